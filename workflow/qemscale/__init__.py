@@ -1,0 +1,76 @@
+"""How far PEC, ZNE and tensor-network error mitigation scale.
+
+The names in `__all__` are the public interface. Submodules are internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from qemscale.core.circuit import Circuit
+    from qemscale.core.clifford import damping
+    from qemscale.core.noise import NoiseLayer
+    from qemscale.core.sampling import random_brickwork, sample_noise
+    from qemscale.errors import InputError
+    from qemscale.floquet.parity import kicked_heisenberg_parity
+    from qemscale.formats.noise import read_noise
+    from qemscale.planner.plan import plan
+    from qemscale.tem.build import build_tem
+    from qemscale.tem.cost import estimate_build
+    from qemscale.tem.estimation import estimate_from_shots, estimate_rescaled
+    from qemscale.tem.map import TemMap, load_tem
+    from qemscale.tem.threshold import threshold_bond_dimension
+    from qemscale.zne.fit import extrapolate
+
+__all__ = [
+    "Circuit",
+    "InputError",
+    "NoiseLayer",
+    "TemMap",
+    "build_tem",
+    "damping",
+    "estimate_build",
+    "estimate_from_shots",
+    "estimate_rescaled",
+    "extrapolate",
+    "kicked_heisenberg_parity",
+    "load_tem",
+    "plan",
+    "random_brickwork",
+    "read_noise",
+    "sample_noise",
+    "threshold_bond_dimension",
+]
+
+# Imported on first use: the command line must not wait for quimb or matplotlib.
+_MODULES = {
+    "Circuit": "core.circuit",
+    "InputError": "errors",
+    "NoiseLayer": "core.noise",
+    "TemMap": "tem.map",
+    "build_tem": "tem.build",
+    "damping": "core.clifford",
+    "estimate_build": "tem.cost",
+    "estimate_from_shots": "tem.estimation",
+    "estimate_rescaled": "tem.estimation",
+    "extrapolate": "zne.fit",
+    "kicked_heisenberg_parity": "floquet.parity",
+    "load_tem": "tem.map",
+    "plan": "planner.plan",
+    "random_brickwork": "core.sampling",
+    "read_noise": "formats.noise",
+    "sample_noise": "core.sampling",
+    "threshold_bond_dimension": "tem.threshold",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("qemscale")
+    if name not in _MODULES:
+        raise AttributeError(f"module 'qemscale' has no attribute '{name}'")
+    return getattr(import_module(f"qemscale.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Pauli algebra, circuits and noise."""

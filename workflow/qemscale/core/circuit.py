@@ -1,0 +1,97 @@
+"""Layered circuits on a line or a ring of qubits."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from qemscale.core.gates import Gate
+from qemscale.errors import InputError, whole_number
+
+Layer = tuple[Gate, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Circuit:
+    """L layers of gates on N qubits; make one with a `from_*` method.
+
+    A layer holds any one-qubit gates and at most one two-qubit gate per qubit, applied in the
+    order written. Two-qubit gates join neighbours on the line, or close it: (N − 1, 0).
+    """
+
+    n_qubits: int
+    layers: tuple[Layer, ...]
+
+    def __post_init__(self) -> None:
+        whole_number("n_qubits", self.n_qubits)
+        for index, layer in enumerate(self.layers):
+            _check_layer(index, layer, self.n_qubits)
+
+    @classmethod
+    def from_gates(
+        cls, n_qubits: int, layers: Iterable[Iterable[tuple[ArrayLike, Sequence[int]]]]
+    ) -> "Circuit":
+        """Build from layers of (unitary, qubits); the first qubit is the more significant."""
+        built = []
+        for index, layer in enumerate(layers):
+            try:
+                built.append(tuple(Gate.checked(unitary, qubits) for unitary, qubits in layer))
+            except InputError as error:
+                raise InputError(f"layer {index}: {error}") from None
+            except (TypeError, ValueError):
+                raise InputError(
+                    f"layer {index} must be a list of (unitary, [qubits]) pairs"
+                ) from None
+        return cls(n_qubits, tuple(built))
+
+    @classmethod
+    def from_stim(cls, circuit: Any, n_qubits: int | None = None) -> "Circuit":
+        """Read a unitary `stim.Circuit`, one layer per TICK. `n_qubits` adds idle qubits."""
+        from qemscale.core.stim_circuit import read_layers
+
+        layers = read_layers(circuit)
+        return cls(circuit.num_qubits if n_qubits is None else n_qubits, layers)
+
+    @classmethod
+    def from_qiskit(cls, circuit: Any) -> "Circuit":
+        """Read a `QuantumCircuit`. Barriers end layers; without any, gates are packed early."""
+        from qemscale.core.qiskit_circuit import read_layers
+
+        layers = read_layers(circuit)
+        return cls(circuit.num_qubits, layers)
+
+    @property
+    def depth(self) -> int:
+        return len(self.layers)
+
+    @cached_property
+    def is_clifford(self) -> bool:
+        return all(gate.is_clifford for layer in self.layers for gate in layer)
+
+    def __repr__(self) -> str:
+        return f"<Circuit of {self.n_qubits} qubits and {self.depth} layers>"
+
+
+def _check_layer(index: int, layer: Layer, n_qubits: int) -> None:
+    paired: set[int] = set()
+    for gate in layer:
+        if max(gate.qubits) >= n_qubits:
+            raise InputError(
+                f"layer {index}: qubit {max(gate.qubits)} is outside a {n_qubits}-qubit circuit"
+            )
+        if len(gate.qubits) == 1:
+            continue
+        first, second = gate.qubits
+        if abs(first - second) not in (1, n_qubits - 1):
+            raise InputError(
+                f"layer {index}: qubits {first} and {second} are not neighbours on the line; "
+                "route the gate with SWAPs"
+            )
+        if shared := paired.intersection(gate.qubits):
+            raise InputError(
+                f"layer {index}: qubit {min(shared)} has more than one two-qubit gate; "
+                "start a new layer (a TICK or a barrier) between them"
+            )
+        paired.update(gate.qubits)

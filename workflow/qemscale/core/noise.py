@@ -1,0 +1,144 @@
+"""Sparse Pauli-Lindblad noise (the paper's "Overview of techniques and noise model")."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qemscale.arrays import Array, Codes, Floats
+from qemscale.core import paulis
+from qemscale.core.circuit import Circuit
+from qemscale.errors import InputError, finite_number, whole_number
+
+SparseTerm = tuple[str, Sequence[int], float]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NoiseLayer:
+    """The channel exp Σ λ (P·P − ·) over Pauli generators P; make one with `from_sparse_list`."""
+
+    n_qubits: int
+    #: Shape (terms, largest weight), qubits ascending; lighter terms are padded with letter I.
+    letters: Codes
+    qubits: Array
+    rates: Floats
+
+    @classmethod
+    def from_sparse_list(cls, terms: Iterable[SparseTerm], n_qubits: int) -> "NoiseLayer":
+        """Build from terms such as ("ZY", [1, 2], 2e-5): Z on qubit 1, Y on qubit 2, rate λ.
+
+        Repeated generators add. The identity is no error and does not count.
+        """
+        n_qubits = whole_number("n_qubits", n_qubits)
+        merged: dict[tuple[tuple[int, int], ...], float] = {}
+        for index, term in enumerate(terms):
+            try:
+                factors, rate = _parse_term(term, n_qubits)
+            except InputError as error:
+                raise InputError(f"noise term {index}, {term!r}: {error}") from None
+            if factors:
+                merged[factors] = merged.get(factors, 0.0) + rate
+        shape = (len(merged), max(map(len, merged), default=1))
+        letters, qubits = np.zeros(shape, dtype=np.uint8), np.zeros(shape, dtype=np.intp)
+        for row, factors in enumerate(merged):
+            qubits[row, : len(factors)], letters[row, : len(factors)] = zip(*factors, strict=True)
+        return cls(n_qubits, letters, qubits, np.array(list(merged.values()), dtype=float))
+
+    def to_sparse_list(self) -> list[tuple[str, list[int], float]]:
+        """The terms, in the form that `from_sparse_list` takes."""
+        return [
+            (label.rstrip("I"), qubits[: len(label.rstrip("I"))], rate)
+            for label, qubits, rate in zip(
+                paulis.decode(self.letters), self.qubits.tolist(), self.rates.tolist(), strict=True
+            )
+        ]
+
+    @property
+    def log_gamma(self) -> float:
+        """ln γ_l = 2 Σλ."""
+        return 2 * float(self.rates.sum())
+
+    @property
+    def gamma(self) -> float:
+        """γ_l, the layer's noise accumulation factor."""
+        return math.exp(self.log_gamma)
+
+    @property
+    def error_rate(self) -> float:
+        """ε = γ_l^(1/N) − 1."""
+        return realised_error_rate([self])
+
+    def scaled(self, factor: float | Floats) -> "NoiseLayer":
+        """The same generators with their rates multiplied, as by a ZNE gain."""
+        return NoiseLayer(self.n_qubits, self.letters, self.qubits, self.rates * factor)
+
+    def anticommuting(self, strings: Codes) -> Array:
+        """Shape (strings, terms): whether each generator anticommutes with each string."""
+        flips = np.zeros((len(strings), len(self.rates)), dtype=bool)
+        for letters, qubits in zip(self.letters.T, self.qubits.T, strict=True):
+            theirs = strings[:, qubits]
+            flips ^= (theirs != 0) & (theirs != letters) & (letters != 0)
+        return flips
+
+    def log_fidelity(self, strings: Codes) -> Floats:
+        """ln f = −2 Σ λ over the generators that anticommute with each string (Eq. 1)."""
+        return np.asarray(-2 * np.einsum("st,t->s", self.anticommuting(strings), self.rates))
+
+    def fidelity(self, labels: Iterable[str]) -> Floats:
+        """The factor f by which the layer damps each Pauli label."""
+        return np.exp(self.log_fidelity(paulis.encode(labels, self.n_qubits)))
+
+    def __repr__(self) -> str:
+        return f"<NoiseLayer of {len(self.rates)} terms on {self.n_qubits} qubits>"
+
+
+def realised_error_rate(noise: Sequence[NoiseLayer]) -> float:
+    """ε = γ^(1/NL) − 1 of the rates actually present."""
+    area = sum(layer.n_qubits for layer in noise)
+    return math.expm1(sum(layer.log_gamma for layer in noise) / area)
+
+
+def sum_of_squares(noise: Sequence[NoiseLayer]) -> float:
+    """Σλ² over all layers, the paper's scale for second-order errors."""
+    return float(sum(layer.rates @ layer.rates for layer in noise))
+
+
+def check_noise(circuit: Circuit, noise: Sequence[NoiseLayer]) -> None:
+    """Refuse noise that does not give each layer of `circuit` one channel of the right width."""
+    if not isinstance(circuit, Circuit):
+        raise InputError(
+            f"expected a qemscale.Circuit, not {type(circuit).__name__}; "
+            "convert it with Circuit.from_stim, from_qiskit or from_gates"
+        )
+    if not isinstance(noise, Sequence) or not all(isinstance(x, NoiseLayer) for x in noise):
+        raise InputError("noise must be a list of NoiseLayer, such as [layer] * circuit.depth")
+    if len(noise) != circuit.depth:
+        raise InputError(
+            f"the circuit has {circuit.depth} layers but the noise has {len(noise)}; "
+            "give one NoiseLayer per layer"
+        )
+    for index, layer in enumerate(noise):
+        if layer.n_qubits != circuit.n_qubits:
+            raise InputError(
+                f"noise layer {index} has {layer.n_qubits} qubits but the circuit has "
+                f"{circuit.n_qubits}"
+            )
+
+
+def _parse_term(term: SparseTerm, n_qubits: int) -> tuple[tuple[tuple[int, int], ...], float]:
+    try:
+        label, listed, rate = term
+        listed = list(listed)
+    except (TypeError, ValueError):
+        raise InputError("write it as (letters, [qubits], rate)") from None
+    qubits = [whole_number("a qubit index", qubit, minimum=0) for qubit in listed]
+    codes = paulis.encode([label], len(qubits))[0].tolist()
+    if len(set(qubits)) < len(qubits):
+        raise InputError("a qubit is listed twice")
+    if max(qubits, default=0) >= n_qubits:
+        raise InputError(f"qubit {max(qubits)} is outside a layer of {n_qubits} qubits")
+    if finite_number("the rate", rate) < 0:
+        raise InputError("the rate is negative; Pauli-Lindblad rates are zero or more")
+    factors = sorted((qubit, code) for qubit, code in zip(qubits, codes, strict=True) if code)
+    return tuple(factors), float(rate)

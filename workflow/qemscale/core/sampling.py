@@ -1,0 +1,82 @@
+"""The paper's random circuits and noise (appendix "Compression-induced systematic error").
+
+Each layer has its own random stream, so a deeper sample extends a shallower one, and samples
+that differ only in ε differ only in scale.
+"""
+
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from qemscale.arrays import Array, Floats
+from qemscale.core.circuit import Circuit
+from qemscale.core.gates import CNOT, ONE_QUBIT_CLIFFORDS, Gate
+from qemscale.core.noise import NoiseLayer, SparseTerm
+from qemscale.errors import finite_number, whole_number
+
+#: Generators per qubit and per bond, and each one's mean rate (also its spread) in units of ε.
+ONE_QUBIT_TERMS, TWO_QUBIT_TERMS = 3, 9
+ONE_QUBIT_MEAN, TWO_QUBIT_MEAN = 1 / 12, 1 / 36
+
+
+def stream(seed: int, purpose: str, *indices: int) -> np.random.Generator:
+    """An independent random stream for each purpose and index under one seed."""
+    seed = whole_number("seed", seed, minimum=0)
+    return np.random.default_rng(
+        np.random.SeedSequence(seed, spawn_key=(*purpose.encode(), *indices))
+    )
+
+
+@cache
+def mean_layer(n_qubits: int, ring: bool = False) -> NoiseLayer:
+    """Every one-qubit and nearest-neighbour generator at its mean rate for ε = 1."""
+    terms: list[SparseTerm] = [
+        (letter, [qubit], ONE_QUBIT_MEAN) for qubit in range(n_qubits) for letter in "XYZ"
+    ]
+    for qubit in range(n_qubits if ring and n_qubits > 2 else n_qubits - 1):
+        bond = [qubit, (qubit + 1) % n_qubits]
+        terms += [(a + b, bond, TWO_QUBIT_MEAN) for a, b in product("XYZ", repeat=2)]
+    return NoiseLayer.from_sparse_list(terms, n_qubits)
+
+
+def sample_noise(
+    n_qubits: int, depth: int, error_rate: float, seed: int = 0, ring: bool = False
+) -> list[NoiseLayer]:
+    """Layers with normally distributed rates, negative ones set to zero.
+
+    `error_rate` is the nominal ε; the clipping makes the realised one up to 8.3 % higher.
+    """
+    mean = mean_layer(whole_number("n_qubits", n_qubits), ring)
+    error_rate = finite_number("error_rate", error_rate, minimum=0)
+
+    def factors(layer: int) -> Floats:
+        return np.maximum(stream(seed, "noise", layer).normal(1, 1, len(mean.rates)), 0)
+
+    depth = whole_number("depth", depth, minimum=0)
+    return [mean.scaled(error_rate * factors(layer)) for layer in range(depth)]
+
+
+def sample_cliffords(n_qubits: int, depth: int, seed: int) -> Array:
+    """Shape (depth, qubits): which of the 24 one-qubit Cliffords stands where."""
+    rows = [stream(seed, "circuit", layer).integers(24, size=n_qubits) for layer in range(depth)]
+    return np.array(rows, dtype=np.uint8).reshape(depth, n_qubits)
+
+
+def brickwork(cliffords: Array) -> Circuit:
+    """Layers of the given one-qubit Cliffords, each followed by CNOTs on alternate bonds."""
+    n_qubits = cliffords.shape[1]
+    layers = tuple(
+        (
+            *(Gate(ONE_QUBIT_CLIFFORDS[choice], (qubit,)) for qubit, choice in enumerate(row)),
+            *(Gate(CNOT, (qubit, qubit + 1)) for qubit in range(index % 2, n_qubits - 1, 2)),
+        )
+        for index, row in enumerate(cliffords)
+    )
+    return Circuit(n_qubits, layers)
+
+
+def random_brickwork(n_qubits: int, depth: int, seed: int = 0) -> Circuit:
+    """The paper's dense N × L test circuit: random one-qubit Cliffords and brickwork CNOTs."""
+    n_qubits, depth = whole_number("n_qubits", n_qubits), whole_number("depth", depth, minimum=0)
+    return brickwork(sample_cliffords(n_qubits, depth, seed))

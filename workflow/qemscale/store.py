@@ -1,0 +1,92 @@
+"""Stored results: `.npz` files that carry their kind, format version and parameters."""
+
+import json
+import os
+import shlex
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from qemscale.arrays import Array
+from qemscale.errors import InputError
+
+FORMAT_VERSION = 1
+_HEADER = "qemscale_header"
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Result:
+    """The contents of one stored file. Index it by array name."""
+
+    kind: str
+    parameters: dict[str, Any]
+    arrays: dict[str, Array]
+
+    def __getitem__(self, name: str) -> Array:
+        return self.arrays[name]
+
+
+@contextmanager
+def atomic(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path that becomes `path` only once it is complete and on disk."""
+    target = Path(path)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    scratch = target.with_name(f".{os.getpid()}.{zlib.crc32(os.fsencode(target.name)):08x}.partial")
+    try:
+        yield scratch
+        with scratch.open("rb+") as file:
+            os.fsync(file.fileno())
+        scratch.replace(target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text, all or nothing."""
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def save(
+    path: PathLike, kind: str, parameters: Mapping[str, Any], arrays: Mapping[str, Any]
+) -> None:
+    """Write `arrays` to exactly `path`, all or nothing."""
+    header = {"format_version": FORMAT_VERSION, "kind": kind, "parameters": dict(parameters)}
+    contents: dict[str, Any] = {**arrays, _HEADER: json.dumps(header, allow_nan=False)}
+    with atomic(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, allow_pickle=False, **contents)
+
+
+def load(
+    path: PathLike, kind: str | None = None, remedy: str = "delete it and compute it again"
+) -> Result:
+    """Read a file written by `save`. `remedy` ends the message about a damaged one."""
+    name = shlex.quote(os.fspath(path))
+    try:
+        with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file) as archive:
+            arrays = {key: archive[key] for key in archive.files}
+        header = json.loads(str(arrays.pop(_HEADER)))
+        version = int(header["format_version"])
+        result = Result(header["kind"], header["parameters"], arrays)
+    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+        raise InputError(f"cannot read {name}: {error.strerror}") from None
+    except (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile, zlib.error):
+        raise InputError(
+            f"{name} is truncated, damaged or not a qemscale result; {remedy}"
+        ) from None
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{name} has format version {version} and this qemscale reads up to "
+            f"{FORMAT_VERSION}; upgrade qemscale"
+        )
+    if kind is not None and result.kind != kind:
+        raise InputError(f"{name} holds a '{result.kind}' result, not a '{kind}' one")
+    return result

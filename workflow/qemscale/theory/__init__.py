@@ -1,0 +1,1 @@
+"""Closed forms: error budgets, ZNE optimisation and the limits of classical simulation."""
