@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from qemscale.tem.threshold import threshold_bond_dimension
     from qemscale.zne.fit import extrapolate
 
+__version__ = "0.1.0"
+
 __all__ = [
     "Circuit",
     "InputError",
@@ -65,8 +67,6 @@ _MODULES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "__version__":
-        return import_module("importlib.metadata").version("qemscale")
     if name not in _MODULES:
         raise AttributeError(f"module 'qemscale' has no attribute '{name}'")
     return getattr(import_module(f"qemscale.{_MODULES[name]}"), name)

@@ -1,0 +1,18 @@
+"""Every table and figure of arXiv:2403.13542. Start with README.md."""
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/zne.smk"
+include: "workflow/rules/floquet.smk"
+include: "workflow/rules/experiments.smk"
+include: "workflow/rules/figures.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        [outputs(figure) for figure in FIGURES.values()],

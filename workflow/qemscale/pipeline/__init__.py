@@ -1,0 +1,1 @@
+"""What the Snakefile, its scripts and the notebooks share: config, file names, the figure list."""

@@ -1,0 +1,55 @@
+"""The whole configuration, as one validated model."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from qemscale.pipeline.sections.base import Section, Whole
+from qemscale.pipeline.sections.device import Device
+from qemscale.pipeline.sections.experiments import Experiments
+from qemscale.pipeline.sections.floquet import Advantage, Floquet
+from qemscale.pipeline.sections.resources import Budgets, Machine, Overhead, ZneOptimum
+
+PRESETS = {
+    "quick": "small sizes; every rule and notebook runs",
+    "laptop": "the paper's N, L and ε; χ past the threshold on 30×30",
+    "reference": "the run behind figures/reference",
+    "paper": "χ up to 1000 on 100×100 and more circuits, for a workstation or cluster",
+}
+
+
+def _section(model: type[Section]) -> Any:
+    return Field(default_factory=model)
+
+
+class Config(Section):
+    """Settings of the qemscale workflow."""
+
+    format_version: Literal[1] = Field(1, description="of this file")
+    preset: str = Field(
+        "laptop", pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,39}$", description="one of `presets` below"
+    )
+    seed: Whole = Field(1, le=2**32, description="every random choice follows from it")
+    device: Device = _section(Device)
+    machine: Machine = _section(Machine)
+    budgets: Budgets = _section(Budgets)
+    overhead: Overhead = _section(Overhead)
+    zne_optimum: ZneOptimum = _section(ZneOptimum)
+    floquet: Floquet = _section(Floquet)
+    advantage: Advantage = _section(Advantage)
+    experiments: Experiments = _section(Experiments)
+
+
+def sections() -> dict[str, type[Section]]:
+    """The model of each section, by its key."""
+    kinds = {name: field.annotation for name, field in Config.model_fields.items()}
+    return {
+        name: kind
+        for name, kind in kinds.items()
+        if isinstance(kind, type) and issubclass(kind, Section)
+    }
+
+
+def built_in_preset(name: str) -> dict[str, Any]:
+    """What a preset changes from the defaults; nothing, if it is the user's own."""
+    return {key: model.presets[name] for key, model in sections().items() if name in model.presets}

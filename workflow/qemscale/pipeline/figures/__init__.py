@@ -1,0 +1,1 @@
+"""Every table and figure: its name, caption, settings and the data that it needs."""

@@ -1,0 +1,39 @@
+"""What the pipeline must know about one table or figure."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from qemscale.pipeline.config import Config
+
+#: Data files, in groups that the notebook loads by name.
+Inputs = dict[str, list[str]]
+
+
+def no_data(config: Config) -> Inputs:
+    """For a figure that its notebook draws from formulas alone."""
+    return {}
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One output, made by notebooks/<name>.ipynb."""
+
+    name: str
+    caption: str
+    #: The config sections that the notebook may read. Changing another does not redraw it.
+    sections: tuple[str, ...] = ()
+    inputs: Callable[[Config], Inputs] = no_data
+
+    @property
+    def target(self) -> str:
+        """Its name on the command line: such as fig08, or an extra's whole name."""
+        return self.name if self.name.startswith("extra_") else self.name.partition("_")[0]
+
+    @property
+    def suffixes(self) -> tuple[str, ...]:
+        return (".tex", ".md", ".csv") if self.name == "table1" else (".pdf", ".png", ".csv")
+
+    def settings(self, config: Config) -> dict[str, Any]:
+        """The part of `config` that the notebook sees."""
+        return config.model_dump(include={"preset", "seed", *self.sections})

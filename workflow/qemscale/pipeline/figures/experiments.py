@@ -1,0 +1,5 @@
+"""Figures of the experiments stage."""
+
+from qemscale.pipeline.figures.base import Figure
+
+FIGURES: list[Figure] = []

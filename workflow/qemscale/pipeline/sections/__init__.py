@@ -1,0 +1,1 @@
+"""The sections of config.yaml. Defaults are the `laptop` preset."""

@@ -1,0 +1,51 @@
+"""Data files named by their parameters, so that equal work has one name and is done once."""
+
+from collections.abc import Mapping
+from typing import Any
+
+#: Matches what `key` writes, and neither a folder nor a suffix.
+KEY_PATTERN = r"[a-z][A-Za-z0-9.+_-]*"
+
+
+def key(parameters: Mapping[str, Any]) -> str:
+    """Write {"qubits": 30, "bonds": [2, 4]} as "qubits-30_bonds-2+4+".
+
+    Names and text values hold no underscore or plus sign; None is left out.
+    """
+    return "_".join(
+        f"{name}-{_text(value)}" for name, value in parameters.items() if value is not None
+    )
+
+
+def parse(text: str) -> dict[str, Any]:
+    """The inverse of `key`."""
+    pairs = (part.partition("-") for part in text.split("_"))
+    return {name: _value(value) for name, _, value in pairs}
+
+
+def task(stage: str, **parameters: Any) -> str:
+    """The file that the rule for `stage` computes from these parameters."""
+    return pattern(stage).format(key=key(parameters))
+
+
+def pattern(stage: str) -> str:
+    """The same as a rule's output."""
+    return f"data/{stage}/{{key}}.npz"
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return "".join(f"{_text(item)}+" for item in value)
+    # repr gives 0.002 and 2e-3 one spelling.
+    return repr(value).replace("+", "") if isinstance(value, float) else str(value)
+
+
+def _value(text: str) -> Any:
+    if text.endswith("+"):
+        return [_value(item) for item in text.split("+")[:-1]]
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text

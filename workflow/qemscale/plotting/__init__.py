@@ -1,0 +1,1 @@
+"""Drawing. Only notebooks, the pipeline and the command line import this."""
