@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from os import PathLike
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -61,6 +62,18 @@ class Circuit:
 
         layers = read_layers(circuit)
         return cls(circuit.num_qubits, layers)
+
+    @classmethod
+    def from_qasm(cls, path: str | PathLike[str]) -> "Circuit":
+        """Read an OpenQASM 2 or 3 file, with layers as in `from_qiskit`."""
+        from qemscale.core.qiskit_circuit import parse_qasm
+        from qemscale.formats.text import read_text
+
+        text = read_text(path)
+        try:
+            return parse_qasm(text)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
 
     @property
     def depth(self) -> int:
