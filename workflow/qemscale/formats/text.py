@@ -4,6 +4,8 @@ import codecs
 import os
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from qemscale.errors import InputError
@@ -66,6 +68,17 @@ def excerpt(value: object, width: int = 40) -> str:
     """A user's value, quoted and cut short enough for a message."""
     text = repr(value)
     return text if len(text) <= width else text[: width - 3] + "..."
+
+
+@contextmanager
+def located(where: object) -> Iterator[None]:
+    """Put `where` (a file, a line, a setting) before the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        message = str(error)
+        joint = ", " if re.match(r"(line|layer|term) \d", message) else ": "
+        raise InputError(f"{where}{joint}{message}") from None
 
 
 def _read_bytes(path: FilePath, max_bytes: int) -> bytes:

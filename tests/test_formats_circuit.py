@@ -1,0 +1,50 @@
+import pytest
+
+from qemscale.errors import InputError
+from qemscale.formats.circuit import read_circuit
+
+STIM = "H 0\nCX 0 1\nTICK\nCX 1 2\n"
+LAYOUT = [[(0,), (0, 1)], [(1, 2)]]
+
+
+def layout(tmp_path, text, encoding="utf-8"):
+    (path := tmp_path / "circuit").write_text(text, encoding=encoding, newline="\r\n")
+    return [[gate.qubits for gate in layer] for layer in read_circuit(path).layers]
+
+
+def test_stim_without_its_resets_and_measurements(tmp_path):
+    assert layout(tmp_path, STIM, "utf-16") == LAYOUT
+    with pytest.warns(UserWarning, match="opening resets and final measurements"):
+        assert layout(tmp_path, f"R 0 1 2\nTICK\n{STIM}TICK\nM 0 1\nDETECTOR rec[-1]") == LAYOUT
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        '// a note\nOPENQASM 2.0; include "qelib1.inc"; qreg q[3];',
+        'OPENQASM 3; include "stdgates.inc"; qubit[3] q;',
+    ],
+)
+def test_openqasm(tmp_path, head):
+    pytest.importorskip("qiskit")
+    text = head + "\nh q[0]; cx q[0], q[1]; barrier q; cx q[1], q[2];"
+    assert layout(tmp_path, text, "utf-8-sig") == LAYOUT
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("# nothing", "no gates"),
+        ("R 0\nM 0", "no gates"),
+        (STIM + "FOO 1", "line 5"),
+        ("H 0\nM 0\nH 0", "not a one- or two-qubit unitary"),
+        ("H 10000", "10,000 qubits"),
+        ("REPEAT 2 {\n" * 20 + "H 0\n" + "}\n" * 20, "nested"),
+        ("REPEAT 1000000000 {\nH 0\n}", "unrolls"),
+        ("REPEAT 2 {\nH 0\n", "REPEAT blocks"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*left out")
+def test_mistakes_are_named(tmp_path, text, cause):
+    with pytest.raises(InputError, match=f"circuit[,:].*{cause}"):
+        layout(tmp_path, text)

@@ -1,0 +1,5 @@
+"""`python -m qemscale`."""
+
+from qemscale.cli.main import main
+
+raise SystemExit(main())

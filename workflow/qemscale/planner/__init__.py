@@ -1,0 +1,1 @@
+"""Will this circuit work on this device, with which technique, and in how long?"""

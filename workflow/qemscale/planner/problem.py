@@ -1,0 +1,84 @@
+"""One circuit on one machine, in a form that can be rescaled to answer inverse questions."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from qemscale.theory import table1
+from qemscale.theory.budget import Budget, Resources, paper_budget
+from qemscale.theory.corrected import corrected_budget
+
+BUDGETS: dict[str, Callable[..., Budget]] = {"paper": paper_budget, "corrected": corrected_budget}
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What is known of a real circuit is held as ratios, which stay as depth or ε is varied."""
+
+    n_qubits: int
+    depth: int
+    error_rate: float
+    settings: Resources
+    #: If given, it sets the wall time, at whatever depth.
+    fixed_shots: float | None = None
+    #: |𝓐| / NL.
+    area_share: float = 1.0
+    #: The exact 2 ln(1/K) over its typical value ε|𝓐|.
+    damping_ratio: float | None = None
+    #: The exact χ* over its typical value L²/2.
+    threshold_ratio: float | None = None
+    clifford: bool = False
+
+    @property
+    def resources(self) -> Resources:
+        if self.fixed_shots is None:
+            return self.settings
+        wall_time = self.fixed_shots * self.settings.shot_time(self.depth)
+        return replace(self.settings, wall_time=wall_time)
+
+    @property
+    def shots(self) -> float:
+        return self.fixed_shots or float(self.settings.shots(self.depth))
+
+    @property
+    def area(self) -> float:
+        return self.area_share * self.n_qubits * self.depth
+
+    @property
+    def mean_errors(self) -> float:
+        """ε|𝓐|."""
+        return self.error_rate * self.area
+
+    @property
+    def felt_errors(self) -> float:
+        """2 ln(1/K): the errors that damp the observable. ZNE and TEM pay for these alone."""
+        return self.mean_errors * (1.0 if self.damping_ratio is None else self.damping_ratio)
+
+    @property
+    def threshold_bond(self) -> float:
+        return float(table1.threshold_bond(self.depth)) * (self.threshold_ratio or 1.0)
+
+    @property
+    def affordable_bond(self) -> float:
+        return float(self.resources.affordable_bond(float(self.n_qubits * self.depth)))
+
+    def budget(self, technique: str, model: str) -> Budget:
+        """The closed-form budget, with the exact K and χ* put in where they are known."""
+        resources = self.resources
+        if self.threshold_ratio is not None:
+            # The truncation error is a function of χ/χ*, and χ grows as the cube root of FLOPS.
+            resources = replace(resources, flops=resources.flops / self.threshold_ratio**3)
+        size = float(self.n_qubits), float(self.depth)
+        budget = BUDGETS[model](technique, *size, self.error_rate, resources, self.area)
+        if self.damping_ratio is None or technique == "pec":
+            return budget
+        return replace(
+            budget,
+            log_overhead=table1.log_overhead(technique, self.felt_errors),
+            log_random=table1.log_random_error(technique, self.felt_errors, self.shots),
+        )
+
+    def log_total(self, technique: str, model: str) -> float:
+        """ln δ, which still ranks the techniques where δ itself has hit its ceiling."""
+        budget = self.budget(technique, model)
+        return max(float(budget.log_random), math.log(max(budget.total, 1e-300)))

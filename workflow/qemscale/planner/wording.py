@@ -1,0 +1,57 @@
+"""Numbers for people to read."""
+
+import math
+from collections.abc import Sequence
+
+_TIMES = {"years": 31557600, "days": 86400, "h": 3600, "min": 60, "s": 1, "ms": 1e-3, "µs": 1e-6}
+_BYTES = {"PB": 1e15, "TB": 1e12, "GB": 1e9, "MB": 1e6, "kB": 1e3, "B": 1.0}
+
+
+def number(value: float) -> str:
+    """Three digits, as in 0.00123 or 8.89e6."""
+    mantissa, _, exponent = f"{value:.3g}".partition("e")
+    return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+
+
+def power_of_ten(exponent: float) -> str:
+    """10^exponent, however large."""
+    if exponent < 100:
+        return number(10**exponent)
+    return f"10^{exponent:.0f}" if exponent < 1e6 else f"10^({number(exponent)})"
+
+
+def percent(fraction: float) -> str:
+    """A percentage below 1; from there on, the plain number."""
+    return f"{number(100 * fraction)}%" if fraction < 0.9995 else number(fraction)
+
+
+def total_error(total: float, log10_random: float) -> str:
+    return percent(total) if log10_random < 100 else power_of_ten(log10_random)
+
+
+def duration(seconds: float) -> str:
+    unit = next((unit for unit, size in _TIMES.items() if seconds >= 2 * size), "µs")
+    unit = "s" if seconds == 0 or 1 <= seconds < 2 else unit
+    return f"{number(seconds / _TIMES[unit])} {unit}"
+
+
+def memory(size: float) -> str:
+    unit = next(unit for unit, step in _BYTES.items() if size >= step)
+    return f"{number(size / _BYTES[unit])} {unit}"
+
+
+def gains_and_split(gains: Sequence[float], shares: Sequence[float]) -> str:
+    """Enough digits that the second gain differs from 1."""
+    digits = min(15, max(2, 2 - math.floor(math.log10(max(gains[1] - 1, 1e-15)))))
+    return (
+        f"gains 1 and {gains[1]:.{digits}f} with {shares[0]:.0%} and {shares[1]:.0%} of the shots"
+    )
+
+
+def columns(rows: Sequence[Sequence[str]]) -> list[str]:
+    """The lines of a table: the first column flush left, the others flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "   ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
+        for name, *cells in rows
+    ]
