@@ -1,0 +1,25 @@
+"""A map's systematic error on stabilizer observables (appendix "Compression-induced ...")."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from qemscale.arrays import Array, Floats
+from qemscale.core import clifford
+from qemscale.core.circuit import Circuit
+from qemscale.core.noise import NoiseLayer
+from qemscale.core.sampling import stream
+from qemscale.tem.map import TemMap
+
+
+def stabilizer_errors(
+    tem: TemMap, circuit: Circuit, noise: Sequence[NoiseLayer], count: int, seed: int
+) -> Floats:
+    """K·(M†)_ββ − 1, with its sign, for `count` random stabilizers of the output."""
+    strings = clifford.random_stabilizers(circuit, count, stream(seed, "stabilizers"))
+    return tem.diagonal_of(strings, clifford.log_damping(circuit, noise, strings)) - 1
+
+
+def quantiles(errors: Array) -> Floats:
+    """The 16 %, 50 % and 84 % quantiles of ΔO = |error|, over the last axis."""
+    return np.asarray(np.quantile(np.abs(errors), [0.16, 0.5, 0.84], axis=-1))

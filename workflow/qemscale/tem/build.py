@@ -1,0 +1,160 @@
+"""Building the compressed TEM map, layer by layer (the paper's "TEM: Method")."""
+
+import math
+import sys
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+
+from threadpoolctl import threadpool_limits
+
+from qemscale import store
+from qemscale.core.circuit import Circuit
+from qemscale.core.noise import NoiseLayer, check_noise
+from qemscale.errors import InputError, finite_number, whole_number
+from qemscale.progress import log, track
+from qemscale.tem import cost, tolerance
+from qemscale.tem.basis import DIAGONAL, FULL, SiteBasis
+from qemscale.tem.checkpoint import BuildState, Checkpoint
+from qemscale.tem.fuse import Schedule, Update, fuse
+from qemscale.tem.map import TemMap
+from qemscale.tensor.chain import Chain, Step
+from qemscale.tensor.swept import apply_swept
+
+#: Beyond this rate 1/f is so large that it leaves no digits to the rest of the map.
+MAX_RATE = 4.0
+
+
+def build_tem(
+    circuit: Circuit,
+    noise: Sequence[NoiseLayer],
+    max_bond: int | None = 64,
+    threads: int = 1,
+    *,
+    method: str = "auto",
+    progress: bool | None = None,
+    checkpoint: store.PathLike | None = None,
+    checkpoint_interval: float = 60.0,
+) -> TemMap:
+    """Build M†, which undoes `noise[l]` acting before each layer l, at bond dimension χ ≤ `max_bond`.
+
+    `max_bond=None` keeps everything. The result does not depend on `threads`.
+
+    `method` is "auto" (a checked sketch, in the precision that the truncation error calls for),
+    "gram" (resolves relative singular values to about 1e-9), "svd" (to 1e-15) or "quimb" (swept
+    SVD, the reference). `progress` forces the bar on or off. With a `checkpoint` path the state
+    is saved every `checkpoint_interval` seconds, the same call resumes from it, and the file is
+    removed at the end.
+    """
+    check_noise(circuit, noise)
+    _check_strength(noise)
+    bond = sys.maxsize if max_bond is None else whole_number("max_bond", max_bond)
+    threads, method = whole_number("threads", threads), cost.checked_method(method)
+    interval = finite_number("checkpoint_interval", checkpoint_interval, minimum=0)
+    basis = DIAGONAL if circuit.is_clifford else FULL
+
+    with threadpool_limits(1):
+        schedule = fuse(circuit, noise)
+        sites = [[update.site for update in stage] for stage in schedule.stages]
+        growth = cost.growth(sites, circuit.n_qubits, basis.dimension, bond, threads, method)
+        if not any(layer.rates.any() for layer in noise):
+            return TemMap(Chain.product(circuit.n_qubits, basis.dimension).tensors, 0.0, 0.0)
+        _check_memory(growth.bytes, max_bond)
+        log.debug("at most about %.0f s and %.2f GB", sum(growth.stage_seconds), growth.bytes / 1e9)
+
+        saved = None
+        if checkpoint is not None:
+            saved = Checkpoint(checkpoint, interval, schedule, f"{circuit} {bond} {method}")
+        state = saved.load() if saved else None
+        if state:
+            log.info("resuming from stage %d of %d", state.stages_done, len(sites))
+        else:
+            looks_ahead = method == "auto" and growth.truncates
+            account = tolerance.Account(
+                tolerance.forecast(circuit, noise, bond) if looks_ahead else 0
+            )
+            state = BuildState(Chain.product(circuit.n_qubits, basis.dimension), account)
+
+        if method == "auto" and not growth.truncates:
+            method = "svd"
+        title = f"TEM {circuit.n_qubits}×{circuit.depth}, χ = {max_bond or 'exact'}"
+        build = _Build(schedule, basis, bond, method, threads, saved)
+        build.run(state, title, growth.stage_seconds, progress)
+        while not state.account.is_sound:
+            log.debug("the map compresses better than forecast; building it more finely")
+            state = BuildState(
+                Chain.product(circuit.n_qubits, basis.dimension), state.account.retry()
+            )
+            build.run(state, title, growth.stage_seconds, progress)
+        result = build.close(state)
+    if saved:
+        saved.remove()
+    return result
+
+
+def steps(stage: Sequence[Update], basis: SiteBasis) -> list[Step]:
+    """A stage's updates as the tensor code takes them."""
+    return [(update.site, partial(basis.operator, update.sides)) for update in stage]
+
+
+@dataclass(frozen=True)
+class _Build:
+    schedule: Schedule
+    basis: SiteBasis
+    max_bond: int
+    method: str
+    threads: int
+    checkpoint: Checkpoint | None
+
+    def run(self, state: BuildState, title: str, seconds: list[float], bar: bool | None) -> None:
+        chain, account, start = state.chain, state.account, state.stages_done
+        stages = self.schedule.stages
+        total, left = sum(map(len, stages)), sum(map(len, stages[start:]))
+        with ThreadPoolExecutor(self.threads) as pool:
+            for stage in track(stages[start:], title, seconds[start:], bar):
+                tuned = self.method == "auto"
+                single = tuned and account.affords_single_precision(total)
+                if single:
+                    chain.to_single_precision()
+                if self.method == "quimb":
+                    losses = apply_swept(chain, steps(stage, self.basis), self.max_bond, "svd")
+                else:
+                    allowance = account.allowance(left) if tuned else 0.0
+                    losses = chain.apply(
+                        steps(stage, self.basis), self.max_bond, allowance, self.method, pool
+                    )
+                account.record(losses, single)
+                left -= len(stage)
+                state.stages_done += 1
+                if self.checkpoint:
+                    self.checkpoint.save_if_due(state)
+
+    def close(self, state: BuildState) -> TemMap:
+        error = math.sqrt(state.account.forced + state.account.chosen)
+        return close(state.chain, self.schedule, self.basis, error)
+
+
+def close(chain: Chain, schedule: Schedule, basis: SiteBasis, error: float) -> TemMap:
+    """Apply the last one-qubit steps to a chain that has been through every stage."""
+    for site, sides in enumerate(schedule.closing):
+        tensor = chain.tensors[site]
+        chain.tensors[site] = basis.operator(sides).astype(tensor.dtype) @ tensor
+    return TemMap(chain.tensors, chain.log_scale, error)
+
+
+def _check_strength(noise: Sequence[NoiseLayer]) -> None:
+    for index, layer in enumerate(noise):
+        if layer.rates.max(initial=0) > MAX_RATE:
+            raise InputError(
+                f"noise layer {index} has a rate of {layer.rates.max():g}, and above "
+                f"{MAX_RATE:g} no signal is left to restore; rates are λ, not percent"
+            )
+
+
+def _check_memory(needed: float, max_bond: int | None) -> None:
+    if needed > cost.memory_limit():
+        raise InputError(
+            f"max_bond={max_bond} may need {needed / 1e9:.3g} GB of memory and there are "
+            f"{cost.memory_limit() / 1e9:.3g} GB; choose a smaller max_bond"
+        )

@@ -1,0 +1,100 @@
+"""Time and memory of a build, before it starts."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+from qemscale.errors import InputError, whole_number
+
+#: Seconds of one update on one core, as (fixed, per entry of its block, per entry per kept value).
+#: Fitted to the benchmark in docs/performance.md; full decompositions are this many times slower.
+_UPDATE_SECONDS = (6e-4, 6e-9, 1.3e-10)
+_SLOWER = {"auto": 1, "gram": 5, "svd": 12, "quimb": 12}
+# No machine holds a bond this large, and stopping here keeps the arithmetic in floats.
+_BOND_CEILING = 2**40
+
+
+class BuildCost(NamedTuple):
+    """Rough seconds on a present-day core, and peak bytes beyond the interpreter's own."""
+
+    seconds: float
+    bytes: float
+
+
+class Growth(NamedTuple):
+    """Upper bounds that follow from the order of the updates alone."""
+
+    stage_seconds: list[float]
+    bytes: float
+    #: Whether any bond can outgrow χ.
+    truncates: bool
+
+
+def estimate_build(
+    n_qubits: int,
+    depth: int,
+    max_bond: int | None,
+    *,
+    clifford: bool = True,
+    threads: int = 1,
+    method: str = "auto",
+) -> BuildCost:
+    """What `build_tem` will need for a dense N × L brickwork circuit, at most."""
+    n_qubits, depth = whole_number("n_qubits", n_qubits), whole_number("depth", depth)
+    if max_bond is not None:
+        whole_number("max_bond", max_bond)
+    threads, method = whole_number("threads", threads), checked_method(method)
+    # Bonds stop growing within this many stages; later ones only repeat the last two.
+    stages = [range((stage + 1) % 2, n_qubits - 1, 2) for stage in range(min(depth + 1, 44))]
+    bounds = growth(stages, n_qubits, 4 if clifford else 16, max_bond, threads, method)
+    repeats = (depth + 1 - len(stages)) * sum(bounds.stage_seconds[-2:]) / 2
+    return BuildCost(sum(bounds.stage_seconds) + repeats, bounds.bytes)
+
+
+def checked_method(method: str) -> str:
+    if method not in _SLOWER:
+        raise InputError(f"method must be one of {', '.join(_SLOWER)}, not {method!r}")
+    return method
+
+
+def growth(
+    stages: Iterable[Sequence[int]],
+    n_qubits: int,
+    dimension: int,
+    max_bond: int | None,
+    threads: int,
+    method: str,
+) -> Growth:
+    """Follow the largest possible bonds through stages of updates, each given by its first site."""
+    bonds, cap = [1] * (n_qubits + 1), min(max_bond or _BOND_CEILING, _BOND_CEILING)
+    fixed, per_entry, per_value = _UPDATE_SECONDS
+    seconds, largest, truncates = [], 0, False
+    for sites in stages:
+        total = 0.0
+        for site in sites:
+            rows, columns = dimension * bonds[site], dimension * bonds[site + 2]
+            truncates |= min(rows, columns) > cap
+            bonds[site + 1] = min(rows, columns, cap)
+            largest = max(largest, rows * columns)
+            total += fixed + rows * columns * (per_entry + per_value * bonds[site + 1])
+        seconds.append(total / max(1, min(threads, len(sites))))
+    slower = _SLOWER[method if truncates or method != "auto" else "svd"]
+    stored = dimension * sum(bonds[site] * bonds[site + 1] for site in range(n_qubits))
+    # Doubles throughout, and room for a full decomposition in each thread.
+    memory = 8.0 * (stored + 7 * largest * min(threads, max(1, n_qubits // 2)))
+    return Growth([slower * value for value in seconds], memory, truncates)
+
+
+def memory_limit() -> int:
+    """Bytes that this process may use: the machine's, or its container's if that is less."""
+    return min([psutil.virtual_memory().total, *_container_limits()])
+
+
+def _container_limits() -> Iterator[int]:
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        try:
+            yield int(Path("/sys/fs/cgroup", name).read_text())
+        except (OSError, ValueError):
+            continue

@@ -1,0 +1,166 @@
+"""The recursion M†_l = U_l ∘ N_l⁻¹ ∘ M†_{l−1} ∘ U_l† as few updates of neighbouring qubits.
+
+In the Pauli basis every step is M† → A M† Bᵀ. One-qubit steps and noise fold into a two-qubit
+gate before or after them, which leaves one update, and so one truncation, per two-qubit gate.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+
+from qemscale.arrays import Floats
+from qemscale.core import paulis
+from qemscale.core.circuit import Circuit, Layer
+from qemscale.core.gates import SWAP, Gate
+from qemscale.core.noise import NoiseLayer
+
+_IDLE = np.stack([np.eye(4), np.eye(4)])
+_EXCHANGE = Gate(SWAP, (0, 1)).action.transfer
+_FLIPS = paulis.anticommute(paulis.all_strings(2)[:, None], paulis.all_strings(2)).astype(float)
+
+
+@dataclass
+class Update:
+    """M† → A M† Bᵀ on sites `site` and `site` + 1; `sides` stacks A and B, each 16×16."""
+
+    site: int
+    sides: Floats
+    #: Updates of one stage touch different sites and need only earlier stages.
+    stage: int
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The stages in order, then a last one-qubit step (A and B, each 4×4) for every qubit."""
+
+    stages: list[list[Update]]
+    closing: list[Floats]
+
+
+def fuse(circuit: Circuit, noise: Sequence[NoiseLayer]) -> Schedule:
+    """Turn a noisy circuit into updates of neighbouring sites."""
+    fuser = _Fuser(circuit.n_qubits)
+    for layer, channel in zip(circuit.layers, noise, strict=True):
+        _add_noise(fuser, channel, layer)
+        # A ring's closing gate goes first, to share the trip that its noise has just made.
+        far = {q for gate in layer if np.ptp(gate.qubits) > 1 for q in gate.qubits}
+        for gate in sorted(layer, key=lambda gate: gate.qubits[0] not in far):
+            fuser.add(gate.qubits, _conjugation(gate))
+    return fuser.finish()
+
+
+class _Fuser:
+    def __init__(self, n_qubits: int) -> None:
+        self.updates: list[Update] = []
+        self.latest: list[Update | None] = [None] * n_qubits
+        self.waiting = [_IDLE] * n_qubits
+        #: Two distant qubits that SWAPs have put side by side, and not yet back.
+        self.visit: tuple[int, int] | None = None
+
+    def is_open(self, pair: tuple[int, int]) -> bool:
+        """Whether a step on `pair` would fold into an existing update."""
+        if self.visit:
+            return pair == self.visit
+        first, second = (self.latest[qubit] for qubit in pair)
+        return first is second is not None
+
+    def add(self, qubits: Sequence[int], sides: Floats) -> None:
+        if len(qubits) == 1:
+            self.waiting[qubits[0]] = sides @ self.waiting[qubits[0]]
+            return
+        low, high = sorted(qubits)
+        if qubits[0] > qubits[1]:
+            sides = _EXCHANGE @ sides @ _EXCHANGE
+        before = np.einsum("sab,scd->sacbd", self.waiting[low], self.waiting[high])
+        self.waiting[low] = self.waiting[high] = _IDLE
+        if self.visit != (low, high):
+            self._return()
+            if high > low + 1:
+                self._swap(range(high - 1, low, -1))
+                self.visit = (low, high)
+        self._place(low, sides @ before.reshape(2, 16, 16))
+
+    def finish(self) -> Schedule:
+        self._return()
+        stages = defaultdict(list)
+        for update in sorted(self.updates, key=lambda update: update.site):
+            stages[update.stage].append(update)
+        return Schedule([stages[stage] for stage in sorted(stages)], self.waiting)
+
+    def _return(self) -> None:
+        if self.visit:
+            self._swap(range(self.visit[0] + 1, self.visit[1]))
+            self.visit = None
+
+    def _swap(self, sites: range) -> None:
+        for site in sites:
+            self._place(site, np.stack([_EXCHANGE, _EXCHANGE]))
+
+    def _place(self, site: int, sides: Floats) -> None:
+        first, second = self.latest[site : site + 2]
+        if first is second and first is not None:
+            first.sides = sides @ first.sides
+            return
+        stage = max(-1 if update is None else update.stage for update in (first, second)) + 1
+        self.updates.append(Update(site, sides, stage))
+        self.latest[site] = self.latest[site + 1] = self.updates[-1]
+
+
+def _conjugation(gate: Gate) -> Floats:
+    return np.array([gate.action.transfer] * 2)
+
+
+def _scaling(exponents: Floats) -> Floats:
+    return np.array([np.diag(np.exp(exponents)), np.eye(len(exponents))])
+
+
+def _add_noise(fuser: _Fuser, channel: NoiseLayer, layer: Layer) -> None:
+    weights = np.count_nonzero(channel.letters, axis=1) * (channel.rates > 0)
+    letters, qubits, rates = channel.letters, channel.qubits, channel.rates
+
+    single = np.zeros((channel.n_qubits, 4))
+    np.add.at(single, (qubits[weights == 1, 0], letters[weights == 1, 0]), rates[weights == 1])
+    for qubit, exponents in enumerate(2 * single @ paulis.ANTICOMMUTE):
+        fuser.add([qubit], _scaling(exponents))
+
+    double: dict[tuple[int, int], Floats] = defaultdict(lambda: np.zeros(16))
+    for (a, b, *_), (low, high, *_), rate in zip(
+        *(array[weights == 2].tolist() for array in (letters, qubits, rates)), strict=True
+    ):
+        double[low, high][4 * a + b] += rate
+
+    # The terms commute, so choose the order: those that join an earlier gate, those that need
+    # an update of their own, and last those that join a gate of this layer.
+    gated = {tuple(sorted(gate.qubits)) for gate in layer}
+    for pair in [pair for pair in double if fuser.is_open(pair)]:
+        fuser.add(pair, _scaling(2 * _FLIPS @ double.pop(pair)))
+    for row in np.flatnonzero(weights > 2):
+        weight = weights[row]
+        _add_heavy_term(fuser, letters[row, :weight].tolist(), qubits[row, :weight], rates[row])
+    for pair in sorted(double, key=lambda p: (p in gated, p[1] - p[0], p[0] % 2, p[0])):
+        fuser.add(pair, _scaling(2 * _FLIPS @ double[pair]))
+
+
+def _add_heavy_term(fuser: _Fuser, letters: list[int], qubits: Sequence[int], rate: float) -> None:
+    """Shrink the generator to its last two qubits with Clifford gates, apply it, and undo them."""
+    ladder = [
+        (pair, _eraser(*ends))
+        for pair, ends in zip(pairwise(qubits[:-1]), pairwise(letters[:-1]), strict=True)
+    ]
+    for pair, sides in ladder:
+        fuser.add(pair, sides)
+    fuser.add(qubits[-2:], _scaling(2 * rate * _FLIPS[4 * letters[-2] + letters[-1]]))
+    for pair, sides in reversed(ladder):
+        fuser.add(pair, sides)
+
+
+@cache
+def _eraser(first: int, second: int) -> Floats:
+    """A controlled Pauli, its own inverse, that turns σ_first ⊗ σ_second into I ⊗ σ_second."""
+    one, control = paulis.MATRICES[0], paulis.MATRICES[second % 3 + 1]
+    unitary = np.kron(one, one + control) + np.kron(paulis.MATRICES[first], one - control)
+    return _conjugation(Gate(unitary / 2, (0, 1)))

@@ -1,0 +1,120 @@
+"""A built TEM map: reading it, applying it, storing it."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from qemscale import store
+from qemscale.arrays import Array, Codes, Floats
+from qemscale.core import paulis
+from qemscale.errors import InputError, whole_number
+from qemscale.tem.basis import DIAGONAL, FULL
+from qemscale.tem.operator import PauliOperator
+from qemscale.tensor import train
+
+_KIND = "tem_map"
+
+
+class TemMap:
+    """The compressed map M† that undoes a circuit's noise; from `build_tem` or `load_tem`."""
+
+    def __init__(self, tensors: Sequence[Array], log_scale: float, compression_error: float):
+        self._tensors, self._log_scale = list(tensors), log_scale
+        self._basis = DIAGONAL if tensors[0].shape[1] == DIAGONAL.dimension else FULL
+        #: 𝓔(χ, L): the 2-norm of all the relative singular values discarded on the way.
+        self.compression_error = compression_error
+
+    @property
+    def n_qubits(self) -> int:
+        return len(self._tensors)
+
+    @property
+    def is_diagonal(self) -> bool:
+        """Whether the map only rescales Pauli strings, as that of a Clifford circuit does."""
+        return self._basis.is_diagonal
+
+    @property
+    def bond_dimensions(self) -> list[int]:
+        """Of links 1 … N − 1."""
+        return [len(tensor) for tensor in self._tensors[1:]]
+
+    @property
+    def nbytes(self) -> int:
+        return sum(tensor.nbytes for tensor in self._tensors)
+
+    def diagonal(self, labels: Iterable[str]) -> Floats:
+        """(M†)_ββ for each Pauli label; 1/K(β) for an exact map of a Clifford circuit."""
+        return self.diagonal_of(paulis.encode(labels, self.n_qubits))
+
+    def diagonal_of(self, strings: Codes, log_factor: Floats | float = 0.0) -> Floats:
+        """The same for rows of letters 0 … 3 (I, X, Y, Z), times exp(`log_factor`).
+
+        The factor is applied before anything can overflow.
+        """
+        entries = [
+            train.log_entries(map(self._basis.diagonal_entries, self._tensors), batch)
+            for batch in train.batches(strings)
+        ]
+        signs, logs = (np.concatenate(parts) for parts in zip(*entries, strict=True))
+        return np.asarray(signs * np.exp(logs + self._log_scale + log_factor))
+
+    def apply(self, observable: Mapping[str, float] | str) -> PauliOperator:
+        """M†[O] for O given as {label: weight}: what to measure on the noisy device."""
+        terms = PauliOperator.from_terms(observable, self.n_qubits)
+        rule = "aob,cod->acobd" if self.is_diagonal else "aoib,cid->acobd"
+        tensors = []
+        for ours, theirs in zip(self._pauli_tensors(), terms.tensors, strict=True):
+            product = np.einsum(rule, ours, theirs, optimize=True)
+            tensors.append(product.reshape(len(ours) * len(theirs), 4, -1))
+        return PauliOperator(tensors)
+
+    def spectrum(self, link: int) -> Floats:
+        """Relative singular values between qubits 0 … link − 1 and the rest, descending."""
+        if whole_number("link", link) >= self.n_qubits:
+            raise InputError(f"link must be between 1 and {self.n_qubits - 1}, not {link}")
+        return train.link_spectra(self._tensors, [link])[link]
+
+    def spectra(self) -> list[Floats]:
+        """`spectrum` of links 1 … N − 1, for about the cost of two."""
+        return list(train.link_spectra(self._tensors, range(1, self.n_qubits)).values())
+
+    def to_quimb(self) -> Any:
+        """The map in the Pauli basis (I, X, Y, Z) as a quimb object.
+
+        A diagonal map becomes a `MatrixProductState` whose amplitudes are (M†)_ββ; any other a
+        `MatrixProductOperator` with the output letter as its upper index.
+        """
+        import quimb.tensor as qtn
+
+        arrays = list(self._pauli_tensors())
+        arrays[0] = arrays[0][0]
+        arrays[-1] = arrays[-1][..., 0]
+        if self.is_diagonal:
+            return qtn.MatrixProductState(arrays, shape="lpr")
+        return qtn.MatrixProductOperator(arrays, shape="ludr")
+
+    def save(self, path: store.PathLike) -> None:
+        """Write an `.npz` file, without pickles, that `load_tem` reads."""
+        facts = {"log_scale": self._log_scale, "compression_error": self.compression_error}
+        store.save(path, _KIND, facts, {f"tensor{k}": t for k, t in enumerate(self._tensors)})
+
+    def _pauli_tensors(self) -> Iterable[Floats]:
+        share = math.exp(self._log_scale / self.n_qubits)
+        for tensor in self._tensors:
+            entries = share * self._basis.entries(tensor)
+            yield entries if self.is_diagonal else entries.reshape(len(tensor), 4, 4, -1)
+
+    def __repr__(self) -> str:
+        return (
+            f"<TemMap on {self.n_qubits} qubits, χ = {max(self.bond_dimensions, default=1)}, "
+            f"compression error {self.compression_error:.2g}>"
+        )
+
+
+def load_tem(path: store.PathLike) -> TemMap:
+    """Read a map written by `TemMap.save`."""
+    stored = store.load(path, _KIND, remedy="build the map and save it again")
+    tensors = [stored[f"tensor{site}"] for site in range(len(stored.arrays))]
+    return TemMap(tensors, stored.parameters["log_scale"], stored.parameters["compression_error"])

@@ -1,0 +1,75 @@
+"""How much a build may discard before its bonds are full.
+
+Early layers fill a bond with values far below those that χ will force out later. Dropping them
+at once changes the error by a small share and saves much of the work. That takes a forecast of
+the final 𝓔², which the build checks afterwards against what χ really forced out.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qemscale.core.circuit import Circuit
+from qemscale.core.noise import NoiseLayer, sum_of_squares
+from qemscale.tem.threshold import FirstOrderMap
+from qemscale.tensor.chain import Loss
+
+#: The share of 𝓔² that a build plans to give up freely, and the most that it accepts in the end.
+PLANNED_SHARE, ACCEPTED_SHARE = 0.01, 0.04
+#: Squared relative rounding error of one update in single precision.
+_SINGLE_ROUNDING = 1e-14
+#: Letters in the table of propagated generators, beyond which the forecast does without it.
+_MAX_LETTERS = 30_000_000
+
+
+@dataclass
+class Account:
+    """Squared relative errors so far: `forced` by χ, and `chosen` by early drops and rounding."""
+
+    forecast: float
+    forced: float = 0.0
+    chosen: float = 0.0
+
+    @property
+    def _budget(self) -> float:
+        return PLANNED_SHARE * max(self.forecast, self.forced)
+
+    def allowance(self, updates_left: int) -> float:
+        """What each of the next updates may drop by choice."""
+        return max(self._budget - self.chosen, self._budget / 10) / updates_left
+
+    def affords_single_precision(self, updates: int) -> bool:
+        return self._budget > updates * _SINGLE_ROUNDING
+
+    def record(self, losses: Sequence[Loss], single_precision: bool) -> None:
+        self.forced += sum(loss.weight for loss in losses if loss.saturated)
+        self.chosen += sum(loss.weight for loss in losses if not loss.saturated)
+        self.chosen += single_precision * len(losses) * _SINGLE_ROUNDING
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether the forecast held, or there was none."""
+        return self.forecast == 0 or self.chosen <= ACCEPTED_SHARE * self.forced
+
+    def retry(self) -> "Account":
+        """A fresh start from what was measured; if that is far off, from no forecast at all."""
+        return Account(self.forced / 2 if self.forced > self.chosen else 0.0)
+
+
+def forecast(circuit: Circuit, noise: Sequence[NoiseLayer], max_bond: int) -> float:
+    """A low estimate of 𝓔²: the weight past χ at the worst link, to second order in the rates."""
+    n_qubits = circuit.n_qubits
+    letters = n_qubits * sum(len(layer.rates) for layer in noise)
+    if not circuit.is_clifford or letters > _MAX_LETTERS:
+        return (sum_of_squares(noise) / n_qubits) ** 2
+    first_order = FirstOrderMap(circuit, noise)
+    links = [link for link in range(n_qubits) if 4 ** min(link, n_qubits - link) > max_bond]
+    worst = 0.0
+    for link in links[:: 1 + len(links) // 24]:
+        weights = first_order.spectrum(link, identity=1.0)[1:] ** 2
+        kept = weights[:max_bond]
+        pairs = np.outer(kept, kept)[np.triu_indices(len(kept), 1)]
+        tail = np.sort(np.concatenate([weights, pairs]))[::-1][max_bond - 1 :]
+        worst = max(worst, float(tail.sum()))
+    return worst

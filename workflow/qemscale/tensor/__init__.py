@@ -1,0 +1,1 @@
+"""Tensor trains and their truncation. Nothing here knows any physics."""

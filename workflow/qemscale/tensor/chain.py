@@ -1,0 +1,109 @@
+"""A tensor train under two-site updates, in Hastings' form (J. Math. Phys. 50, 095207).
+
+Each tensor is nearly right-orthonormal and each link keeps its singular values, so an update
+needs no sweep, and updates of different sites are independent.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from qemscale.arrays import Array, Floats
+from qemscale.tensor.decompose import Split, gram_split, svd_split
+from qemscale.tensor.sketch import sketch_split
+
+#: The first of two neighbouring sites, and a function that makes the matrix acting on both.
+Step = tuple[int, Callable[[], Floats]]
+
+# Below this size a sketch saves nothing.
+_SMALL = 48
+# A Gram matrix cannot honour an allowance finer than this.
+_GRAM_ALLOWANCE = 1e-18
+
+
+class Loss(NamedTuple):
+    """What one update discarded, as a share of the squared norm, and whether its bond was full."""
+
+    weight: float
+    saturated: bool
+
+
+@dataclass
+class Chain:
+    """exp(log_scale) times the product of `tensors`, with legs (left bond, site, right bond)."""
+
+    tensors: list[Array]
+    #: values[k] are the normalised singular values of the link to the left of site k.
+    values: list[Floats]
+    log_scale: float = 0.0
+    #: Where the norm sits. Only swept updates move it, and they leave `values` unused.
+    centre: int = 0
+
+    @classmethod
+    def product(cls, n_sites: int, dimension: int) -> "Chain":
+        """The train that is 1 where every index is 0."""
+        tensors = [np.eye(1, dimension).reshape(1, dimension, 1) for _ in range(n_sites)]
+        return cls(tensors, [np.ones(1) for _ in range(n_sites)])
+
+    def to_single_precision(self) -> None:
+        for site, tensor in enumerate(self.tensors):
+            self.tensors[site] = tensor.astype(np.float32, copy=False)
+
+    def apply(
+        self, steps: Sequence[Step], max_bond: int, allowance: float, method: str, pool: Executor
+    ) -> list[Loss]:
+        """Apply steps on disjoint sites. Each may drop `allowance` even if its bond is not full."""
+        # Largest first, so that the threads finish together.
+        order = sorted(steps, key=lambda step: -self._size(step[0]))
+        results = list(
+            pool.map(lambda step: self._update(*step, max_bond, allowance, method), order)
+        )
+        self.log_scale += math.fsum(log_norm for log_norm, _ in results)
+        return [loss for _, loss in results]
+
+    def _size(self, site: int) -> int:
+        return self.tensors[site].size * self.tensors[site + 1].shape[2]
+
+    def _update(
+        self, site: int, make: Callable[[], Floats], max_bond: int, allowance: float, method: str
+    ) -> tuple[float, Loss]:
+        first, second = self.tensors[site : site + 2]
+        outer, dimension, inner = first.shape
+        operator = make().astype(first.dtype)
+        weights = self.values[site].astype(first.dtype)[:, None, None]
+
+        def block() -> Array:
+            joined = (weights * first).reshape(-1, inner) @ second.reshape(inner, -1)
+            # In slices that stay in the cache, and need no second array of this size.
+            stacked = joined.reshape(outer, dimension**2, -1)
+            step = max(1, 2**16 // stacked[0].size)
+            for start in range(0, outer, step):
+                stacked[start : start + step] = operator @ stacked[start : start + step]
+            return joined
+
+        size = dimension * min(outer, second.shape[2])
+        split = _split(block, size, max_bond, allowance, method)
+        norm = float(np.linalg.norm(split.values))
+        # Scaling a row loses no digits, so dividing the weights out again is safe however small.
+        left = split.left.reshape(outer, dimension, -1)
+        self.tensors[site] = np.divide(left, weights * norm, out=left)
+        self.tensors[site + 1] = split.right.reshape(-1, dimension, second.shape[2])
+        self.values[site + 1] = split.values / norm
+        return math.log(norm), Loss(split.discarded / norm**2, len(split.values) == max_bond)
+
+
+def _split(
+    block: Callable[[], Array], size: int, max_bond: int, allowance: float, method: str
+) -> Split:
+    """The chosen decomposition, or the next safer one where it does not apply or fails."""
+    if method == "svd" or size <= _SMALL or (method == "auto" and allowance < _GRAM_ALLOWANCE):
+        return svd_split(block(), max_bond, allowance)
+    if method == "auto" and max_bond > 1:
+        split = sketch_split(block(), max_bond, allowance)
+        if split is not None:
+            return split
+    return gram_split(block(), max_bond, allowance)

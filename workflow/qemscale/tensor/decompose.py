@@ -1,0 +1,90 @@
+"""Truncation of a matrix by a full decomposition, in double precision."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from qemscale.arrays import Array, Floats
+
+# Relative singular values below these are rounding noise of each method.
+_SVD_FLOOR, _GRAM_FLOOR = 2e-15, 1e-7
+
+
+class Split(NamedTuple):
+    """matrix ≈ left · right, where right has orthonormal rows and left = matrix · rightᵀ."""
+
+    left: Array
+    right: Array
+    #: The norms of left's columns: the kept singular values.
+    values: Floats
+    #: ‖matrix − left · right‖².
+    discarded: float
+
+
+def svd_split(matrix: Array, max_bond: int, allowance: float = 0.0) -> Split:
+    """The best truncation; resolves relative singular values down to 1e-15.
+
+    Keeps fewer than `max_bond` values if the rest weigh under `allowance` times ‖matrix‖².
+    """
+    _, values, right = _svd(matrix.astype(float), full_matrices=False)
+    rank = kept_rank(values**2, max_bond, allowance * (values @ values), _SVD_FLOOR)
+    right = right[:rank].astype(matrix.dtype)
+    return Split(matrix @ right.T, right, values[:rank], float(values[rank:] @ values[rank:]))
+
+
+def gram_split(matrix: Array, max_bond: int, allowance: float = 0.0) -> Split:
+    """The same from the Gram matrix's eigenvectors; resolves about 1e-7 of the second value."""
+    rest = matrix.astype(float)
+    # With the leading direction gone, squaring costs precision only relative to the second.
+    direction = leading_direction(rest)
+    leading = rest @ direction
+    rest -= np.outer(leading, direction)
+    try:
+        weights, vectors = np.linalg.eigh(rest.T @ rest)
+    except np.linalg.LinAlgError:
+        return svd_split(matrix, max_bond, allowance)
+    weights = np.maximum(weights[::-1], 0)
+    total = leading @ leading + weights.sum()
+    spare = max(allowance, _SVD_FLOOR**2) * total
+    rank = kept_rank(weights, min(max_bond, *matrix.shape) - 1, spare, _GRAM_FLOOR, least=0)
+    right = np.linalg.qr(np.column_stack([direction, vectors[:, ::-1][:, :rank]]))[0].T
+    right = np.ascontiguousarray(right, dtype=matrix.dtype)
+    left = matrix @ right.T
+    return Split(left, right, column_norms(left), float(weights[rank:].sum()))
+
+
+def kept_rank(
+    weights: Array, max_bond: int, spare: float, floor: float = 0.0, least: int = 1
+) -> int:
+    """How many descending squared values to keep, if a tail of weight `spare` may go."""
+    tails = np.cumsum(weights[::-1], dtype=float)[::-1]
+    needed = np.count_nonzero((tails > spare) & (weights > floor**2 * weights[:1]))
+    return max(least, min(int(needed), max_bond))
+
+
+def leading_direction(matrix: Array) -> Array:
+    """The first right singular vector, nearly, of a matrix whose first value stands far out."""
+    # In a train the first rows carry the bond's leading state.
+    head = matrix[:16]
+    direction = head[np.einsum("ij,ij->i", head, head).argmax()]
+    for _ in range(2):
+        direction = (matrix @ direction) @ matrix
+        direction /= np.linalg.norm(direction)
+    return np.asarray(direction)
+
+
+def column_norms(matrix: Array) -> Floats:
+    return np.sqrt(np.einsum("ij,ij->j", matrix, matrix), dtype=float)
+
+
+def singular_values(matrix: Array) -> Floats:
+    return np.asarray(_svd(matrix, compute_uv=False))
+
+
+def _svd(matrix: Array, **options: Any) -> Any:
+    try:
+        return np.linalg.svd(matrix, **options)
+    except np.linalg.LinAlgError:
+        # The divide-and-conquer driver fails now and then; the slower one does not.
+        return scipy.linalg.svd(matrix, lapack_driver="gesvd", **options)

@@ -1,0 +1,91 @@
+"""LAPACK and BLAS routines that numpy lacks, called so that other threads keep running.
+
+scipy's Python wrappers hold the interpreter lock; the same routines reached through its Cython
+table with ctypes do not. Arrays are C-ordered, which Fortran sees as their transposes.
+"""
+
+import ctypes
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.linalg import cython_blas, cython_lapack
+
+from qemscale.arrays import Array
+
+_capsule_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(
+    ("PyCapsule_GetName", ctypes.pythonapi)
+)
+_capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+    ("PyCapsule_GetPointer", ctypes.pythonapi)
+)
+
+
+def pivoted_cholesky(gram: Array, tolerance: float) -> tuple[Array, Array]:
+    """Rows R of the factor, and the order p, in gram[p][:, p] ≈ RᵀR. Overwrites `gram`.
+
+    Stops when no pivot exceeds `tolerance`. Entries below R's diagonal are left as they were.
+    """
+    size = len(gram)
+    order, rank = np.empty(size, dtype=np.intc), np.zeros(1, dtype=np.intc)
+    work = np.empty(2 * size, dtype=gram.dtype)
+    _call("pstrf", gram, b"L", size, gram, size, order, rank, float(tolerance), work, 0)
+    return gram[: rank[0]], order - 1
+
+
+def invert_upper(triangle: Array) -> None:
+    """Invert an upper triangular matrix in place."""
+    size, info = len(triangle), np.zeros(1, dtype=np.intc)
+    _call("trtri", triangle, b"L", b"N", size, triangle, size, info)
+    if info[0]:
+        raise np.linalg.LinAlgError("singular triangular matrix")
+
+
+def multiply_by_upper(matrix: Array, triangle: Array) -> None:
+    """matrix ← matrix · triangle, reading only the upper triangle."""
+    rows, size = matrix.shape
+    _call("trmm", matrix, b"L", b"L", b"N", b"N", size, rows, 1.0, triangle, size, matrix, size)
+
+
+def subtract_outer(matrix: Array, column: Array, row: Array) -> None:
+    """matrix ← matrix − column ⊗ row, with no temporary of the matrix's size."""
+    rows, columns = matrix.shape
+    _call("ger", matrix, columns, rows, -1.0, row, 1, column, 1, matrix, columns)
+
+
+def eigenvectors(symmetric: Array) -> Array:
+    """Overwrite a symmetric matrix with its eigenvectors as rows; return the ascending values.
+
+    Unlike numpy's, this works in single precision when given it.
+    """
+    size, info = len(symmetric), np.zeros(1, dtype=np.intc)
+    values = np.empty(size, dtype=symmetric.dtype)
+    work = np.empty(2 * size * (size + 64) + 1, dtype=symmetric.dtype)
+    indices = np.empty(5 * size + 3, dtype=np.intc)
+    arguments = (size, symmetric, size, values, work, len(work), indices, len(indices), info)
+    _call("syevd", symmetric, b"V", b"L", *arguments)
+    if info[0]:
+        raise np.linalg.LinAlgError("eigenvalues did not converge")
+    return values
+
+
+@cache
+def _routine(name: str) -> Callable[..., None]:
+    capsule = {**cython_blas.__pyx_capi__, **cython_lapack.__pyx_capi__}[name]
+    return ctypes.CFUNCTYPE(None)(_capsule_pointer(capsule, _capsule_name(capsule)))
+
+
+def _call(name: str, like: Array, *arguments: Any) -> None:
+    prefix, real = {"f": ("s", ctypes.c_float), "d": ("d", ctypes.c_double)}[like.dtype.char]
+
+    def pointer(value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            if not value.flags.c_contiguous or value.dtype not in (like.dtype, np.intc):
+                raise TypeError(f"{name} needs contiguous arrays of one precision")
+            return ctypes.c_void_p(value.ctypes.data)
+        if isinstance(value, bytes):
+            return value
+        return ctypes.byref(real(value) if isinstance(value, float) else ctypes.c_int(value))
+
+    _routine(prefix + name)(*map(pointer, arguments))

@@ -1,0 +1,56 @@
+"""The reference: the same updates by quimb's `gate_split`, swept with the canonical centre."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from qemscale.tensor.chain import Chain, Loss, Step
+
+
+def apply_swept(chain: Chain, steps: Sequence[Step], max_bond: int, method: str) -> list[Loss]:
+    """Apply steps on disjoint sites with quimb's decomposition `method`.
+
+    Every tensor but the one at `chain.centre` is orthonormal towards it, before and after.
+    """
+    import quimb.tensor as qtn
+
+    size = len(chain.tensors)
+    arrays = [chain.tensors[0][0], *chain.tensors[1:-1], chain.tensors[-1][..., 0]]
+    state = qtn.MatrixProductState(arrays, shape="lpr")
+    centre, losses = chain.centre, []
+    rightward = centre < size / 2
+    for site, make in sorted(steps, key=lambda step: step[0], reverse=not rightward):
+        state.shift_orthogonality_center(centre, min(max(centre, site), site + 1))
+        operator = make()
+        before = _norm_after(state, site, operator)
+        state.gate_split_(
+            operator,
+            (site, site + 1),
+            max_bond=max_bond,
+            cutoff=0.0,
+            method=method,
+            absorb="right" if rightward else "left",
+        )
+        centre = site + rightward
+        norm = float(state[centre].norm())
+        state[centre].modify(data=state[centre].data / norm)
+        chain.log_scale += math.log(norm)
+        saturated = state.bond_size(site, site + 1) == max_bond
+        losses.append(Loss(max((before / norm) ** 2 - 1, 0.0), saturated))
+    chain.tensors, chain.centre = [_array(state, site) for site in range(size)], centre
+    return losses
+
+
+def _array(state: Any, site: int) -> Any:
+    left = [state.bond(site - 1, site)] if site else []
+    right = [state.bond(site, site + 1)] if site < state.L - 1 else []
+    data = state[site].transpose(*left, state.site_ind(site), *right).data
+    return data.reshape(data.shape[0] if left else 1, state.phys_dim(site), -1)
+
+
+def _norm_after(state: Any, site: int, operator: Any) -> float:
+    """The norm that the update would leave without truncation; `gate_split` does not say."""
+    joined = np.tensordot(_array(state, site), _array(state, site + 1), 1)
+    return float(np.linalg.norm(operator @ joined.reshape(len(joined), len(operator), -1)))

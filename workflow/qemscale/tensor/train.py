@@ -1,0 +1,56 @@
+"""A finished tensor train: its entries and its singular values."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from qemscale.arrays import Array, Floats
+from qemscale.tensor.decompose import singular_values
+
+_BATCH = 4096
+
+
+def log_entries(tensors: Iterable[Array], indices: Array) -> tuple[Floats, Floats]:
+    """Sign and ln |value| of the train at each row of `indices`; no length of chain overflows.
+
+    Tensors have the legs (left bond, site, right bond).
+    """
+    vectors, logs = np.ones((len(indices), 1)), np.zeros(len(indices))
+    for tensor, column in zip(tensors, indices.T, strict=True):
+        following = np.empty((len(indices), tensor.shape[2]))
+        for index in np.unique(column):
+            rows = np.flatnonzero(column == index)
+            following[rows] = vectors[rows] @ np.ascontiguousarray(tensor[:, index], dtype=float)
+        norms = np.sqrt(np.einsum("ij,ij->i", following, following))
+        norms[norms == 0] = 1
+        vectors = np.divide(following, norms[:, None], out=following)
+        logs += np.log(norms)
+    return vectors[:, 0], logs
+
+
+def batches(indices: Array) -> list[Array]:
+    """Split rows so that `log_entries` needs bounded memory."""
+    return np.split(indices, range(_BATCH, len(indices), _BATCH))
+
+
+def link_spectra(tensors: Sequence[Array], links: Iterable[int]) -> dict[int, Floats]:
+    """Relative singular values at the given links, whatever gauge the train is in."""
+    wanted, size = set(links), len(tensors)
+    mirrored = [tensor.transpose(2, 1, 0) for tensor in reversed(tensors)]
+    right = dict(_triangles(mirrored, {size - link for link in wanted}))
+    spectra = {}
+    for link, left in _triangles(tensors, wanted):
+        values = singular_values(left @ right.pop(size - link).T)
+        spectra[link] = values / values[0]
+    return spectra
+
+
+def _triangles(tensors: Sequence[Array], wanted: set[int]) -> Iterable[tuple[int, Floats]]:
+    """R, up to scale, in (the first k tensors) = Q·R, for each wanted k."""
+    triangle = np.ones((1, 1))
+    for count, tensor in enumerate(tensors[: max(wanted, default=0)], start=1):
+        block = triangle @ tensor.reshape(len(tensor), -1)
+        triangle = np.linalg.qr(block.reshape(-1, tensor.shape[2]), mode="r")
+        triangle /= np.abs(triangle).max()
+        if count in wanted:
+            yield count, triangle
