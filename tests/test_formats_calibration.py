@@ -7,7 +7,8 @@ import pytest
 
 from qemscale.core.noise import NoiseLayer, realised_error_rate
 from qemscale.errors import InputError
-from qemscale.formats.calibration import best_chain, read_calibration
+from qemscale.formats.calibration import read_calibration
+from qemscale.formats.chains import best_chain, chain_cost
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*gates run one at a time")
 
@@ -80,7 +81,17 @@ def test_the_search_agrees_with_trying_every_chain(seed):
         sum(couplings[a].get(b, math.inf) for a, b in pairwise(path))
         for path in permutations(range(8), 5)
     )
-    assert best_chain(couplings, 5)[0] == pytest.approx(min(costs))
+    assert chain_cost(couplings, best_chain(couplings, 5)) == pytest.approx(min(costs))
+
+
+def test_a_chain_through_nearly_all_of_a_grid_is_found():
+    rng, couplings = np.random.default_rng(0), {qubit: {} for qubit in range(100)}
+    for a, b in product(range(100), repeat=2):
+        if b - a == 10 or (b - a == 1 and b % 10):
+            couplings[a][b] = couplings[b][a] = rng.random()
+    chain = best_chain(couplings, 95)
+    assert len(set(chain)) == 95
+    assert chain_cost(couplings, chain) < 94 * 0.5
 
 
 @pytest.mark.parametrize(

@@ -30,6 +30,8 @@ def test_encodings_and_line_ends_give_the_same_text(tmp_path, encoding, line_end
 def test_a_legacy_code_page_is_read_with_a_warning(tmp_path):
     with pytest.warns(UserWarning, match="line 1.*Windows-1252"):
         assert read_text(saved(tmp_path, TEXT.encode("cp1252"))) == TEXT
+    with pytest.warns(UserWarning, match="line 3"):
+        assert read_text(saved(tmp_path, TEXT.encode() + b"\xb5")) == TEXT + "µ"
 
 
 @pytest.mark.parametrize(

@@ -149,7 +149,7 @@ def test_any_size_gives_a_clean_answer(qubits, depth, rate, target):
         ({"n_qubits": 2.5}, "whole number"),
         ({"shots": 10, "wall_time": "1h"}, "one of the two"),
         ({"wall_time": "1us"}, "one shot takes"),
-        ({"causal_area": 1601}, "more than the whole circuit"),
+        ({"causal_area": 1601}, "not between the depth, 40, and the whole circuit, 1600"),
         ({"observable": "Z0"}, "needs a circuit"),
         ({"circuit": qemscale.random_brickwork(4, 40)}, "the circuit has 4, not 40"),
         ({"circuit": qemscale.random_brickwork(40, 40), "observable": "ZZ"}, "does not fit"),

@@ -51,7 +51,7 @@ def _report(entries: list[dict[str, Any]]) -> str:
                 "{:.0%}, {:.0%}".format(*design["shot_shares"]),
                 _error(design["stderr"]),
             ]
-        name = " ".join((entry["observable"] or "-").split())
+        name = "".join(char if char.isprintable() else " " for char in entry["observable"] or "-")
         result = [f"{entry['value']:#.5g}", _error(entry["stderr"]), entry["model"]]
         rows.append([name, *result, *advice, ", ".join(marks)])
     footnotes = [f"Warning {mark}: {text}" for text, mark in notes.items()]

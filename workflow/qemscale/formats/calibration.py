@@ -14,18 +14,14 @@ from itertools import pairwise
 from typing import Any
 
 from qemscale.errors import InputError, whole_number
-from qemscale.formats.json_file import field, parse_json
+from qemscale.formats.chains import Couplings, best_chain, chain_cost
+from qemscale.formats.json_file import field, parse_json, qubit_list
 from qemscale.formats.text import FilePath, excerpt, located, read_text
 from qemscale.formats.units import parse_number
 
 #: Process infidelity per average gate error, (d + 1)/d for two qubits.
 PROCESS_FACTOR = 5 / 4
-MAX_BONDS = 5_000
-#: The chain search keeps about this many partial chains, over all lengths together.
-_SEARCH_EFFORT = 100_000
-
-#: −ln of the process fidelity of the gate between two qubits, for the gates that work.
-Couplings = dict[int, dict[int, float]]
+MAX_BONDS = 2_000
 
 
 @dataclass(frozen=True)
@@ -57,40 +53,13 @@ def read_calibration(path: FilePath, n_qubits: int) -> Calibration:
         return _from_gates(path, properties, n_qubits)
 
 
-def best_chain(couplings: Couplings, length: int) -> tuple[float, list[int]]:
-    """The cheapest path of `length` qubits found, or else the longest, and its cost.
-
-    The exact problem is NP-hard. This beam search keeps the best few paths that end at each qubit.
-    """
-    bit = {qubit: 1 << index for index, qubit in enumerate(couplings)}
-    keep = max(1, _SEARCH_EFFORT // (length * len(couplings)))
-    beams: dict[int, list[tuple[float, int, tuple[int, ...]]]] = {
-        qubit: [(0.0, bit[qubit], (qubit,))] for qubit in couplings
-    }
-    for _ in range(length - 1):
-        grown = {}
-        for end, links in couplings.items():
-            options = sorted(
-                (cost + step, used, path)
-                for before, step in links.items()
-                for cost, used, path in beams[before]
-                if not used & bit[end]
-            )
-            grown[end] = [(c, used | bit[end], (*path, end)) for c, used, path in options[:keep]]
-        if not any(grown.values()):
-            break
-        beams = grown
-    cost, _, path = min(beam[0] for beam in beams.values() if beam)
-    return cost, list(min(path, path[::-1]))
-
-
 def _from_layer_fidelity(
     path: FilePath, properties: dict[str, Any], fidelities: dict[int, float], n_qubits: int
 ) -> Calibration:
     length = min((n for n in fidelities if n >= n_qubits), default=max(fidelities))
     name, fidelity = f"lf_{length}", fidelities[length]
     lists = [item for item in _entries(properties, "general_qlists") if _name(item) == name]
-    chain = _qubits(lists[0]) if lists else []
+    chain = qubit_list(lists[0]) if lists else []
     if length < n_qubits:
         warnings.warn(
             f"{path}: the longest chain measured has {length} qubits; one of {n_qubits}, "
@@ -115,7 +84,7 @@ def _from_gates(path: FilePath, properties: dict[str, Any], n_qubits: int) -> Ca
         raise InputError(
             "has no layer fidelity and no working two-qubit gate; give an error rate instead"
         )
-    cost, chain = best_chain(couplings, length)
+    chain = best_chain(couplings, length)
     if len(chain) < length:
         raise InputError(
             f"the longest chain of working gates found has {len(chain)} qubits, not {n_qubits}; "
@@ -127,7 +96,7 @@ def _from_gates(path: FilePath, properties: dict[str, Any], n_qubits: int) -> Ca
         stacklevel=3,
     )
     source = "errors of isolated gates on the best working chain"
-    return _calibration(properties, source, cost / length, chain)
+    return _calibration(properties, source, chain_cost(couplings, chain) / length, chain)
 
 
 def _calibration(
@@ -146,10 +115,6 @@ def _entries(record: Any, key: str) -> list[Any]:
 
 def _name(item: Any) -> str:
     return str(field(item, "name", str)).strip().lower()
-
-
-def _qubits(item: Any) -> list[int]:
-    return [whole_number("a qubit index", q, minimum=0) for q in field(item, "qubits", list)]
 
 
 def _probability(item: dict[str, Any]) -> float | None:
@@ -175,12 +140,13 @@ def _layer_fidelities(properties: dict[str, Any]) -> dict[int, float]:
 
 
 def _couplings(properties: dict[str, Any]) -> Couplings:
-    gates = [gate for gate in _entries(properties, "gates") if len(set(_qubits(gate))) == 2]
+    """−ln of the process fidelity of each working gate."""
+    gates = [gate for gate in _entries(properties, "gates") if len(set(qubit_list(gate))) == 2]
     # A fractional gate's error is that of a small angle, not of a full entangling gate.
     gates = [gate for gate in gates if gate.get("gate") != "rzz"] or gates
     couplings: Couplings = defaultdict(dict)
     for gate in gates:
-        first, second = set(gate["qubits"])
+        first, second = set(qubit_list(gate))
         for item in _entries(gate, "parameters"):
             with located(f"the gate on qubits {gate['qubits']}"):
                 error = _probability(item) if _name(item) == "gate_error" else None

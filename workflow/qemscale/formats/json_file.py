@@ -3,21 +3,27 @@
 import base64
 import io
 import json
+import re
 import zlib
 from typing import Any
 
 import numpy as np
 
-from qemscale.errors import InputError
+from qemscale.errors import InputError, whole_number
 from qemscale.formats.text import excerpt
 
 MAX_NESTING = 64
+MAX_VALUES = 2_000_000
 #: Room for the header of a .npy file, which NumPy pads to 128 bytes.
 _HEADER_BYTES = 4096
 
 
 def parse_json(text: str) -> Any:
     """The document, with each of RuntimeEncoder's {"__value__": …} wrappers removed."""
+    if not text.strip():
+        raise InputError("the file is empty; write it again")
+    if sum(map(text.count, ",[{")) > MAX_VALUES:
+        raise InputError(f"more than {MAX_VALUES:,} values; keep only the part that is needed")
     too_deep = InputError(f"nested more than {MAX_NESTING} deep; check that it is the right file")
     try:
         document = json.loads(text, object_pairs_hook=_unwrap)
@@ -54,6 +60,17 @@ def field(record: Any, key: str, kind: type) -> Any:
             "write the file again from Qiskit"
         )
     return value
+
+
+def whole(name: str, value: Any, minimum: int) -> int:
+    """A whole number, which other tools may have rewritten as 3.0 or "3"."""
+    if isinstance(value, str | float) and re.fullmatch(r"[0-9]{1,9}(\.0*)?", str(value)):
+        value = int(float(value))
+    return whole_number(name, value, minimum)
+
+
+def qubit_list(record: Any) -> list[int]:
+    return [whole("a qubit index", qubit, 0) for qubit in field(record, "qubits", list)]
 
 
 def decode_floats(encoded: Any, count: int) -> list[Any]:

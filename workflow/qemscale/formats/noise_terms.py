@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from qemscale.core.noise import SparseTerm
-from qemscale.errors import InputError, whole_number
+from qemscale.errors import InputError
 from qemscale.formats import json_file
 from qemscale.formats.pauli_text import parse_pauli
 from qemscale.formats.table import parse_table
@@ -51,10 +51,11 @@ class RawLayer:
 
     def add(self, label: Any, qubits: Any, rate: Any) -> None:
         letters, places, width = parse_pauli(label) if label != "" else ("", [], 0)
-        if not isinstance(qubits, list) or len(set(_indices(qubits))) != width:
+        if not isinstance(qubits, list) or len(qubits) != width:
             raise InputError(f"{excerpt(label)} needs one qubit per letter, not {excerpt(qubits)}")
+        qubits = [json_file.whole("a qubit index", qubit, 0) for qubit in qubits]
         limit = min(self.width or MAX_QUBITS, MAX_QUBITS)
-        if len(qubits) != width or max(qubits, default=0) >= limit:
+        if len(set(qubits)) != width or max(qubits, default=0) >= limit:
             raise InputError(f"the qubits {excerpt(qubits)} must differ and be below {limit}")
         if len(letters) > MAX_WEIGHT:
             raise InputError(f"a generator may act on at most {MAX_WEIGHT} qubits")
@@ -115,10 +116,6 @@ def _check_size(layers: int, terms: int) -> None:
         )
 
 
-def _indices(qubits: list[Any]) -> list[int]:
-    return [whole_number("a qubit index", qubit, minimum=0) for qubit in qubits]
-
-
 def _layer_nodes(node: Any) -> Iterator[dict[str, Any]]:
     """Find the layers, whatever lists, dictionaries and results hold them."""
     if isinstance(node, dict):
@@ -147,13 +144,13 @@ def _json_layer(node: dict[str, Any], qubit_order: str) -> RawLayer | None:
     if "error" in node:
         if node["error"] is None:
             return None
-        layer.physical = _indices(json_file.field(node, "qubits", list))
+        layer.physical = json_file.qubit_list(node)
         layer.width = len(set(layer.physical))
         if layer.width != len(layer.physical) or not layer.physical:
             raise InputError(f"its qubits, {excerpt(layer.physical)}, must be listed once each")
         node = json_file.field(node, "error", dict)
     if "num_qubits" in node and not layer.physical:
-        layer.width = whole_number("num_qubits", node["num_qubits"])
+        layer.width = json_file.whole("num_qubits", node["num_qubits"], 1)
     if "generators" in node:
         labels = node["generators"]
         labels = labels if isinstance(labels, list) else json_file.field(labels, "data", list)

@@ -7,6 +7,7 @@ from qemscale.errors import InputError
 from qemscale.formats.text import excerpt
 
 QUBIT_ORDERS = ("left", "right")
+MAX_LENGTH = 100_000
 
 _FACTOR = r"([IXYZ])[_(\[]?(\d{1,9})[)\]]?"
 
@@ -21,6 +22,10 @@ class Pauli(NamedTuple):
 
 def parse_pauli(text: str, qubit_order: str = "left") -> Pauli:
     """Read a dense label, "XIZ", whose qubit 0 is at the `qubit_order` end, or "X0 Z2"."""
+    if isinstance(text, str) and len(text) > MAX_LENGTH:
+        raise InputError(
+            f"{excerpt(text)} is longer than {MAX_LENGTH:,} letters; write it like X0 Z2"
+        )
     label = re.sub(r"[\s'\"]", "", text).upper().removeprefix("+") if isinstance(text, str) else ""
     if re.fullmatch("[IXYZ_]+", label):
         ordered = label if qubit_order == "left" else label[::-1]

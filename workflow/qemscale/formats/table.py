@@ -12,11 +12,14 @@ from qemscale.formats.text import excerpt, located
 from qemscale.formats.units import parse_number
 
 MAX_LINES = 200_000
+MAX_COLUMNS = 200
+MAX_LINE_LENGTH = 20_000
 #: The header must stand among this many first lines.
 HEADER_LINES = 100
 
 _DELIMITERS = ",;\t| "
-_MAX_HEADER_LENGTH = 10_000
+#: A comment, or a line that only draws a rule.
+_NOT_DATA = re.compile(r"\s*#(\s|#|$)|[-=|:+` ]+$")
 
 
 @dataclass(frozen=True)
@@ -53,12 +56,22 @@ def parse_table(
         raise InputError(f"more than {MAX_LINES:,} lines; split the file")
     spellings = {word: name for name, words in columns.items() for word in [name, *words.split()]}
     lines = text.replace("\xa0", " ").replace("\u200b", "").split("\n")
+    if len(longest := max(lines, key=len)) > MAX_LINE_LENGTH:
+        raise InputError(
+            f"line {lines.index(longest) + 1}: longer than {MAX_LINE_LENGTH:,} characters; "
+            "put one row on each line"
+        )
     if implied_delimiter:
         start, delimiter, header = -1, implied_delimiter, list(required)
     else:
         start, delimiter, header = _find_header(lines, spellings, required)
     positions = _positions(header, spellings, start + 1)
-    width = max(index for index, cell in enumerate(header) if cell) + 1
+    named = [index for index, cell in enumerate(header) if cell]
+    width = named[-1] + 1
+    if width > MAX_COLUMNS:
+        raise InputError(f"line {start + 1}: more than {MAX_COLUMNS} columns; keep those needed")
+    # Unnamed columns before the first heading are a data frame's index.
+    unnamed = [index for index in range(named[0], width) if not header[index]]
     if delimiter == " " and len(lines) > start + 1:
         # NumPy and pandas may separate the rows otherwise than the header.
         delimiter = next((mark for mark in ";\t" if mark in lines[start + 1]), " ")
@@ -72,6 +85,11 @@ def parse_table(
                 "write decimals with a point, and quote any cell that holds the separator"
             )
         cells += [""] * (width - len(cells))
+        if stray := [cells[index] for index in unnamed if cells[index]]:
+            raise InputError(
+                f"line {line}: {excerpt(stray[0])} stands in a column with no heading; "
+                "name the column, or put one separator between cells"
+            )
         found.append((line, {name: cells[index] for name, index in positions.items()}))
     if not found:
         raise InputError(f"no rows below the header on line {start + 1}; add the data")
@@ -85,7 +103,7 @@ def _key(cell: str) -> str:
 
 def _records(lines: list[str], start: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each row from `start` on that holds anything, with the number of its first line."""
-    body = ("" if re.match(r"\s*#(\s|#|$)", line) else line.strip(" ") for line in lines[start:])
+    body = ("" if _NOT_DATA.match(line) else line.strip(" ") for line in lines[start:])
     source = io.StringIO("\n".join(body))
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
     line = start + 1
@@ -107,7 +125,7 @@ def _find_header(
     # Spaces come last, or a title such as "value against gain" would pass for the header.
     for delimiters in (_DELIMITERS[:-1], _DELIMITERS[-1]):
         for index, line in enumerate(lines[:HEADER_LINES]):
-            line = line[:_MAX_HEADER_LENGTH].lstrip("# ").rstrip(" ")
+            line = line.lstrip("# ").rstrip(" ")
             for delimiter in delimiters:
                 record = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
                 if {spellings.get(_key(cell)) for cell in record} >= set(required):

@@ -31,6 +31,9 @@ _NOT_TEXT = {
     b"\x80\x04": "a pickle, which is never loaded; save the data as CSV or JSON",
     b"\x80\x05": "a pickle, which is never loaded; save the data as CSV or JSON",
 }
+_WINDOWS_1252 = {
+    0xDC00 + code: bytes([code]).decode("cp1252", "replace") for code in range(128, 256)
+}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 
 
@@ -49,7 +52,8 @@ def read_text(path: FilePath, max_bytes: int = MAX_BYTES) -> str:
                 f"{path}: byte {error.start} is not valid {encoding.upper()}; the file is damaged "
                 "or mixes encodings, so save it again as UTF-8"
             ) from None
-        text = data.decode("cp1252", "replace")
+        # Only the bytes that are not UTF-8, so that one stray byte does not spoil the rest.
+        text = data.decode(encoding, "surrogateescape").translate(_WINDOWS_1252)
         if not _CONTROL.search(text):
             line = data.count(b"\n", 0, error.start) + 1
             warnings.warn(

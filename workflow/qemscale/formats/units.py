@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 import unicodedata
 from collections.abc import Mapping
 from decimal import Decimal
@@ -43,6 +44,8 @@ _SUPERSCRIPT = re.compile("[⁺⁻]?[⁰¹²³⁴-⁹]+")
 def parse_number(value: str | float, decimal: str | None = None) -> float:
     """A finite number. `decimal` is "." or "," where the rest of a file has settled it."""
     if not isinstance(value, str):
+        if isinstance(value, int) and abs(value) > sys.float_info.max:
+            raise InputError("the value is too large; check its digits")
         return finite_number("the value", value)
     return _finite(_digits(_tidy(value), decimal), value)
 

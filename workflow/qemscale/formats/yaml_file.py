@@ -123,7 +123,7 @@ class _Loader(yaml.SafeLoader):
     def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
         try:
             return super().construct_object(node, deep)
-        except (ValueError, KeyError, IndexError, TypeError):
+        except (ValueError, KeyError, IndexError, TypeError, AttributeError):
             problem = f"{excerpt(node.value)} is not a readable {node.tag.removeprefix(_TAG)}"
             raise _Refusal(problem, node.start_mark) from None
 

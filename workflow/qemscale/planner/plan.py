@@ -114,9 +114,10 @@ def _size(
 
 
 def _with_area(problem: Problem, area: float) -> Problem:
-    if area > problem.area:
+    if not problem.depth <= area <= problem.area:
         raise InputError(
-            f"causal area: {area:g} is more than the whole circuit, {problem.area:g}; "
+            f"causal area: {area:g} is not between the depth, {problem.depth}, and the whole "
+            f"circuit, {problem.area:g}; "
             "count qubits × layers inside the observable's cone"
         )
     return replace(problem, area_share=area / problem.area)
