@@ -116,7 +116,7 @@ def test_a_few_idle_qubits_stay_and_a_branch_is_reported(save):
         ('{"paulis": [], "paulis": [1]}', "two values"),
         ("[" * 70 + "]" * 70, "nested"),
         ("[" * 100_000, "nested"),
-        ("[" + "0," * 2_000_000 + "0]", "2,000,000 values"),
+        ("[[" + "0," * 2_000_000 + "0]]", "2,000,000 values"),
         (TABLE + "X" * 20_001, "line 5.*longer than"),
         ([["X" * 100_001, 0.1]], "longer than"),
         ({"gates": []}, "calibration"),
