@@ -1,15 +1,94 @@
 """Table I with the laws that the simulated experiments follow; see docs/experiments.md.
 
-ε is the realised error rate, γ^(1/NL) − 1, which is what a device reports. Errors are root mean
-squares over the stabilizers of random brickwork circuits.
+ε is the realised error rate, γ^(1/NL) − 1, which is what a device reports. Each error is one
+standard deviation, or the 68 % quantile, over the stabilizers of random brickwork circuits.
 """
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from qemscale.arrays import Floats
 from qemscale.theory import table1
 from qemscale.theory.budget import Budget, Resources
 from qemscale.theory.table1 import Real
 from qemscale.theory.weights import moments
+
+#: Fitted: an observable's edge moves this many qubits per layer, from this far outside its support.
+FRONT = (0.436, 0.54)
+
+
+class CompressionFit(NamedTuple):
+    """The fitted constants of `compression_errors`."""
+
+    spread_power: float
+    offset_power: float
+    residue: float
+    residue_depth: float
+
+
+COMPRESSION = CompressionFit(3.23, 6.4, 0.254, 39.8)
+
+
+def felt_widths(
+    n_qubits: int, depth: int, first: float, weight: int, front: Sequence[float] = FRONT
+) -> Floats:
+    """Qubits whose noise an observable on `weight` neighbours feels, from the last layer back.
+
+    The sum replaces |𝓐|, whose edge moves by a whole qubit per layer.
+    """
+    speed, margin = front
+    reach = margin + speed * np.arange(1, depth + 1)
+    return np.asarray(np.minimum(first + weight + reach, n_qubits) - np.maximum(first - reach, 0))
+
+
+def mirror_variance(n_qubits: int, depth: int, error_rate: float, t_gates: Real) -> Real:
+    """The variance of ln K over the mirrored circuit's strings; the paper has Σλ²(1 − 2^−N_T).
+
+    An error tells two strings apart if it flips a T qubit, as it does half of those in its reach.
+    """
+    reach = felt_widths(n_qubits, depth // 2, (n_qubits - 1) / 2, 1) / n_qubits
+    blind = np.mean((1 - reach / 2) ** np.expand_dims(t_gates, -1), axis=-1)
+    # The way out and the way back are one layer out of step, hence the half layer.
+    full = moments(n_qubits, (depth + 1) / 2, "full", passes=2).variance
+    return full * error_rate**2 * (1 - blind)
+
+
+def exact_bond(n_qubits: Real) -> Real:
+    """4^⌊N/2⌋ (Prop. 3), held within floats."""
+    return 4.0 ** np.minimum(n_qubits // 2, 200)
+
+
+def threshold_bond(n_qubits: Real, depth: Real) -> Real:
+    """χ* = L²/2, but at least one noise layer's 4 per layer, and levelling off at the exact χ."""
+    return 1 / (1 / np.maximum(table1.threshold_bond(depth), 4 * depth) + 1 / exact_bond(n_qubits))
+
+
+def compression_errors(
+    n_qubits: Real,
+    depth: Real,
+    error_rate: Real,
+    max_bond: Real,
+    *,
+    fit: CompressionFit = COMPRESSION,
+) -> tuple[Real, Real]:
+    """Systematic errors 3 and 3′, of second and first order in ε.
+
+    At χ = 1 the map is one number. That misses the spread of ln K and is offset by the errors
+    that do no harm, and both fade towards χ*. What remains there are pairs of errors that cross a
+    common link, about L/(N + L) of all pairs. It goes on falling with χ, slowly at large L.
+    """
+    felt, variance = moments(n_qubits, depth)
+    ratio = max_bond / threshold_bond(n_qubits, depth)
+    missing, offset = np.maximum(1 - ratio, 0), (n_qubits * depth - felt) / 2
+    first = np.hypot(
+        np.sqrt(variance) * missing**fit.spread_power, offset * missing**fit.offset_power
+    )
+    pairs = fit.residue * variance * np.sqrt(depth / (n_qubits + depth))
+    fall = np.maximum(ratio, 1) ** (-fit.residue_depth / depth)
+    second = pairs * fall * (max_bond < exact_bond(n_qubits))
+    return second * error_rate**2, first * error_rate
 
 
 def corrected_budget(
@@ -31,9 +110,8 @@ def corrected_budget(
         systematic["extrapolation"] = variance * rate * (rate + table1.ZNE_GAIN_STEP / felt) / 2
     if technique == "tem":
         bond = resources.affordable_bond(n_qubits * depth)
-        missing = np.maximum(1 - bond / table1.threshold_bond(depth), 0)
-        systematic["compression"] = table1.FLOOR_COEFFICIENT * variance * rate**2
-        systematic["truncation"] = np.sqrt(variance) * rate * missing**3
+        second, first = compression_errors(width, depth, rate, bond)
+        systematic |= {"compression": second, "truncation": first}
     return Budget(
         table1.log_overhead(technique, errors),
         table1.log_random_error(technique, errors, resources.shots(depth)),

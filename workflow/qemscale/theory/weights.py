@@ -17,8 +17,8 @@ from qemscale.core.gates import CNOT, Gate
 from qemscale.core.sampling import ONE_QUBIT_MEAN, TWO_QUBIT_MEAN
 from qemscale.theory.table1 import SECOND_MOMENT, Real
 
-#: The chance that an observable acts on a given qubit at the input, where stabilizers are all Z.
-DENSITIES = {"stabilizers": 1 / 2, "paulis": 3 / 4}
+#: The chance that an observable acts on a given qubit at the input, where a stabilizer is I or Z.
+DENSITIES = {"stabilizers": 1 / 2, "paulis": 3 / 4, "full": 1.0}
 # The chain is solved up to this size. Each further qubit or layer adds what one in the bulk does.
 _QUBITS, _LAYERS = 12, 96
 
@@ -34,8 +34,11 @@ class Moments(NamedTuple):
     variance: Real
 
 
-def moments(n_qubits: Real, depth: Real, family: str = "stabilizers") -> Moments:
-    """Over a `family` of observables, the identity aside. Their ε is ln γ/NL, as realised."""
+def moments(n_qubits: Real, depth: Real, family: str = "stabilizers", passes: int = 1) -> Moments:
+    """Over a `family` of observables, the identity aside, for ε = ln γ/NL as realised.
+
+    A mirrored circuit makes two `passes` through the same supports, under fresh noise each time.
+    """
     n_qubits, depth = np.broadcast_arrays(np.asarray(n_qubits, float), np.asarray(depth, float))
     width = np.maximum(n_qubits, 1)
     total = np.zeros((2, *width.shape))
@@ -49,7 +52,8 @@ def moments(n_qubits: Real, depth: Real, family: str = "stabilizers") -> Moments
     # The chain holds mean rates for a nominal ε = 1, and a line has one bond fewer than qubits.
     scale = width / (width - 1 / 2)
     scatter = _RATE_SCATTER * SECOND_MOMENT / 2 * (width - 1 / 4) * depth
-    area, variance = 2 * total[0] * scale, (total[1] + scatter) * scale**2
+    area = 2 * passes * total[0] * scale
+    variance = (passes**2 * total[1] + passes * scatter) * scale**2
     return Moments(area * n_qubits / width, variance * n_qubits / width)
 
 
@@ -67,10 +71,10 @@ def _solve(n_qubits: int, ring: bool, family: str) -> Floats:
     # One letter anticommutes with 2 generators of its qubit and 6 of a bond; two, with 4.
     bonds = np.array([0, 6, 4])[on_bond].sum(axis=1)
     loss = 2 * (2 * ONE_QUBIT_MEAN * weight + TWO_QUBIT_MEAN * bonds)
-    odds = DENSITIES[family] / (1 - DENSITIES[family])
+    chances = DENSITIES[family] ** weight[1:] * (1 - DENSITIES[family]) ** (n_qubits - weight[1:])
     # Row k: each support's probability times the k-th moment of the loss so far, given it.
     state: Floats = np.zeros((3, len(loss)))
-    state[0, 1:] = odds ** weight[1:] / np.sum(odds ** weight[1:])
+    state[0, 1:] = chances / chances.sum()
     table, step = np.zeros((2, _LAYERS + 1)), _cnot_step()
     for layer in range(_LAYERS):
         state[2] += loss * (2 * state[1] + loss * state[0])

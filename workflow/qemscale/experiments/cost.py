@@ -1,0 +1,28 @@
+"""Rough (seconds, bytes) of each study, from the parameters in its file name."""
+
+from typing import Any
+
+Parameters = dict[str, Any]
+
+
+def _map(area: int, bond: int) -> tuple[float, float]:
+    return 2e-9 * area * bond**3 + 1e-3 * area, 32.0 * area**0.5 * bond**2
+
+
+def shots_cost(job: Parameters) -> tuple[float, float]:
+    """For the scan over εNL and for the drift, which samples each point twice."""
+    area = job["qubits"] * job["depth"]
+    points = len(job["errors"]) if "errors" in job else 2 * len(job["drifts"])
+    seconds, memory = _map(area, job["bond"])
+    return points * (seconds + 2e-9 * area * job["shots"] * job["repeats"]), memory + 1e4 * area
+
+
+def circuits_cost(job: Parameters) -> tuple[float, float]:
+    """For the studies that only follow Pauli strings through random circuits."""
+    area = job["qubits"] * job["depth"] if "qubits" in job else job.get("area", 3000)
+    return 4e-4 * area * job["circuits"], 2e4 * area
+
+
+def compression_cost(job: Parameters) -> tuple[float, float]:
+    """For the maps behind TEM's corrected laws."""
+    return _map(3000, job["bond"])

@@ -1,0 +1,16 @@
+"""Mitigate drifted noise with the model that was learned before."""
+
+from typing import Any
+
+from qemscale.experiments.drift import depth_study, sampled_drift
+from qemscale.pipeline.job import Job, run
+
+snakemake: Any
+
+
+def compute(job: Job) -> dict[str, Any]:
+    names = ("qubits", "depth", "drifts", "shots", "repeats", "bond", "seed")
+    return sampled_drift(*(job[name] for name in names)) | depth_study(job["qubits"], job["seed"])
+
+
+run(snakemake, compute)

@@ -1,0 +1,16 @@
+"""Run PEC, ZNE and TEM on sampled shots at each εNL."""
+
+from typing import Any
+
+from qemscale.experiments.scan import scan
+from qemscale.pipeline.job import Job, run
+
+snakemake: Any
+
+
+def compute(job: Job) -> dict[str, Any]:
+    names = ("qubits", "depth", "errors", "shots", "repeats", "bond", "seed")
+    return scan(*(job[name] for name in names), dephasing=job["noise"] == "dephasing")
+
+
+run(snakemake, compute)
