@@ -15,7 +15,7 @@ MAX_QASM_BITS = 10_000
 #: With every gate definition and register expanded.
 MAX_QASM_OPERATIONS = 500_000
 #: By version: the OpenQASM 3 parser is written in Python and far slower.
-MAX_QASM_CHARACTERS = {2: 8 * 2**20, 3: 2**20}
+MAX_QASM_CHARACTERS = {2: 8 * 2**20, 3: 2**18}
 
 _LIBRARY = {2: "qelib1.inc", 3: "stdgates.inc"}
 _IDLE = ("delay", "u0")

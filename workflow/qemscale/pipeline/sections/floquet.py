@@ -1,11 +1,84 @@
 """Settings of the verifiable model."""
 
-from qemscale.pipeline.sections.base import Section
+from typing import Annotated, Any, ClassVar
+
+from pydantic import AfterValidator, Field
+
+from qemscale.floquet import cost
+from qemscale.floquet.model import check_size
+from qemscale.pipeline.sections.base import Count, ErrorRate, Number, Qubits, Section, Several
+
+
+def _with_verifiable_point(couplings: list[float]) -> list[float]:
+    # They become part of a file name.
+    if len(couplings) > 10:
+        raise ValueError("give at most 10 couplings")
+    return sorted({1.0, *(round(coupling, 6) for coupling in couplings)})
+
+
+RingSize = Annotated[Qubits, AfterValidator(check_size)]
+#: Far beyond any memory, and small enough for the estimate of it to stay finite.
+SimulatedRing = Annotated[RingSize, Field(le=102)]
+Couplings = Annotated[
+    Several[Annotated[Number, Field(gt=0, lt=2)]], AfterValidator(_with_verifiable_point)
+]
+Angle = Annotated[Number, Field(ge=-7, le=7)]
+
+_COUPLINGS = "J in units of π/4; 1, the verifiable point, is always run"
 
 
 class Floquet(Section):
-    """The kicked-Heisenberg model (Figs. 5, 6 and 7)."""
+    """The kicked-Heisenberg model (Figs. 5, 6 and 7) and its MPS runs."""
+
+    error_rate: ErrorRate = Field(0.0014, description="ε, per qubit per layer")
+    n_qubits: RingSize = Field(122, description="N = 4t + 2 of the closed-form point")
+    theta: Angle = Field(1.5, description="θ, radians: the skew of the central pair")
+    phi: Angle = Field(2.63, description="φ of the closed-form point, radians")
+    random_error: Number = Field(
+        0.01, ge=1e-9, le=1, description="the random error whose cost Fig. 5 shows"
+    )
+    drawn_qubits: RingSize = Field(10, le=30, description="N of the circuit drawn in Fig. 6")
+    rings: Several[SimulatedRing] = Field([6, 10, 14, 18], description="N of the MPS runs")
+    couplings: Couplings = Field([0.6, 0.8, 0.9, 0.95, 1], description=_COUPLINGS)
+    bond_points: Count = Field(12, le=256, description="MPS runs from small χ to χ_exact")
+
+    presets: ClassVar[dict[str, dict[str, Any]]] = {
+        "quick": {"rings": [10, 14], "couplings": [0.8, 0.9, 1], "bond_points": 8},
+        "paper": {"rings": [6, 10, 14, 18, 22], "bond_points": 16},
+    }
+
+    def runs(self) -> list[dict[str, Any]]:
+        """The parameters of each job."""
+        shared = {"couplings": self.couplings, "theta": self.theta, "points": self.bond_points}
+        return [{"qubits": n_qubits, **shared} for n_qubits in self.rings]
+
+    def peak_memory(self) -> dict[str, float]:
+        return {"rings": cost.sweep(self.runs()[-1])[1]}
 
 
 class Advantage(Section):
     """The advantage experiment on small rings."""
+
+    rings: Several[SimulatedRing] = Field([6, 10], description="N; 14 takes 7 GB")
+    couplings: Couplings = Field([0.8, 0.9, 1], description=_COUPLINGS)
+    error_rate: ErrorRate = Field(0.02, ge=1e-6, description="nominal ε, per qubit per layer")
+    shots: Count = Field(10_000, ge=2, description="M, the same for every technique")
+    repeats: Count = Field(200, le=10_000, description="repetitions behind each error bar")
+    max_bond: Count = Field(128, description="χ of the TEM map")
+
+    presets: ClassVar[dict[str, dict[str, Any]]] = {
+        "quick": {"rings": [6], "max_bond": 64, "repeats": 100},
+        "paper": {"rings": [6, 10, 14], "max_bond": 256},
+    }
+
+    def runs(self) -> list[dict[str, Any]]:
+        """The parameters of each job, but for θ and the seed."""
+        shared = {"couplings": self.couplings, "rate": self.error_rate, "bond": self.max_bond}
+        sampling = {"shots": self.shots, "repeats": self.repeats}
+        return [{"qubits": n_qubits, **shared, **sampling} for n_qubits in self.rings]
+
+    def peak_memory(self) -> dict[str, float]:
+        largest = self.runs()[-1]
+        device = cost.experiment({**largest, "bond": 1})[1]
+        total = cost.experiment(largest)[1]
+        return {"rings" if 2 * device > total else "max_bond": total}

@@ -1,0 +1,1 @@
+"""The kicked-Heisenberg ring of the paper's "Verifiable model"."""
