@@ -80,7 +80,7 @@ def range_warnings(problem: Problem, needs: Entries | None) -> list[str]:
             problem.mean_errors < 1
         ),
         f"the depth is far above the number of qubits (L = {number(depth / n_qubits)} N); "
-        "χ* = L²/2 was fitted for L ≤ N, so TEM's χ and truncation error are overestimates": (
+        "χ* = L²/2 was fitted for L ≤ N, so TEM's χ and truncation error are unreliable": (
             depth > 2 * n_qubits and problem.threshold_ratio is None
         ),
         f"too few shots for ZNE: a signal is less than {MIN_SIGNAL_TO_NOISE:g} times its shot "

@@ -64,7 +64,8 @@ def _summary(plan: dict[str, Any]) -> list[tuple[str, str]]:
         ),
         (
             "Run",
-            f"{number(plan['shots'])} shots in {duration(settings['wall_time'])}; "
+            f"{number(plan['shots'])} shots of {duration(settings['wall_time'] / plan['shots'])} "
+            f"in {duration(settings['wall_time'])}; "
             f"drift Θ = {percent(settings['drift'])}; {number(settings['flops'])} FLOPS",
         ),
     ]

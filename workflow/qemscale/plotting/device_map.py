@@ -33,6 +33,10 @@ def device_map(plan: Plan) -> Figure:
         max_qubits=math.ceil(max(side, 1.3 * plan.n_qubits, 10)),
         max_depth=math.ceil(max(side, 1.3 * plan.depth, 10)),
     )
+    if max(plan.n_qubits, plan.depth) > 5 * side:
+        # On linear axes the contours would vanish into the frame.
+        ax.set(xlim=(min(2, 0.8 * plan.n_qubits), None), ylim=(0.8, None))
+        ax.set(xscale="log", yscale="log")
     entry = (plan.techniques if plan.budget == "paper" else plan.corrected)[plan.best]
     error = wording.total_error(entry["total"], entry["log10_random"])
     label = f"your circuit:\n{error} with {style.TECHNIQUE_NAMES[plan.best]}"
@@ -41,7 +45,7 @@ def device_map(plan: Plan) -> Figure:
     point = ax.plot(
         plan.n_qubits, plan.depth, "*", ms=11, mfc=style.BLACK, mec="w", mew=0.6, label=label
     )
-    point[0].set_zorder(10)
+    point[0].set(zorder=10, clip_on=False)
     figure.legend(handles=[*handles, *point], loc="outside right center")
     ax.set_title(
         rf"$\varepsilon$ = {style.percent(plan.error_rate)}, "
