@@ -6,7 +6,11 @@ min_version("9.27")
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/noise.smk"
+include: "workflow/rules/tem.smk"
+include: "workflow/rules/threshold.smk"
 include: "workflow/rules/zne.smk"
+include: "workflow/rules/resources.smk"
 include: "workflow/rules/floquet.smk"
 include: "workflow/rules/experiments.smk"
 include: "workflow/rules/figures.smk"

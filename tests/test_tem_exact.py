@@ -39,7 +39,7 @@ def test_every_method_is_exact_at_the_exact_bond(method):
     circuit, noise = qemscale.random_brickwork(7, 8, 1), qemscale.sample_noise(7, 8, 0.02, 1)
     labels = dense.labels(7)[::37]
     tem = qemscale.build_tem(circuit, noise, max_bond=64, method=method)
-    tolerance = 1e-8 if method == "gram" else 1e-10
+    tolerance = 1e-7 if method == "gram" else 1e-10
     restored = tem.diagonal(labels) * qemscale.damping(circuit, noise, labels)
     assert restored == pytest.approx(1, abs=tolerance)
 

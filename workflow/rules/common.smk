@@ -1,6 +1,7 @@
 """The checked config, and helpers that the rule files share."""
 
 import os
+import shlex
 import sys
 from pathlib import Path
 
@@ -13,16 +14,26 @@ if (LIBRARY / "qemscale").is_dir():
     )
 
 from qemscale.errors import InputError
-from qemscale.pipeline import layout, tasks
+from qemscale.pipeline import costs, layout, tasks
 from qemscale.pipeline.catalogue import FIGURES
-from qemscale.pipeline.settings import load_config
+from qemscale.pipeline.locks import clear_stale_locks
+from qemscale.pipeline.settings import check_memory, load_config
 from qemscale.pipeline.sources import library_files
+from qemscale.tem.cost import memory_limit
 
 try:
     CONFIG = load_config(Path.cwd(), config)
+    if workflow.is_main_process:
+        # A cluster profile states its nodes' memory; the submitting host's is beside the point.
+        NODE_GB = dict(workflow.resource_settings._parsed_resources).get("node_memory_gb")
+        check_memory(CONFIG, 1e9 * float(NODE_GB.value) if NODE_GB else memory_limit())
+        clear_stale_locks(Path.cwd())
 except InputError as error:
     print(f"error: {error}", file=sys.stderr, flush=True)
     os._exit(2)
+
+# Snakemake puts its interpreter into shell commands unquoted, which fails in a path with spaces.
+sys.executable = shlex.quote(sys.executable)
 
 ENVIRONMENT = str(layout.HOME / "environment.yml")
 OUT = f"figures/{CONFIG.preset}"
@@ -36,6 +47,38 @@ def sources(script):
     """The library files behind a script. As inputs, they rerun a rule when they change."""
     path = layout.SCRIPTS / f"{script}.py"
     return [str(path), *library_files(path)]
+
+
+def sample_for(wildcards):
+    """The circuit and noise that a job's parameters refer to."""
+    parameters = tasks.parse(wildcards.key)
+    names = ("qubits", "depth", "eps", "seed", "device")
+    return tasks.task("sample", **{name: parameters.get(name) for name in names})
+
+
+def thresholds_for(wildcards):
+    """The scans of consecutive seeds that a fit is made from."""
+    parameters = tasks.parse(wildcards.key)
+    first, count = parameters["seed"], parameters.pop("circuits")
+    return [
+        tasks.task("thresholds", **{**parameters, "seed": seed})
+        for seed in range(first, first + count)
+    ]
+
+
+def device_file(wildcards):
+    return [CONFIG.device.noise] if "device" in tasks.parse(wildcards.key) else []
+
+
+def device_options(wildcards):
+    wanted = {"qubit_order", "rescale"} if device_file(wildcards) else set()
+    return CONFIG.device.model_dump(include=wanted)
+
+
+def map_threads(wildcards):
+    """Short builds are better run side by side than shared among threads."""
+    seconds, _ = costs.tem_map(tasks.parse(wildcards.key))
+    return CONFIG.tem.threads if seconds > 300 else 1
 
 
 def outputs(figure):

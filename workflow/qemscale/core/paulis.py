@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from functools import cache, reduce
-from itertools import product
 
 import numpy as np
 
@@ -44,7 +43,7 @@ def decode(codes: Codes) -> list[str]:
 
 def all_strings(n_qubits: int) -> Codes:
     """Every Pauli string, with qubit 0 as the most significant digit."""
-    return np.array(list(product(range(4), repeat=n_qubits)), dtype=np.uint8)
+    return np.indices((4,) * n_qubits, dtype=np.uint8).reshape(n_qubits, 4**n_qubits).T
 
 
 def anticommute(first: Codes, second: Codes) -> Array:

@@ -1,9 +1,9 @@
 """All tables and figures, in reading order."""
 
-from qemscale.pipeline.figures import experiments, floquet, resources
+from qemscale.pipeline.figures import experiments, floquet, resources, tem
 from qemscale.pipeline.figures.base import Figure
 
-_ALL = [*resources.FIGURES, *floquet.FIGURES, *experiments.FIGURES]
+_ALL = [*resources.FIGURES, *tem.FIGURES, *floquet.FIGURES, *experiments.FIGURES]
 
 FIGURES: dict[str, Figure] = {
     **{figure.name: figure for figure in _ALL if figure.name.startswith("table")},

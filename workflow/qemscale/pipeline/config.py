@@ -9,11 +9,20 @@ from qemscale.pipeline.sections.device import Device
 from qemscale.pipeline.sections.experiments import Experiments
 from qemscale.pipeline.sections.floquet import Advantage, Floquet
 from qemscale.pipeline.sections.resources import Budgets, Machine, Overhead, ZneOptimum
+from qemscale.pipeline.sections.tem import (
+    BondScan,
+    DiscardedNorms,
+    ExactSpectra,
+    KernelSpeed,
+    LargeScan,
+    Tem,
+    ThresholdScan,
+)
 
 PRESETS = {
     "quick": "small sizes; every rule and notebook runs",
     "laptop": "the paper's N, L and ε; χ past the threshold on 30×30",
-    "reference": "the run behind figures/reference",
+    "large": "the run behind figures/reference",
     "paper": "χ up to 1000 on 100×100 and more circuits, for a workstation or cluster",
 }
 
@@ -25,9 +34,11 @@ def _section(model: type[Section]) -> Any:
 class Config(Section):
     """Settings of the qemscale workflow."""
 
-    format_version: Literal[1] = Field(1, description="of this file")
+    format_version: Literal[1] = Field(1, description="version of the config format")
     preset: str = Field(
-        "laptop", pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,39}$", description="one of `presets` below"
+        "laptop",
+        pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,39}$",
+        description="which of the `presets` to run",
     )
     seed: Whole = Field(1, le=2**32, description="every random choice follows from it")
     device: Device = _section(Device)
@@ -35,6 +46,13 @@ class Config(Section):
     budgets: Budgets = _section(Budgets)
     overhead: Overhead = _section(Overhead)
     zne_optimum: ZneOptimum = _section(ZneOptimum)
+    tem: Tem = _section(Tem)
+    bond_scan: BondScan = _section(BondScan)
+    threshold_scan: ThresholdScan = _section(ThresholdScan)
+    exact_spectra: ExactSpectra = _section(ExactSpectra)
+    discarded_norms: DiscardedNorms = _section(DiscardedNorms)
+    large_scan: LargeScan = _section(LargeScan)
+    kernel_speed: KernelSpeed = _section(KernelSpeed)
     floquet: Floquet = _section(Floquet)
     advantage: Advantage = _section(Advantage)
     experiments: Experiments = _section(Experiments)

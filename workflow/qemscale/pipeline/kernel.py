@@ -1,7 +1,6 @@
 """Run a notebook with papermill on this very interpreter."""
 
 import os
-import sys
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,8 +13,7 @@ from jupyter_client.kernelspec import KernelSpec
 
 from qemscale import store
 from qemscale.errors import InputError
-
-KERNEL_COMMAND = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+from qemscale.pipeline.layout import KERNEL_COMMAND
 
 
 def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any], failed: Path) -> None:

@@ -1,5 +1,6 @@
 """Where the workflow's own files are, in a checkout and in an installed package."""
 
+import sys
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -9,4 +10,8 @@ _CHECKOUT = _PACKAGE.parents[1]
 HOME = _PACKAGE / "bundle" if (_PACKAGE / "bundle").is_dir() else _CHECKOUT
 NOTEBOOKS = HOME / "notebooks"
 SCRIPTS = HOME / "workflow" / "scripts"
+REPORT = HOME / "workflow" / "report"
 PAPER_CLAIMS = HOME / "data" / "paper_claims.yaml"
+
+#: Starts a Jupyter kernel on this interpreter, whichever kernels are installed.
+KERNEL_COMMAND = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]

@@ -25,7 +25,9 @@ class Page:
     def __init__(self, name: str, preset: str | None, run: Mapping[str, Any] | None) -> None:
         use_style()
         self._figure = FIGURES[name]
-        run = run or self._by_hand(preset)
+        # An executed copy, opened from its own folder, still holds the pipeline's `run`.
+        if not run or not Path(run["output"]).parent.is_dir():
+            run = self._by_hand(preset)
         self._folder, self._inputs = Path(run["folder"]), run["inputs"]
         self._output = run.get("output")
         config = Config.model_validate(run["settings"])
@@ -67,8 +69,10 @@ class Page:
 
     def _by_hand(self, preset: str | None) -> dict[str, Any]:
         here = Path.cwd()
-        folders = (folder for folder in (here, *here.parents) if (folder / "data").is_dir())
-        folder = next(folders, here)
+        # Notebooks live in <folder>/notebooks, and executed ones three levels down.
+        nearby = [here, *here.parents][:4]
+        marked = (f for f in nearby if (f / ".snakemake").is_dir() or (f / "config.yaml").exists())
+        folder = next(marked, here.parent if here.name == "notebooks" else here)
         wanted = load_config(folder, {"preset": preset} if preset else {})
         for name in [preset] if preset else [wanted.preset, *reversed(PRESETS)]:
             config = load_config(folder, {"preset": name})

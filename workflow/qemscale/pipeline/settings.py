@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from qemscale.errors import InputError, suggestion
 from qemscale.formats.yaml_file import read_yaml
 from qemscale.pipeline.config import PRESETS, Config, built_in_preset, sections
+from qemscale.pipeline.device import with_device
 from qemscale.pipeline.layout import HOME
 
 
@@ -21,7 +22,19 @@ def config_file(folder: Path) -> Path:
 def load_config(folder: Path, overrides: Mapping[str, Any]) -> Config:
     """Later wins: defaults, the preset, the rest of config.yaml, then `overrides`."""
     path = config_file(folder)
-    return resolve(_merge(_tidy(read_yaml(path) if path.exists() else {}), _tidy(overrides)))
+    given = _merge(_tidy(read_yaml(path) if path.exists() else {}), _tidy(overrides))
+    return with_device(resolve(given), folder)
+
+
+def check_memory(config: Config, limit: float) -> None:
+    """Refuse settings whose largest job cannot fit in `limit` bytes."""
+    for name in sections():
+        for key, needed in getattr(config, name).peak_memory().items():
+            if needed > limit:
+                raise InputError(
+                    f"config key '{name}.{key}': this needs about {needed / 1e9:.3g} GB of memory "
+                    f"and there are {limit / 1e9:.3g} GB; lower it, or run on a larger machine"
+                )
 
 
 def resolve(given: Mapping[str, Any]) -> Config:
@@ -34,6 +47,8 @@ def resolve(given: Mapping[str, Any]) -> Config:
     chosen = str(given.get("preset") or Config.model_fields["preset"].default).strip().lower()
     if chosen not in known:
         raise InputError(f"config key 'preset': '{chosen}' is unknown; {suggestion(chosen, known)}")
+    if chosen == "reference":
+        raise InputError("config key 'preset': figures/reference is the gallery; use another name")
     for name, values in presets.items():
         _validate(_merge(built_in_preset(name), values), prefix=f"presets.{name}.")
     preset = _merge(built_in_preset(chosen), presets.get(chosen, {}))

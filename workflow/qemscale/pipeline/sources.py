@@ -21,6 +21,8 @@ def library_files(path: Path) -> list[str]:
 
 @cache
 def _imports(path: Path) -> frozenset[Path]:
+    if not path.is_file():
+        return frozenset()
     source = path.read_text(encoding="utf-8")
     if path.suffix == ".ipynb":
         cells = (cell for cell in json.loads(source)["cells"] if cell["cell_type"] == "code")

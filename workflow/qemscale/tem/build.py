@@ -14,12 +14,14 @@ from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer, check_noise
 from qemscale.errors import InputError, finite_number, whole_number
 from qemscale.progress import log, track
-from qemscale.tem import cost, tolerance
+from qemscale.tem import cost
 from qemscale.tem.basis import DIAGONAL, FULL, SiteBasis
 from qemscale.tem.checkpoint import BuildState, Checkpoint
 from qemscale.tem.fuse import Schedule, Update, fuse
 from qemscale.tem.map import TemMap
-from qemscale.tensor.chain import Chain, Step
+from qemscale.tem.tolerance import Account, open_account
+from qemscale.tensor.chain import Chain, Step, Truncation
+from qemscale.tensor.sketch import QUICK, THOROUGH
 from qemscale.tensor.swept import apply_swept
 
 #: Beyond this rate 1/f is so large that it leaves no digits to the rest of the map.
@@ -71,9 +73,7 @@ def build_tem(
             log.info("resuming from stage %d of %d", state.stages_done, len(sites))
         else:
             looks_ahead = method == "auto" and growth.truncates
-            account = tolerance.Account(
-                tolerance.forecast(circuit, noise, bond) if looks_ahead else 0
-            )
+            account = open_account(circuit, noise, bond) if looks_ahead else Account(0.0)
             state = BuildState(Chain.product(circuit.n_qubits, basis.dimension), account)
 
         if method == "auto" and not growth.truncates:
@@ -121,9 +121,9 @@ class _Build:
                     losses = apply_swept(chain, steps(stage, self.basis), self.max_bond, "svd")
                 else:
                     allowance = account.allowance(left) if tuned else 0.0
-                    losses = chain.apply(
-                        steps(stage, self.basis), self.max_bond, allowance, self.method, pool
-                    )
+                    effort = QUICK if account.steep else THOROUGH
+                    cut = Truncation(self.max_bond, self.method, allowance, effort)
+                    losses = chain.apply(steps(stage, self.basis), cut, pool)
                 account.record(losses, single)
                 left -= len(stage)
                 state.stages_done += 1
@@ -139,7 +139,7 @@ def close(chain: Chain, schedule: Schedule, basis: SiteBasis, error: float) -> T
     """Apply the last one-qubit steps to a chain that has been through every stage."""
     for site, sides in enumerate(schedule.closing):
         tensor = chain.tensors[site]
-        chain.tensors[site] = basis.operator(sides).astype(tensor.dtype) @ tensor
+        chain.tensors[site] = (basis.operator(sides) @ tensor).astype(tensor.dtype)
     return TemMap(chain.tensors, chain.log_scale, error)
 
 

@@ -28,6 +28,8 @@ class Account:
     """Squared relative errors so far: `forced` by χ, and `chosen` by early drops and rounding."""
 
     forecast: float
+    #: Whether χ cuts among first-order values, past which the spectrum falls steeply.
+    steep: bool = False
     forced: float = 0.0
     chosen: float = 0.0
 
@@ -40,7 +42,7 @@ class Account:
         return max(self._budget - self.chosen, self._budget / 10) / updates_left
 
     def affords_single_precision(self, updates: int) -> bool:
-        return self._budget > updates * _SINGLE_ROUNDING
+        return self._budget > 4 * updates * _SINGLE_ROUNDING
 
     def record(self, losses: Sequence[Loss], single_precision: bool) -> None:
         self.forced += sum(loss.weight for loss in losses if loss.saturated)
@@ -54,22 +56,23 @@ class Account:
 
     def retry(self) -> "Account":
         """A fresh start from what was measured; if that is far off, from no forecast at all."""
-        return Account(self.forced / 2 if self.forced > self.chosen else 0.0)
+        return Account(self.forced / 2 if self.forced > self.chosen else 0.0, self.steep)
 
 
-def forecast(circuit: Circuit, noise: Sequence[NoiseLayer], max_bond: int) -> float:
-    """A low estimate of 𝓔²: the weight past χ at the worst link, to second order in the rates."""
+def open_account(circuit: Circuit, noise: Sequence[NoiseLayer], max_bond: int) -> Account:
+    """Forecast 𝓔², on the low side: the weight past χ at the worst link, to second order in λ."""
     n_qubits = circuit.n_qubits
     letters = n_qubits * sum(len(layer.rates) for layer in noise)
     if not circuit.is_clifford or letters > _MAX_LETTERS:
-        return (sum_of_squares(noise) / n_qubits) ** 2
+        return Account((sum_of_squares(noise) / n_qubits) ** 2, steep=circuit.is_clifford)
     first_order = FirstOrderMap(circuit, noise)
     links = [link for link in range(n_qubits) if 4 ** min(link, n_qubits - link) > max_bond]
-    worst = 0.0
+    worst, steep = 0.0, False
     for link in links[:: 1 + len(links) // 24]:
         weights = first_order.spectrum(link, identity=1.0)[1:] ** 2
         kept = weights[:max_bond]
-        pairs = np.outer(kept, kept)[np.triu_indices(len(kept), 1)]
+        # Many products of two generators coincide or do not cross the link; count a third.
+        pairs = np.outer(kept, kept)[np.triu_indices(len(kept), 1)] / 3
         tail = np.sort(np.concatenate([weights, pairs]))[::-1][max_bond - 1 :]
-        worst = max(worst, float(tail.sum()))
-    return worst
+        worst, steep = max(worst, float(tail.sum())), steep or len(weights) > 1.2 * max_bond
+    return Account(worst, steep)

@@ -14,7 +14,7 @@ import numpy as np
 
 from qemscale.arrays import Array, Floats
 from qemscale.tensor.decompose import Split, gram_split, svd_split
-from qemscale.tensor.sketch import sketch_split
+from qemscale.tensor.sketch import QUICK, Effort, sketch_split
 
 #: The first of two neighbouring sites, and a function that makes the matrix acting on both.
 Step = tuple[int, Callable[[], Floats]]
@@ -23,6 +23,17 @@ Step = tuple[int, Callable[[], Floats]]
 _SMALL = 48
 # A Gram matrix cannot honour an allowance finer than this.
 _GRAM_ALLOWANCE = 1e-18
+
+
+class Truncation(NamedTuple):
+    """How to cut a block back to at most `max_bond` values."""
+
+    max_bond: int
+    #: "auto" (a sketch where that is safe), "gram" or "svd".
+    method: str
+    #: The share of the squared norm that may go even if the bond is not full.
+    allowance: float = 0.0
+    effort: Effort = QUICK
 
 
 class Loss(NamedTuple):
@@ -53,27 +64,22 @@ class Chain:
         for site, tensor in enumerate(self.tensors):
             self.tensors[site] = tensor.astype(np.float32, copy=False)
 
-    def apply(
-        self, steps: Sequence[Step], max_bond: int, allowance: float, method: str, pool: Executor
-    ) -> list[Loss]:
-        """Apply steps on disjoint sites. Each may drop `allowance` even if its bond is not full."""
+    def apply(self, steps: Sequence[Step], cut: Truncation, pool: Executor) -> list[Loss]:
+        """Apply steps on disjoint sites. The result does not depend on the size of `pool`."""
         # Largest first, so that the threads finish together.
         order = sorted(steps, key=lambda step: -self._size(step[0]))
-        results = list(
-            pool.map(lambda step: self._update(*step, max_bond, allowance, method), order)
-        )
+        results = list(pool.map(lambda step: self._update(*step, cut), order))
         self.log_scale += math.fsum(log_norm for log_norm, _ in results)
         return [loss for _, loss in results]
 
     def _size(self, site: int) -> int:
         return self.tensors[site].size * self.tensors[site + 1].shape[2]
 
-    def _update(
-        self, site: int, make: Callable[[], Floats], max_bond: int, allowance: float, method: str
-    ) -> tuple[float, Loss]:
+    def _update(self, site: int, make: Callable[[], Floats], cut: Truncation) -> tuple[float, Loss]:
         first, second = self.tensors[site : site + 2]
         outer, dimension, inner = first.shape
-        operator = make().astype(first.dtype)
+        exact = make()
+        operator = exact.astype(first.dtype)
         weights = self.values[site].astype(first.dtype)[:, None, None]
 
         def block() -> Array:
@@ -83,27 +89,30 @@ class Chain:
             step = max(1, 2**16 // stacked[0].size)
             for start in range(0, outer, step):
                 stacked[start : start + step] = operator @ stacked[start : start + step]
+            # Single precision would swallow the many small terms added to the leading entry, always
+            # with the same sign. So the leading state's rows are summed in double and rounded once.
+            head = (weights[0] * first[0].astype(float)) @ second.reshape(inner, -1)
+            stacked[0] = exact @ head.reshape(dimension**2, -1)
             return joined
 
         size = dimension * min(outer, second.shape[2])
-        split = _split(block, size, max_bond, allowance, method)
-        norm = float(np.linalg.norm(split.values))
+        split = _split(block, size, cut)
+        norm = float(np.linalg.norm(split.values).astype(first.dtype))
         # Scaling a row loses no digits, so dividing the weights out again is safe however small.
         left = split.left.reshape(outer, dimension, -1)
         self.tensors[site] = np.divide(left, weights * norm, out=left)
         self.tensors[site + 1] = split.right.reshape(-1, dimension, second.shape[2])
         self.values[site + 1] = split.values / norm
-        return math.log(norm), Loss(split.discarded / norm**2, len(split.values) == max_bond)
+        return math.log(norm), Loss(split.discarded / norm**2, len(split.values) == cut.max_bond)
 
 
-def _split(
-    block: Callable[[], Array], size: int, max_bond: int, allowance: float, method: str
-) -> Split:
+def _split(block: Callable[[], Array], size: int, cut: Truncation) -> Split:
     """The chosen decomposition, or the next safer one where it does not apply or fails."""
+    max_bond, method, allowance, effort = cut
     if method == "svd" or size <= _SMALL or (method == "auto" and allowance < _GRAM_ALLOWANCE):
         return svd_split(block(), max_bond, allowance)
     if method == "auto" and max_bond > 1:
-        split = sketch_split(block(), max_bond, allowance)
+        split = sketch_split(block(), max_bond, allowance, effort)
         if split is not None:
             return split
     return gram_split(block(), max_bond, allowance)

@@ -29,8 +29,7 @@ def svd_split(matrix: Array, max_bond: int, allowance: float = 0.0) -> Split:
     """
     _, values, right = _svd(matrix.astype(float), full_matrices=False)
     rank = kept_rank(values**2, max_bond, allowance * (values @ values), _SVD_FLOOR)
-    right = right[:rank].astype(matrix.dtype)
-    return Split(matrix @ right.T, right, values[:rank], float(values[rank:] @ values[rank:]))
+    return _project(matrix, right[:rank], float(values[rank:] @ values[rank:]))
 
 
 def gram_split(matrix: Array, max_bond: int, allowance: float = 0.0) -> Split:
@@ -49,9 +48,7 @@ def gram_split(matrix: Array, max_bond: int, allowance: float = 0.0) -> Split:
     spare = max(allowance, _SVD_FLOOR**2) * total
     rank = kept_rank(weights, min(max_bond, *matrix.shape) - 1, spare, _GRAM_FLOOR, least=0)
     right = np.linalg.qr(np.column_stack([direction, vectors[:, ::-1][:, :rank]]))[0].T
-    right = np.ascontiguousarray(right, dtype=matrix.dtype)
-    left = matrix @ right.T
-    return Split(left, right, column_norms(left), float(weights[rank:].sum()))
+    return _project(matrix, right, float(weights[rank:].sum()))
 
 
 def kept_rank(
@@ -80,6 +77,12 @@ def column_norms(matrix: Array) -> Floats:
 
 def singular_values(matrix: Array) -> Floats:
     return np.asarray(_svd(matrix, compute_uv=False))
+
+
+def _project(matrix: Array, right: Floats, discarded: float) -> Split:
+    left = matrix @ right.T
+    stored = (np.array(part, dtype=matrix.dtype, order="C") for part in (left, right))
+    return Split(next(stored), next(stored), column_norms(left), discarded)
 
 
 def _svd(matrix: Array, **options: Any) -> Any:

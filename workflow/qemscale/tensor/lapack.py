@@ -54,22 +54,6 @@ def subtract_outer(matrix: Array, column: Array, row: Array) -> None:
     _call("ger", matrix, columns, rows, -1.0, row, 1, column, 1, matrix, columns)
 
 
-def eigenvectors(symmetric: Array) -> Array:
-    """Overwrite a symmetric matrix with its eigenvectors as rows; return the ascending values.
-
-    Unlike numpy's, this works in single precision when given it.
-    """
-    size, info = len(symmetric), np.zeros(1, dtype=np.intc)
-    values = np.empty(size, dtype=symmetric.dtype)
-    work = np.empty(2 * size * (size + 64) + 1, dtype=symmetric.dtype)
-    indices = np.empty(5 * size + 3, dtype=np.intc)
-    arguments = (size, symmetric, size, values, work, len(work), indices, len(indices), info)
-    _call("syevd", symmetric, b"V", b"L", *arguments)
-    if info[0]:
-        raise np.linalg.LinAlgError("eigenvalues did not converge")
-    return values
-
-
 @cache
 def _routine(name: str) -> Callable[..., None]:
     capsule = {**cython_blas.__pyx_capi__, **cython_lapack.__pyx_capi__}[name]

@@ -2,29 +2,47 @@
 
 1. Remove the leading singular direction, which is far larger than the rest.
 2. Among the heaviest columns, pick slightly more than χ independent ones by pivoted Cholesky.
-3. Project on their span, and take the right singular vectors of that thin matrix.
-4. Probe what is left. If it holds more than the smallest value kept, iterate or give up.
+3. Project on their span and orthonormalise the rows, by pivoted Cholesky again. That already
+   sorts them well, so only the weakest, among which the cut falls, need an eigendecomposition.
+4. Probe the residual. If it holds something larger than the smallest value kept, go round again
+   with its heaviest columns added, and in the end give up.
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from qemscale.arrays import Array
+from qemscale.arrays import Array, Floats
 from qemscale.tensor import lapack
 from qemscale.tensor.decompose import Split, column_norms, kept_rank, leading_direction
 
-#: Columns examined, and columns picked, per value kept.
-CANDIDATES, OVERSAMPLING = 2.0, 1.1
-#: How far the residual's largest singular value may exceed the smallest kept.
-SLACK = 1.3
-PROBES = 16
-MAX_ITERATIONS = 3
-STATS = []
+
+class Effort(NamedTuple):
+    """Columns examined and picked per value kept, and the share of rows that is diagonalised."""
+
+    candidates: float
+    picked: float
+    weakest: float
 
 
-def sketch_split(matrix: Array, max_bond: int, allowance: float) -> Split | None:
-    """Like `svd_split` in the matrix's own precision; None if the result fails its check.
+#: The first suits a spectrum that falls steeply past the cut, the second one that is flat there.
+QUICK, THOROUGH = Effort(2.1, 1.12, 0.35), Effort(2.5, 1.25, 1.0)
+
+#: How far the residual's largest singular value may exceed the smallest one kept.
+_SLACK = 1.3
+_PROBES = 8
+_ROUNDS = 3
+
+
+class _Rows(NamedTuple):
+    right: Array
+    smallest: float
+    dropped: float
+
+
+def sketch_split(matrix: Array, max_bond: int, allowance: float, effort: Effort) -> Split | None:
+    """Like `svd_split`, in the matrix's own precision; None if the result fails its check.
 
     Overwrites `matrix`. The same input always gives the same output.
     """
@@ -32,51 +50,39 @@ def sketch_split(matrix: Array, max_bond: int, allowance: float) -> Split | None
     leading = matrix @ direction
     lapack.subtract_outer(matrix, leading, direction)
     spare = allowance * float(leading @ leading)
-    width = int(OVERSAMPLING * max_bond) + 8
+    width = int(effort.picked * max_bond) + 8
 
-    basis, missed = _column_basis(matrix, int(CANDIDATES * max_bond) + 16, width, spare)
-    for iteration in range(MAX_ITERATIONS):
-        right, smallest = _row_basis(basis.T @ matrix, direction, max_bond - 1, spare - missed)
+    weights = np.einsum("ij,ij->j", matrix, matrix)
+    heaviest = _heaviest(weights, int(effort.candidates * max_bond) + 16, spare / 4)
+    columns, free = matrix.take(heaviest, axis=1), spare / 2
+    for attempt in range(_ROUNDS):
+        thin = _column_basis(columns, width, spare / 4).T @ matrix
+        right, smallest, dropped = _row_basis(thin, direction, max_bond - 1, free, effort.weakest)
         left = matrix @ right.T
-        discarded, strongest, lost = _probe_residual(matrix, left, right)
-        full = len(right) == max_bond
-        STATS.append(
-            (
-                iteration,
-                matrix.shape,
-                basis.shape[1],
-                len(right),
-                discarded,
-                spare,
-                strongest / smallest,
-            )
-        )
-        if (full and strongest <= SLACK * smallest) or discarded <= 2 * spare:
+        probed = _probe(matrix, left, right)
+        weights = np.mean(probed**2, axis=0)
+        discarded = float(weights.sum())
+        if discarded <= 2.5 * spare or (
+            (attempt > 0 or len(right) == max_bond)
+            and _strongest(matrix, left, right, probed) <= _SLACK * smallest
+        ):
             left[:, 0] += leading
             return Split(left, right, column_norms(left), discarded)
-        basis, missed = _orthonormal(np.hstack([left[:, 1:], lost]), width + PROBES, 0.0), spare / 2
+        heaviest = _heaviest(weights, max_bond // 2 + 16, spare / 4)
+        missed = matrix.take(heaviest, axis=1) - left @ right[:, heaviest]
+        columns, free = np.hstack([left[:, 1:], missed]), max(0.0, spare / 2 + dropped - discarded)
     return None
 
 
-def _column_basis(matrix: Array, candidates: int, width: int, spare: float) -> tuple[Array, float]:
-    weights = np.einsum("ij,ij->j", matrix, matrix)
+def _heaviest(weights: Array, most: int, spare: float) -> Array:
     order = np.argsort(-weights, kind="stable")
-    count = kept_rank(weights[order], candidates, spare / 4)
-    chosen = matrix.take(np.sort(order[:count]), axis=1)
-    return _orthonormal(chosen, width, spare / 4), min(
-        spare / 4, float(weights[order[count:]].sum())
-    )
+    return np.sort(order[: kept_rank(weights[order], most, spare)])
 
 
-def _orthonormal(columns: Array, width: int, spare: float) -> Array:
+def _column_basis(columns: Array, width: int, spare: float) -> Array:
     """At most `width` orthonormal columns that span the weightiest part of `columns`."""
-    weights = np.einsum("ij,ij->j", columns, columns)
-    # A Gram matrix in single precision hides directions under 1e-3 of the heaviest column.
-    cut = max(spare / len(weights), np.sort(weights)[-min(width, len(weights))] * 1e-2)
-    precise = columns if cut > PIV * weights.max() else columns.astype(float, copy=False)
-    floor = 30 * np.finfo(precise.dtype).eps * weights.max()
-    factor, order = lapack.pivoted_cholesky(precise.T @ precise, max(spare / len(weights), floor))
-    factor = np.triu(factor)
+    factor, order = _pivot(columns.T @ columns, spare / columns.shape[1])
+    factor = np.triu(factor[:width])
     rank = kept_rank(np.einsum("ij,ij->i", factor, factor), width, spare, least=0)
     basis = columns.take(order[:rank], axis=1)
     if rank:
@@ -86,40 +92,54 @@ def _orthonormal(columns: Array, width: int, spare: float) -> Array:
     return basis
 
 
-PIV = 1e-5
-
-
-def _row_basis(thin: Array, direction: Array, most: int, spare: float) -> tuple[Array, float]:
-    """`direction`, then the leading right singular vectors of `thin`; and the last one's value."""
-    if not len(thin):
-        return direction[None], np.inf
-    lapack.subtract_outer(thin, thin @ direction, direction)
+def _row_basis(thin: Array, direction: Array, most: int, spare: float, share: float) -> _Rows:
+    """`direction`, then at most `most` orthonormal rows that span the weightiest part of `thin`."""
+    if len(thin):
+        lapack.subtract_outer(thin, thin @ direction, direction)
     gram = thin @ thin.T
-    diagonal = np.sort(gram.diagonal())
-    if diagonal[-min(most, len(gram))] < EIG * diagonal[-1]:
-        gram = gram.astype(float, copy=False)
-    weights = lapack.eigenvectors(gram)[::-1]
-    rank = kept_rank(weights, most, spare, np.sqrt(100 * np.finfo(gram.dtype).eps), least=0)
-    values = np.sqrt(weights[:rank])
-    right = np.empty((rank + 1, thin.shape[1]), dtype=thin.dtype)
+    if not gram.any():
+        return _Rows(direction[None], 0.0, 0.0)
+    factor, order = _pivot(gram, 0.0)
+    size = len(factor)
+    factor = np.triu(factor[:, :size])
+    sure = max(0, min(size - int(share * size) - 8, most - 1))
+    weakest = factor[sure:, sure:].astype(float)
+    weights, vectors = np.linalg.eigh(weakest @ weakest.T)
+    weights = np.maximum(weights[::-1], 0)
+    count = kept_rank(weights, most - sure, spare)
+
+    lapack.invert_upper(factor)
+    mixing = np.zeros((sure + count, len(thin)), dtype=thin.dtype)
+    mixing[:sure, order[:size]] = factor.T[:sure]
+    mixing[sure:, order[:size]] = vectors[:, ::-1][:, :count].T.astype(thin.dtype) @ factor.T[sure:]
+    right = np.empty((1 + len(mixing), thin.shape[1]), dtype=thin.dtype)
     right[0] = direction
-    np.matmul((gram[::-1][:rank] / values[:, None]).astype(thin.dtype), thin, out=right[1:])
-    return right, float(values[-1]) if rank else np.inf
+    np.matmul(mixing, thin, out=right[1:])
+    return _Rows(right, float(np.sqrt(weights[count - 1])), float(weights[count:].sum()))
 
 
-EIG = 1e-4
+def _pivot(gram: Array, tolerance: float) -> tuple[Array, Array]:
+    # A heavy vector that depends on earlier ones leaves rounding noise that can outweigh a light,
+    # independent one. Shaving the diagonal pushes that noise below zero.
+    rounding = 16 * np.finfo(gram.dtype).eps
+    diagonal = np.einsum("ii->i", gram)
+    diagonal *= 1 - rounding
+    return lapack.pivoted_cholesky(gram, max(tolerance, rounding**2 * diagonal.max()))
 
 
-def _probe_residual(matrix: Array, left: Array, right: Array) -> tuple[float, float, Array]:
-    """Of R = matrix − left·right: ‖R‖², a lower bound on its top value, and columns in its range."""
-    probes = _signs(matrix.shape[1], matrix.dtype.char)
-    lost = matrix @ probes - left @ (right @ probes)
-    span = np.linalg.qr(lost)[0].T
-    back = (span @ matrix - (span @ left) @ right).astype(float)
-    strongest = np.sqrt(np.linalg.eigvalsh(back @ back.T)[-1])
-    return float(np.sum(column_norms(lost) ** 2)) / PROBES, float(strongest), lost
+def _probe(matrix: Array, left: Array, right: Array) -> Floats:
+    """Random signed sums of the residual's rows; their squares estimate its column weights."""
+    signs = _signs(len(matrix), matrix.dtype.char)
+    return np.asarray(signs @ matrix - (signs @ left) @ right, dtype=float)
 
 
-@lru_cache(maxsize=16)
+def _strongest(matrix: Array, left: Array, right: Array, probed: Floats) -> float:
+    """A lower bound on the residual's largest singular value, one power step on from `probed`."""
+    span = np.linalg.qr(probed.T)[0].astype(matrix.dtype)
+    image = (matrix @ span - left @ (right @ span)).astype(float)
+    return float(np.sqrt(np.linalg.eigvalsh(image.T @ image)[-1]))
+
+
+@lru_cache(maxsize=64)
 def _signs(size: int, dtype: str) -> Array:
-    return np.random.default_rng(size).choice(np.array([-1, 1], dtype=dtype), (size, PROBES))
+    return np.random.default_rng(size).choice(np.array([-1, 1], dtype=dtype), (_PROBES, size))

@@ -9,10 +9,13 @@ import numpy as np
 from qemscale.tensor.chain import Chain, Loss, Step
 
 
-def apply_swept(chain: Chain, steps: Sequence[Step], max_bond: int, method: str) -> list[Loss]:
+def apply_swept(
+    chain: Chain, steps: Sequence[Step], max_bond: int, method: str, measure: bool = True
+) -> list[Loss]:
     """Apply steps on disjoint sites with quimb's decomposition `method`.
 
     Every tensor but the one at `chain.centre` is orthonormal towards it, before and after.
+    Losses cost one more product each, so a benchmark does not `measure` them.
     """
     import quimb.tensor as qtn
 
@@ -24,12 +27,13 @@ def apply_swept(chain: Chain, steps: Sequence[Step], max_bond: int, method: str)
     for site, make in sorted(steps, key=lambda step: step[0], reverse=not rightward):
         state.shift_orthogonality_center(centre, min(max(centre, site), site + 1))
         operator = make()
-        before = _norm_after(state, site, operator)
+        before = _norm_after(state, site, operator) if measure else 0.0
         state.gate_split_(
             operator,
             (site, site + 1),
             max_bond=max_bond,
-            cutoff=0.0,
+            cutoff=1e-15,
+            cutoff_mode="rel",
             method=method,
             absorb="right" if rightward else "left",
         )
@@ -38,7 +42,9 @@ def apply_swept(chain: Chain, steps: Sequence[Step], max_bond: int, method: str)
         state[centre].modify(data=state[centre].data / norm)
         chain.log_scale += math.log(norm)
         saturated = state.bond_size(site, site + 1) == max_bond
-        losses.append(Loss(max((before / norm) ** 2 - 1, 0.0), saturated))
+        # A difference of norms is blind below 1e-15; an exact map must not report that as loss.
+        lost = (before / norm) ** 2 - 1
+        losses.append(Loss(lost if lost > 4e-15 else 0.0, saturated))
     chain.tensors, chain.centre = [_array(state, site) for site in range(size)], centre
     return losses
 

@@ -7,6 +7,9 @@ import numpy as np
 from qemscale.theory import table1
 from qemscale.theory.table1 import Real
 
+#: Fig. 2's classical rivals: operations per second of an MPS run, and bytes of a state vector.
+SUPERCOMPUTER_FLOPS, STATE_VECTOR_BYTES = 1.2e18, 2.0**49
+
 # Squares of errors this large still fit in a float.
 _LOG_CEILING = 345.0
 
@@ -51,6 +54,11 @@ class Budget:
     log_overhead: Real
     log_random: Real
     systematic: dict[str, Real]
+
+    @property
+    def overhead(self) -> Real:
+        """Γ, held below 1e300; `log_overhead` has no ceiling."""
+        return np.exp(np.minimum(self.log_overhead, 2 * _LOG_CEILING))
 
     @property
     def random(self) -> Real:

@@ -5,9 +5,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from qemscale.pipeline.config import Config
+from qemscale.pipeline.device import fingerprint
 
 #: Data files, in groups that the notebook loads by name.
 Inputs = dict[str, list[str]]
+
+
+def sample(config: Config, n_qubits: int, depth: int, error_rate: float) -> dict[str, Any]:
+    """The parameters that name one random brickwork circuit with its noise."""
+    size = {"qubits": n_qubits, "depth": depth, "eps": error_rate}
+    return {**size, "seed": config.seed, "device": fingerprint(config)}
 
 
 def no_data(config: Config) -> Inputs:

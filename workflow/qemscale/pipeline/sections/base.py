@@ -15,7 +15,7 @@ class Section(BaseModel):
         extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True
     )
 
-    #: What `quick`, `reference` and `paper` change. The defaults are `laptop`.
+    #: What `quick`, `large` and `paper` change. The defaults are `laptop`.
     presets: ClassVar[dict[str, dict[str, Any]]] = {}
 
     def peak_memory(self) -> dict[str, float]:

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from qemscale.pipeline.sections.base import Section
+from qemscale.pipeline.sections.base import Qubits, Section
 
 
 class Device(Section):
@@ -12,6 +12,9 @@ class Device(Section):
 
     noise: str | None = Field(None, description="file of learned Pauli-Lindblad rates")
     calibration: str | None = Field(None, description="file of IBM backend properties")
+    chain: Qubits | None = Field(
+        None, description="qubits to take from the calibration; by default budgets.n_qubits"
+    )
     qubit_order: Literal["left", "right"] = Field(
         "left", description="where qubit 0 stands in dense labels: left, or right as in Qiskit"
     )

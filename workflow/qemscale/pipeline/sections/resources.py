@@ -15,7 +15,7 @@ from qemscale.pipeline.sections.base import (
     Section,
     Several,
 )
-from qemscale.theory.budget import Resources
+from qemscale.theory.budget import STATE_VECTOR_BYTES, SUPERCOMPUTER_FLOPS, Resources
 
 _PAPER = Resources()
 
@@ -35,8 +35,12 @@ class Machine(Section):
     recharacterisations: Count = Field(
         _PAPER.recharacterisations, description="times the noise is learned within T"
     )
-    supercomputer_flops: Amount = Field(1.2e18, description="operations per second for (C)")
-    state_vector_bytes: Amount = Field(2.0**49, description="memory of the largest state vector")
+    supercomputer_flops: Amount = Field(
+        SUPERCOMPUTER_FLOPS, description="operations per second for (C)"
+    )
+    state_vector_bytes: Amount = Field(
+        STATE_VECTOR_BYTES, description="memory of the largest state vector"
+    )
 
     def resources(self) -> Resources:
         """The part that the budgets take."""

@@ -1,0 +1,226 @@
+# Settings of the qemscale workflow; docs/configuration.md explains them.
+# The sections below hold what all presets share, and `presets` the sizes that tell them apart.
+# A key set here wins over the preset, and the command line wins over both.
+
+format_version: 1                       # version of the config format
+preset: laptop                          # which of the `presets` to run
+seed: 1                                 # every random choice follows from it
+
+# Your own device in place of the paper's sampled noise; see docs/own-device.md.
+device:
+  noise: null                           # file of learned Pauli-Lindblad rates
+  calibration: null                     # file of IBM backend properties
+  chain: null                           # qubits to take from the calibration; by default budgets.n_qubits
+  qubit_order: left                     # where qubit 0 stands in dense labels: left, or right as in Qiskit
+  rescale: false                        # keep each figure's ε and take only the pattern of the learned rates
+
+# The quantum and classical machines behind every error budget (Table I, Figs. 2, 5 and 7).
+machine:
+  wall_time: 86400                      # T, seconds; or write 24h
+  layer_time: 6e-07                     # seconds per layer of gates
+  measurement_time: 8e-07               # seconds
+  delay_time: 0.0005                    # seconds between two shots
+  drift: 0.018                          # Θ, relative spread of the error rate
+  flops: 1e+15                          # operations per second for TEM, and for (c)
+  contraction_cost: 300000              # 1/c_b, operations per χ³ per qubit per layer
+  recharacterisations: 1                # times the noise is learned within T
+  supercomputer_flops: 1.2e+18          # operations per second for (C)
+  state_vector_bytes: 562949953421312   # memory of the largest state vector
+
+# Table I's worked values and the maps of total error (Fig. 2).
+budgets:
+  error_rates: [0.0016, 0.005]          # ε, per qubit per layer
+  n_qubits: 100                         # N of the table's worked values
+  depth: 100                            # L of the table's worked values
+  levels: [0.01, 0.03, 0.1]             # total errors δ to contour
+  max_qubits: 200                       # extent of the maps
+  max_depth: 200                        # extent of the maps
+  model: paper                          # budget drawn in Fig. 2: paper (as printed) or corrected
+
+# Sampling overhead against circuit area (Fig. 1).
+overhead:
+  error_rate: 0.0016                    # ε, per qubit per layer
+  n_qubits: 100                         # N of the sampled noise behind the lower bound
+  depth: 125                            # largest L
+
+# Numerical optimisation of ZNE's gains and shots.
+zne_optimum:
+  errors: [0.5, 1, 2, 4, 6, 8, 12, 16, 20]  # mean numbers of errors, εNL
+  points: [2, 3, 4]                     # numbers of gains, R
+
+# How every TEM map is built and scored.
+tem:
+  method: auto                          # truncation: auto (tuned), gram, svd, or quimb (swept SVD)
+  observables: 1000                     # random stabilizers per map
+  checkpoint_interval: 60               # seconds between checkpoints
+
+# Error against χ through the threshold (Figs. 8 and 13; Fig. 9 takes the lowest ε, top χ).
+bond_scan:
+  error_rates: [0.002, 0.022]           # nominal ε, per qubit per layer
+
+# Spectra of the exact map (Fig. 11). Time grows as 8^N.
+exact_spectra:
+  error_rate: 0.005                     # nominal ε, per qubit per layer
+
+# Error against the norms of the discarded singular values (Fig. 12).
+discarded_norms:
+  error_rate: 0.005                     # nominal ε, per qubit per layer
+
+# Error against χ on a large circuit (Fig. 14).
+large_scan:
+  focus_error_rate: 0.0016              # the ε that is followed furthest
+
+# The timed build behind c_b. Keep L²/2 well above χ, so that most bonds are full.
+kernel_speed:
+  error_rate: 0.0016                    # nominal ε, per qubit per layer
+
+# The kicked-Heisenberg model (Figs. 5, 6 and 7) and its MPS runs.
+floquet:
+  error_rate: 0.0014                    # ε, per qubit per layer
+  n_qubits: 122                         # N = 4t + 2 of the closed-form point
+  theta: 1.5                            # θ, radians: the skew of the central pair
+  phi: 2.63                             # φ of the closed-form point, radians
+  random_error: 0.01                    # the random error whose cost Fig. 5 shows
+  drawn_qubits: 10                      # N of the circuit drawn in Fig. 6
+
+# The advantage experiment on small rings.
+advantage:
+  couplings: [0.8, 0.9, 1]              # J in units of π/4; 1, the verifiable point, is always run
+  error_rate: 0.02                      # nominal ε, per qubit per layer
+  shots: 10000                          # M, the same for every technique
+
+# PEC, ZNE and TEM on sampled shots, and the tests of the corrected laws.
+experiments:
+  error_rate: 0.005                     # ε of the mirrored circuit
+
+presets:
+  # small sizes; every rule and notebook runs
+  quick:
+    zne_optimum:
+      starts: 3                         # random starting points per optimisation
+    bond_scan:
+      n_qubits: 12                      # N
+      depth: 10                         # L
+      max_bonds: [2, 24, 50, 80]        # χ
+    threshold_scan:
+      n_qubits: 12                      # N
+      depth: 10                         # largest L
+      circuits: 4                       # random circuits
+    exact_spectra:
+      n_qubits: 8                       # N
+      depths: [4, 8]                    # L
+    discarded_norms:
+      n_qubits: 8                       # N
+      depth: 20                         # largest L
+      max_bond: 80                      # χ
+    large_scan:
+      n_qubits: 20                      # N
+      depth: 16                         # L
+      error_rates: [0.0016]             # nominal ε, per qubit per layer
+      max_bonds: [2, 12, 32]            # χ, for every ε
+    kernel_speed:
+      n_qubits: 20                      # N
+      depth: 16                         # L
+      max_bond: 48                      # χ
+    floquet:
+      rings: [10, 14]                   # N of the MPS runs
+      couplings: [0.8, 0.9, 1]          # J in units of π/4; 1, the verifiable point, is always run
+      bond_points: 8                    # MPS runs from small χ to χ_exact
+    advantage:
+      rings: [6]                        # N; 14 takes 7 GB
+      max_bond: 64                      # χ of the TEM map
+      repeats: 100                      # repetitions behind each error bar
+    experiments:
+      n_qubits: 12                      # N of the sampled and mirrored circuits
+      depth: 12                         # their L; the drifting circuit has a third of it
+      errors: [0.5, 2, 4, 6]            # mean numbers of errors, εNL
+      shots: 25600                      # M, shots in one experiment
+      repeats: 32                       # experiments behind each point
+      max_bond: 32                      # χ of TEM's map in those experiments
+      drifts: [0.1, 0.3]                # Θ, relative spreads of a layer's error rate
+      t_gates: [1, 2, 4, 8, 12]         # N_T in the mirrored circuit; at most N are placed
+      circuits: 16                      # random circuits behind each average
+      law_area: 340                     # largest NL on which the laws are tested
+      law_bond: 64                      # largest χ at which they are tested
+
+  # the paper's N, L and ε; χ past the threshold on 30×30
+  laptop:
+    zne_optimum:
+      starts: 8                         # random starting points per optimisation
+    tem:
+      threads: 2                        # most threads for one long build
+    bond_scan:
+      n_qubits: 30                      # N
+      depth: 30                         # L
+      max_bonds: [2, 16, 64, 128, 192, 256, 350, 450, 600]  # χ
+    threshold_scan:
+      n_qubits: 30                      # N
+      depth: 30                         # largest L
+      circuits: 10                      # random circuits
+    exact_spectra:
+      n_qubits: 12                      # N
+      depths: [6, 12, 24]               # L
+    discarded_norms:
+      n_qubits: 10                      # N
+      depth: 50                         # largest L
+      max_bond: 300                     # χ
+    large_scan:
+      n_qubits: 100                     # N
+      depth: 100                        # L
+      error_rates: [0.0005, 0.0016, 0.005]  # nominal ε, per qubit per layer
+      max_bonds: [2, 16, 64, 128]       # χ, for every ε
+      focus_bond: null                  # one further χ for that ε alone
+    kernel_speed:
+      n_qubits: 30                      # N
+      depth: 80                         # L
+      max_bond: 192                     # χ
+    floquet:
+      rings: [6, 10, 14, 18]            # N of the MPS runs
+      couplings: [0.7, 0.8, 0.9, 0.95, 1]  # J in units of π/4; 1, the verifiable point, is always run
+      bond_points: 12                   # MPS runs from small χ to χ_exact
+    advantage:
+      rings: [6, 10]                    # N; 14 takes 7 GB
+      repeats: 200                      # repetitions behind each error bar
+      max_bond: 128                     # χ of the TEM map
+    experiments:
+      n_qubits: 30                      # N of the sampled and mirrored circuits
+      depth: 30                         # their L; the drifting circuit has a third of it
+      errors: [0.5, 1, 2, 4, 6, 8]      # mean numbers of errors, εNL
+      shots: 102400                     # M, shots in one experiment
+      repeats: 100                      # experiments behind each point
+      max_bond: 64                      # χ of TEM's map in those experiments
+      drifts: [0.05, 0.1, 0.3]          # Θ, relative spreads of a layer's error rate
+      t_gates: [1, 2, 4, 8, 16, 30]     # N_T in the mirrored circuit; at most N are placed
+      circuits: 64                      # random circuits behind each average
+      law_area: 10000                   # largest NL on which the laws are tested
+      law_bond: 256                     # largest χ at which they are tested
+
+  # the run behind figures/reference
+  large:
+    bond_scan:
+      max_bonds: [2, 16, 64, 128, 192, 256, 350, 450, 600, 800]  # χ
+    large_scan:
+      max_bonds: [2, 16, 64, 128, 256]  # χ, for every ε
+      focus_bond: 512                   # one further χ for that ε alone
+
+  # χ up to 1000 on 100×100 and more circuits, for a workstation or cluster
+  paper:
+    tem:
+      threads: 16                       # most threads for one long build
+    bond_scan:
+      max_bonds: [2, 16, 64, 128, 192, 256, 350, 450, 600, 700, 800]  # χ
+    threshold_scan:
+      circuits: 100                     # random circuits
+    large_scan:
+      max_bonds: [2, 16, 64, 128, 256, 512, 750, 1000]  # χ, for every ε
+    floquet:
+      rings: [6, 10, 14, 18, 22]        # N of the MPS runs
+      bond_points: 16                   # MPS runs from small χ to χ_exact
+    advantage:
+      rings: [6, 10, 14]                # N; 14 takes 7 GB
+      max_bond: 256                     # χ of the TEM map
+    experiments:
+      shots: 1024000                    # M, shots in one experiment
+      repeats: 400                      # experiments behind each point
+      max_bond: 450                     # χ of TEM's map in those experiments
+      law_bond: 800                     # largest χ at which they are tested

@@ -1,0 +1,71 @@
+"""Stabilizer errors against the bond dimension (Figs. 8, 13 and 14)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from qemscale import store
+from qemscale.arrays import Array, Floats
+from qemscale.plotting import style
+from qemscale.tem.accuracy import quantiles
+from qemscale.theory import table1
+
+
+@dataclass(frozen=True)
+class Scan:
+    """The maps of one sample of noise, in order of χ, and the look that they are drawn in."""
+
+    sample: store.Result
+    maps: list[store.Result]
+    look: dict[str, Any]
+
+    @property
+    def bonds(self) -> Array:
+        return np.array([result.parameters["bond"] for result in self.maps])
+
+    def analytic(self, bonds: Array) -> Floats:
+        """The paper's formula at the nominal ε."""
+        size = (self.sample.parameters[name] for name in ("qubits", "depth", "eps"))
+        n_qubits, depth, error_rate = size
+        return np.asarray(table1.compression_error(n_qubits, depth, error_rate, bonds))
+
+    def draw(self, ax: Axes, **columns: Any) -> list[dict[str, Any]]:
+        """Draw medians with 16 % and 84 % quantiles; return them as rows, with more `columns`."""
+        low, median, high = quantiles(np.array([result["errors"] for result in self.maps]))
+        facts = self.sample.parameters
+        ax.errorbar(
+            self.bonds,
+            median,
+            [median - low, high - median],
+            linestyle="",
+            elinewidth=0.7,
+            label=rf"$\varepsilon$ = {facts['eps']:g}",
+            **self.look,
+        )
+        ax.set(yscale="log", xlabel=r"Bond dimension $\chi$", ylabel=r"Systematic error $\Delta O$")
+        ax.set_title(
+            f"$N$ = {facts['qubits']}, $L$ = {facts['depth']}, {len(self.maps[0]['errors'])} stabilizers"
+        )
+        table = {
+            "n_qubits": facts["qubits"],
+            "depth": facts["depth"],
+            "error_rate": facts["eps"],
+            "realised_error_rate": float(self.sample["error_rate"]),
+            "max_bond": self.bonds,
+            "q16": low,
+            "median": median,
+            "q84": high,
+            **columns,
+        }
+        cells = (np.broadcast_to(column, median.shape) for column in table.values())
+        return [dict(zip(table, row, strict=True)) for row in zip(*cells, strict=True)]
+
+
+def scans(samples: Sequence[store.Result], maps: Sequence[store.Result]) -> Iterator[Scan]:
+    """Group maps by their ε, highest first, as the curves lie."""
+    for index, sample in reversed(list(enumerate(samples))):
+        own = [m for m in maps if m.parameters["eps"] == sample.parameters["eps"]]
+        yield Scan(sample, own, style.series(index))

@@ -1,0 +1,79 @@
+"""The diagonal map of a small Clifford circuit as one array of 4^N entries (Figs. 11 and 12)."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from qemscale.arrays import Array, Codes, Floats
+from qemscale.core import clifford, paulis
+from qemscale.core.circuit import Circuit
+from qemscale.core.noise import NoiseLayer
+from qemscale.core.sampling import stream
+from qemscale.progress import track
+from qemscale.tensor.decompose import singular_values, svd_split
+
+
+class Truncation(NamedTuple):
+    """At one depth: the exact map's central values past χ, and the compressed map's errors."""
+
+    tail: Floats
+    errors: Floats
+
+
+def dense_bytes(n_qubits: int) -> float:
+    """Peak memory of the functions here."""
+    return (48.0 + 2 * n_qubits) * 4.0 ** min(n_qubits, 100)
+
+
+def exact_map(circuit: Circuit, noise: Sequence[NoiseLayer]) -> Floats:
+    """1/K(β) as a matrix across the central link: the first ⌊N/2⌋ letters of β × the others."""
+    strings, rates = clifford.merged_generators(circuit, noise)
+    half = circuit.n_qubits // 2
+    # Each generator adds λ(1 − sign) to ln 1/K, and its sign is a product over the two halves.
+    exponent = (_signs(strings[:, :half]) * -rates) @ _signs(strings[:, half:]).T
+    exponent += rates.sum()
+    return np.asarray(np.exp(exponent, out=exponent))
+
+
+def exact_spectrum(circuit: Circuit, noise: Sequence[NoiseLayer]) -> Floats:
+    """All 4^⌊N/2⌋ relative singular values of the central link."""
+    values = singular_values(exact_map(circuit, noise))
+    return np.asarray(values / values[0])
+
+
+def truncated_history(
+    circuit: Circuit, noise: Sequence[NoiseLayer], max_bond: int, observables: int, seed: int
+) -> Iterator[Truncation]:
+    """Compress to χ by SVD after each whole layer, beside the exact map, one depth at a time."""
+    n_qubits = circuit.n_qubits
+    strings = paulis.all_strings(n_qubits)
+    exact = compressed = np.ones(4**n_qubits)
+    stabilizers = clifford.random_stabilizers(
+        Circuit(n_qubits, ()), observables, stream(seed, "stabilizers")
+    )
+    for layer, channel in track(list(zip(circuit.layers, noise, strict=True)), "dense map"):
+        factor = exact_map(Circuit(n_qubits, (layer,)), [channel]).ravel()
+        origin = _index(clifford.conjugate(layer, strings, backward=True))
+        exact = factor * exact[origin]
+        compressed = _compress(factor * compressed[origin], n_qubits, max_bond)
+        stabilizers = clifford.conjugate(layer, stabilizers)
+        values, at = singular_values(exact.reshape(4 ** (n_qubits // 2), -1)), _index(stabilizers)
+        yield Truncation(values[max_bond:] / values[0], compressed[at] / exact[at] - 1)
+
+
+def _signs(halves: Codes) -> Floats:
+    every = paulis.all_strings(halves.shape[1])
+    return np.asarray(1.0 - 2 * paulis.anticommute(every[:, None], halves))
+
+
+def _index(strings: Codes) -> Array:
+    return np.asarray(np.ravel_multi_index(tuple(strings.T), (4,) * strings.shape[1]))
+
+
+def _compress(entries: Floats, n_qubits: int, max_bond: int) -> Floats:
+    for link in range(1, n_qubits):
+        if 4 ** min(link, n_qubits - link) > max_bond:
+            split = svd_split(entries.reshape(4**link, -1), max_bond)
+            entries = (split.left @ split.right).ravel()
+    return entries

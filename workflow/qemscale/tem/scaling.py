@@ -1,0 +1,28 @@
+"""The fit of χ* = a·L² over several circuits (Fig. 10)."""
+
+from typing import NamedTuple
+
+from scipy.special import stdtrit
+
+from qemscale.arrays import Array
+
+
+class Fit(NamedTuple):
+    """The coefficient a, its 95 % confidence interval, and its spread from circuit to circuit."""
+
+    coefficient: float
+    low: float
+    high: float
+    spread: float
+
+
+def fit_quadratic(depths: Array, thresholds: Array) -> Fit:
+    """Least squares for `thresholds` of shape (circuits, depths).
+
+    The depths of one circuit share its gates, so circuits are the independent samples.
+    """
+    squares = depths.astype(float) ** 2
+    each = thresholds @ squares / (squares @ squares)
+    mean, spread = float(each.mean()), float(each.std(ddof=1))
+    half_width = float(stdtrit(len(each) - 1, 0.975)) * spread / len(each) ** 0.5
+    return Fit(mean, mean - half_width, mean + half_width, spread)

@@ -1,0 +1,19 @@
+"""Errors and discarded singular values of a small map, depth by depth."""
+
+from typing import Any
+
+from qemscale.pipeline import samples
+from qemscale.pipeline.job import Job, run
+from qemscale.tem.dense import truncated_history
+
+snakemake: Any
+
+
+def compute(job: Job) -> dict[str, Any]:
+    circuit, noise = samples.load(job.inputs.sample)
+    history = truncated_history(circuit, noise, job["bond"], job["observables"], job["seed"])
+    tails, errors = zip(*history, strict=True)
+    return {"tails": tails, "errors": errors}
+
+
+run(snakemake, compute)

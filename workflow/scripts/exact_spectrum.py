@@ -1,0 +1,28 @@
+"""The exact map's central spectrum, with the scales that the paper reads off the rates."""
+
+from typing import Any
+
+import numpy as np
+
+from qemscale.core.noise import sum_of_squares
+from qemscale.pipeline import samples
+from qemscale.pipeline.job import Job, run
+from qemscale.tem.dense import exact_spectrum
+from qemscale.tem.threshold import FirstOrderMap
+
+snakemake: Any
+
+
+def compute(job: Job) -> dict[str, Any]:
+    circuit, noise = samples.load(job.inputs.sample)
+    rates = np.concatenate([layer.rates for layer in noise])
+    return {
+        "spectrum": exact_spectrum(circuit, noise),
+        "threshold": FirstOrderMap(circuit, noise).rank(circuit.n_qubits // 2),
+        "layer_norm": np.sqrt(sum_of_squares(noise) / circuit.depth),
+        "median_rate": np.median(rates),
+        "mean_rate": rates.mean(),
+    }
+
+
+run(snakemake, compute)

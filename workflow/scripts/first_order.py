@@ -1,0 +1,17 @@
+"""Ranks and the central spectrum of the first-order map."""
+
+from typing import Any
+
+from qemscale.pipeline import samples
+from qemscale.pipeline.job import Job, run
+from qemscale.tem.threshold import FirstOrderMap
+
+snakemake: Any
+
+
+def compute(job: Job) -> dict[str, Any]:
+    first_order = FirstOrderMap(*samples.load(job.inputs.sample))
+    return {"ranks": first_order.ranks(), "spectrum": first_order.spectrum(job["qubits"] // 2)}
+
+
+run(snakemake, compute)

@@ -1,0 +1,24 @@
+"""Measure c_b, and this machine's power."""
+
+from typing import Any
+
+import psutil
+
+from qemscale.pipeline import samples
+from qemscale.pipeline.job import Job, run
+from qemscale.tem import speed
+
+snakemake: Any
+
+
+def compute(job: Job) -> dict[str, Any]:
+    flops = speed.product_rate()
+    cost = speed.contraction_cost(*samples.load(job.inputs.sample), job["bond"], flops)
+    return {
+        "contraction_cost": cost,
+        "core_flops": flops,
+        "cores": psutil.cpu_count(logical=False) or 1,
+    }
+
+
+run(snakemake, compute)

@@ -1,0 +1,22 @@
+"""The lower bound on the overhead and ln γ, summed over the layers so far."""
+
+from typing import Any
+
+import numpy as np
+
+from qemscale.pipeline import samples
+from qemscale.pipeline.job import Job, run
+from qemscale.theory.bound import log_lower_bound
+
+snakemake: Any
+
+
+def compute(job: Job) -> dict[str, Any]:
+    _, noise = samples.load(job.inputs.sample)
+    return {
+        "log_bound": np.cumsum([log_lower_bound(layer) for layer in noise]),
+        "log_gamma": np.cumsum([layer.log_gamma for layer in noise]),
+    }
+
+
+run(snakemake, compute)

@@ -1,0 +1,29 @@
+"""Draw one circuit and its noise."""
+
+import math
+from typing import Any
+
+from qemscale.core import sampling
+from qemscale.core.noise import realised_error_rate
+from qemscale.core.tiling import tile
+from qemscale.pipeline import samples
+from qemscale.pipeline.job import Job, run
+
+snakemake: Any
+
+
+def compute(job: Job) -> dict[str, Any]:
+    size = job["qubits"], job["depth"]
+    if job.inputs.device:
+        from qemscale.formats.noise import read_noise
+
+        options = snakemake.params.device
+        noise = tile(read_noise(job.inputs.device[0], options["qubit_order"]), *size)
+        if options["rescale"] and (own := realised_error_rate(noise)):
+            noise = [layer.scaled(math.log1p(job["eps"]) / math.log1p(own)) for layer in noise]
+    else:
+        noise = sampling.sample_noise(*size, job["eps"], job["seed"])
+    return samples.pack(sampling.sample_cliffords(*size, job["seed"]), noise)
+
+
+run(snakemake, compute)

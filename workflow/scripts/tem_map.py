@@ -1,0 +1,38 @@
+"""Build and score one TEM map."""
+
+from typing import Any
+
+import numpy as np
+
+from qemscale.pipeline import samples
+from qemscale.pipeline.job import Job, run
+from qemscale.pipeline.resume import checkpoint_for
+from qemscale.tem.accuracy import stabilizer_errors
+from qemscale.tem.build import build_tem
+
+snakemake: Any
+
+
+def compute(job: Job) -> dict[str, Any]:
+    circuit, noise = samples.load(job.inputs.sample)
+    with checkpoint_for(job.output, job.inputs) as checkpoint:
+        tem = build_tem(
+            circuit,
+            noise,
+            job["bond"],
+            job.threads,
+            method=job["method"],
+            progress=False,
+            checkpoint=checkpoint,
+            checkpoint_interval=snakemake.resources.checkpoint_seconds,
+        )
+    width = max(tem.bond_dimensions)
+    return {
+        "errors": stabilizer_errors(tem, circuit, noise, job["observables"], job["seed"]),
+        "compression_error": tem.compression_error,
+        "bond_dimensions": tem.bond_dimensions,
+        "spectra": [np.pad(values, (0, width - len(values))) for values in tem.spectra()],
+    }
+
+
+run(snakemake, compute)

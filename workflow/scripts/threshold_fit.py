@@ -1,0 +1,20 @@
+"""Fit χ* = aL²."""
+
+from typing import Any
+
+import numpy as np
+
+from qemscale.pipeline.job import Job, load, run
+from qemscale.tem.scaling import fit_quadratic
+
+snakemake: Any
+
+
+def compute(job: Job) -> dict[str, Any]:
+    scans = [load(path) for path in job.inputs.scans]
+    depths, ranks = scans[0]["depths"], np.array([scan["ranks"] for scan in scans])
+    fit = fit_quadratic(depths, ranks.max(axis=2))
+    return {"depths": depths, "ranks": ranks, **fit._asdict()}
+
+
+run(snakemake, compute)
