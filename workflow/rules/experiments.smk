@@ -1,4 +1,4 @@
-"""Table I tested by simulated experiments, and the corrected laws."""
+# Table I tested by simulated experiments, and the corrected laws.
 
 from qemscale.experiments.cost import circuits_cost, compression_cost, shots_cost
 

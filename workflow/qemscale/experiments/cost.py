@@ -2,18 +2,16 @@
 
 from typing import Any
 
+from qemscale.tem.cost import estimate_build
+
 Parameters = dict[str, Any]
-
-
-def _map(area: int, bond: int) -> tuple[float, float]:
-    return 2e-9 * area * bond**3 + 1e-3 * area, 32.0 * area**0.5 * bond**2
 
 
 def shots_cost(job: Parameters) -> tuple[float, float]:
     """For the scan over εNL and for the drift, which samples each point twice."""
     area = job["qubits"] * job["depth"]
     points = len(job["errors"]) if "errors" in job else 2 * len(job["drifts"])
-    seconds, memory = _map(area, job["bond"])
+    seconds, memory = estimate_build(job["qubits"], job["depth"], job["bond"])
     return points * (seconds + 2e-9 * area * job["shots"] * job["repeats"]), memory + 1e4 * area
 
 
@@ -24,5 +22,6 @@ def circuits_cost(job: Parameters) -> tuple[float, float]:
 
 
 def compression_cost(job: Parameters) -> tuple[float, float]:
-    """For the maps behind TEM's corrected laws."""
-    return _map(3000, job["bond"])
+    """For the maps behind TEM's corrected laws, which add up to about ten of 30 × 30."""
+    seconds, memory = estimate_build(30, 30, job["bond"])
+    return 10 * seconds, memory

@@ -23,9 +23,10 @@ SIZES = tuple((n, depth) for n in (8, 30, 100) for depth in (1, 2, 4, 8, 16, 30,
 
 
 class Spread(NamedTuple):
-    """Sums over the noise of one circuit."""
+    """Sums over the noise of one circuit. The identity does not count as an observable."""
 
-    #: Σλ, and the part of it that leaves the ideal state as it is.
+    #: Σλ, and by how much the stabilizers' mean of −ln K falls short of it: the errors that
+    #: leave the ideal state as it is.
     total: float
     harmless: float
     #: The variance of ln K: as the paper has it, over the Paulis, and over the stabilizers.
@@ -55,7 +56,7 @@ def spread(circuit: Circuit, noise: Sequence[NoiseLayer]) -> Spread:
     merged = np.bincount(distinct_rows(syndromes[seen])[1], rates[seen]).astype(float)
     return Spread(
         float(rates.sum()),
-        float(rates[~seen].sum()),
+        float(rates.sum() - merged.sum() / (1 - 0.5**circuit.n_qubits)),
         sum_of_squares(noise),
         _variance(rates, 0.25**circuit.n_qubits),
         _variance(merged, 0.5**circuit.n_qubits),

@@ -48,7 +48,7 @@ def _laws(config: Config) -> Inputs:
     section = config.experiments
     shared = {"area": section.law_area, "seed": config.seed}
     return {
-        "spread": [task("spread", circuits=max(section.circuits // 8, 2), **shared)],
+        "spread": [task("spread", circuits=max(section.circuits // 8, 4), **shared)],
         "compression": [task("compression_law", bond=section.law_bond, **shared)],
     }
 

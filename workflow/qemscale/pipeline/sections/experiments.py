@@ -1,8 +1,8 @@
 """Settings of the simulated experiments."""
 
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from qemscale.pipeline.sections.base import (
     Count,
@@ -14,6 +14,7 @@ from qemscale.pipeline.sections.base import (
     Section,
     Several,
 )
+from qemscale.tem.cost import estimate_build
 
 
 class Experiments(Section):
@@ -54,3 +55,15 @@ class Experiments(Section):
         },
         "paper": {"shots": 1_024_000, "repeats": 400, "max_bond": 450, "law_bond": 800},
     }
+
+    @model_validator(mode="after")
+    def _errors_fit(self) -> Self:
+        if self.errors[-1] > self.n_qubits * self.depth / 4:
+            raise ValueError(
+                f"{self.errors[-1]:g} errors in {self.n_qubits} × {self.depth} mean an ε above "
+                "25 %; lower errors, or raise n_qubits or depth"
+            )
+        return self
+
+    def peak_memory(self) -> dict[str, float]:
+        return {"max_bond": estimate_build(self.n_qubits, self.depth, self.max_bond).bytes}
