@@ -201,3 +201,14 @@ def test_the_experiment_has_the_means_and_spreads_that_theory_gives():
     spreads = {"q": 1 - result["q_limit"][0] ** 2, "pec": gamma**2 - exact[0] ** 2}
     for name, variance in spreads.items():
         assert result[name][:, 0].std() == pytest.approx(math.sqrt(variance / shots), rel=0.15)
+
+
+def test_the_bias_of_rescaling_is_of_first_order_in_the_noise():
+    ring, rng = collapse.strongest_ring(6, 0.8, 1.5), np.random.default_rng(1)
+    strong, weak = (
+        experiment.run(ring, sample_noise(6, 4, rate, ring=True), 100, 1, 64, rng)
+        for rate in (0.008, 0.002)
+    )
+    bias = [result["tem_limit"] - result["exact"] for result in (strong, weak)]
+    assert bias[0] == pytest.approx(4 * bias[1], rel=0.1)
+    assert abs(bias[1][1]) > 3 * abs(weak["tem_full_limit"] - weak["exact"])[1]

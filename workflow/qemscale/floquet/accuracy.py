@@ -11,7 +11,7 @@ from qemscale.theory.table1 import Real
 
 def plotted_sizes(n_qubits: int) -> Floats:
     """Values of N from the smallest ring to somewhat beyond `n_qubits`, finely enough for lines."""
-    return np.arange(6, max(1.2 * n_qubits, 50), 0.25)
+    return np.arange(6, max(1.2 * n_qubits, 140), 0.25)
 
 
 def model_errors(

@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from qemscale.arrays import Floats
 from qemscale.floquet import dense, mps
 from qemscale.floquet.model import VERIFIABLE_COUPLING, Observables, Ring, steps_across
 from qemscale.progress import track
 
+#: Below this size a signal's relative error says nothing about the truncation.
+FAINT = 0.02
 _PHASE_GRID = 3600
 
 
@@ -56,10 +59,11 @@ def sweep(n_qubits: int, couplings: Sequence[float], theta: float, points: int) 
     }
 
 
-def relative_errors(result: Any) -> Any:
-    """|MPS − exact|/|exact| of a `sweep`, indexed like its values."""
+def relative_errors(result: Any) -> Floats:
+    """|MPS − exact|/|exact| of a `sweep`, indexed like its values; NaN for a faint signal."""
     exact = result["exact"][:, None]
-    return np.abs(result["values"] - exact) / np.abs(exact)
+    size = np.where(np.abs(exact) < FAINT, np.nan, np.abs(exact))
+    return np.asarray(np.abs(result["values"] - exact) / size)
 
 
 def _timed(ring: Ring, bond: int) -> list[float]:

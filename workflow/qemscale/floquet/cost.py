@@ -23,5 +23,5 @@ def experiment(parameters: Mapping[str, Any]) -> tuple[float, float]:
     depth = int(compiled_depth(steps_across(n_qubits)))
     # Each trip of the closing bond along the chain and back costs as much as four layers.
     tem = estimate_build(n_qubits, 5 * depth, parameters["bond"], clifford=False)
-    seconds = 2e-8 * n_qubits * depth * 4.0**n_qubits + tem.seconds
-    return len(parameters["couplings"]) * seconds, 24 * 4.0**n_qubits + tem.bytes
+    seconds = 1e-8 * n_qubits * depth * 4.0**n_qubits + tem.seconds
+    return len(parameters["couplings"]) * seconds, 17 * 4.0**n_qubits + tem.bytes

@@ -5,7 +5,7 @@ from typing import Any
 from qemscale.plotting import style
 
 METHODS: dict[str, dict[str, Any]] = {
-    "q": {"label": "q: unmitigated", "color": style.ORANGE, "marker": "v"},
+    "q": {"label": "q: unmitigated", "color": style.GREY, "marker": "v"},
     "c": {"label": "c: MPS", "color": style.PURPLE, "marker": "D"},
     "C": {"label": "C: MPS, supercomputer", "color": style.BLACK, "marker": "D"},
     **{

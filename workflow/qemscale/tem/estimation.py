@@ -35,6 +35,8 @@ def estimate_rescaled(
 ) -> Estimate:
     """Σ_β w_β (M†)_ββ ⟨σ_β⟩: the simplified strategy, exact for Clifford circuits.
 
+    For other circuits it has a bias, in general of first order in the noise.
+
     Each Pauli is averaged over the shots that measured it. `bases` is one label such as "ZZX" for
     all shots, or a list of labels with one entry of `outcomes` each. An entry is a bitstring, a row
     of bits, a list of either, or a dict of counts. Qubit 0 is leftmost, and bit 0 means +1.

@@ -39,7 +39,7 @@ class Floquet(Section):
     )
     drawn_qubits: RingSize = Field(10, le=30, description="N of the circuit drawn in Fig. 6")
     rings: Several[SimulatedRing] = Field([6, 10, 14, 18], description="N of the MPS runs")
-    couplings: Couplings = Field([0.6, 0.8, 0.9, 0.95, 1], description=_COUPLINGS)
+    couplings: Couplings = Field([0.7, 0.8, 0.9, 0.95, 1], description=_COUPLINGS)
     bond_points: Count = Field(12, le=256, description="MPS runs from small χ to χ_exact")
 
     presets: ClassVar[dict[str, dict[str, Any]]] = {
@@ -59,7 +59,9 @@ class Floquet(Section):
 class Advantage(Section):
     """The advantage experiment on small rings."""
 
-    rings: Several[SimulatedRing] = Field([6, 10], description="N; 14 takes 7 GB")
+    rings: Several[SimulatedRing] = Field(
+        [6, 10], description="N; 14 takes 5 GB and minutes per coupling"
+    )
     couplings: Couplings = Field([0.8, 0.9, 1], description=_COUPLINGS)
     error_rate: ErrorRate = Field(0.02, ge=1e-6, description="nominal ε, per qubit per layer")
     shots: Count = Field(10_000, ge=2, description="M, the same for every technique")
