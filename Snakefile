@@ -1,4 +1,4 @@
-"""Every table and figure of arXiv:2403.13542. Start with README.md."""
+# Every table and figure of arXiv:2403.13542. Start with README.md.
 
 from snakemake.utils import min_version
 
@@ -14,9 +14,13 @@ include: "workflow/rules/resources.smk"
 include: "workflow/rules/floquet.smk"
 include: "workflow/rules/experiments.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/claims.smk"
+include: "workflow/rules/report.smk"
 
 
 rule all:
     default_target: True
     input:
         [outputs(figure) for figure in FIGURES.values()],
+        rules.claims.output,
+        rules.report.output,

@@ -1,4 +1,4 @@
-"""The checked config, and helpers that the rule files share."""
+# The checked config, and helpers that the rule files share.
 
 import os
 import shlex

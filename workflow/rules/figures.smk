@@ -1,4 +1,4 @@
-"""One rule per table or figure, named after its target, that executes its notebook."""
+# One rule per table or figure, named after its target, that executes its notebook.
 
 for figure in FIGURES.values():
     notebook_file = layout.NOTEBOOKS / f"{figure.name}.ipynb"
@@ -9,7 +9,8 @@ for figure in FIGURES.values():
         input:
             notebook=str(notebook_file),
             code=[*sources("run_notebook"), *library_files(notebook_file)],
-            data=[path for group in figure.inputs(CONFIG).values() for path in group],
+            paper=str(layout.PAPER_CLAIMS),
+            data=figure.files(CONFIG),
         output:
             files=outputs(figure),
             notebook=f"{OUT}/notebooks/{figure.name}.ipynb",

@@ -1,4 +1,4 @@
-"""The kicked-Heisenberg ring: truncated MPS runs, and the advantage experiment."""
+# The kicked-Heisenberg ring: truncated MPS runs, and the advantage experiment.
 
 from qemscale.floquet import cost as floquet_cost
 

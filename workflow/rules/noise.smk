@@ -1,4 +1,4 @@
-"""Circuits and their noise."""
+# Circuits and their noise.
 
 
 rule sample:

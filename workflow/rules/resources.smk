@@ -1,4 +1,4 @@
-"""What the resource estimates need beyond formulas."""
+# What the resource estimates need beyond formulas.
 
 
 rule lower_bound:

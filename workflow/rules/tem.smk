@@ -1,4 +1,4 @@
-"""TEM maps: compressed ones at scale, exact ones on few qubits."""
+# TEM maps: compressed ones at scale, exact ones on few qubits.
 
 
 rule tem_map:

@@ -1,4 +1,4 @@
-"""The first-order map and the threshold bond dimension."""
+# The first-order map and the threshold bond dimension.
 
 
 rule first_order:

@@ -1,4 +1,4 @@
-"""Numerical optimisation of ZNE."""
+# Numerical optimisation of ZNE.
 
 
 rule zne_optimum:

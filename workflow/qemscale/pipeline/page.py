@@ -11,10 +11,12 @@ from IPython.display import Markdown, display
 from matplotlib.figure import Figure
 
 from qemscale import store
+from qemscale.claims import ledger
 from qemscale.errors import InputError
 from qemscale.pipeline import job
 from qemscale.pipeline.catalogue import FIGURES
 from qemscale.pipeline.config import PRESETS, Config
+from qemscale.pipeline.layout import PAPER_CLAIMS
 from qemscale.pipeline.settings import load_config
 from qemscale.plotting.style import use_style
 
@@ -65,7 +67,12 @@ class Page:
 
     def compare(self) -> None:
         """Show the paper's numbers for this figure beside those computed from its data."""
-        display(Markdown(""))
+        claims = ledger.read_claims(PAPER_CLAIMS)
+        own = [claim for claim in claims if claim.get("figure") == self._figure.target]
+        entries = [ledger.evaluate(claim, lambda _, group: self.load(group)) for claim in own]
+        display(
+            Markdown(ledger.markdown(entries) if own else "The paper prints no number for this.")
+        )
 
     def _by_hand(self, preset: str | None) -> dict[str, Any]:
         here = Path.cwd()

@@ -16,8 +16,8 @@ class Row(NamedTuple):
 def formula_rows() -> list[Row]:
     """The seven rows, with every constant taken from the library's own formulas."""
     errors = r"\varepsilon NL"
-    prefactor = f"(1+{table1.ZNE_PREFACTOR:.3f}\\,{errors})"
-    gain = f"1+{table1.ZNE_GAIN_STEP:.3f}/({errors})"
+    prefactor = f"(1+{table1.ZNE_PREFACTOR:.4f}\\,{errors})"
+    gain = f"1+{table1.ZNE_GAIN_STEP:.4f}/({errors})"
     ratio = table1.SECOND_MOMENT / table1.MEAN_RATE**2
     scale = 2 / (table1.THRESHOLD_COEFFICIENT * table1.SECOND_MOMENT)
     excess = (
@@ -62,7 +62,7 @@ def markdown(blocks: dict[str, list[Row]]) -> str:
         lines += [f"| {' | '.join(_cells(row))} |" for row in rows]
         lines.append("")
     # Markdown would read two stars as emphasis.
-    return "\n".join(lines).replace("^*", r"^\ast ")
+    return "\n".join(lines).replace("^*", r"^{\ast}")
 
 
 def latex(blocks: dict[str, list[Row]]) -> str:

@@ -39,22 +39,38 @@ def build_tem(
     checkpoint: store.PathLike | None = None,
     checkpoint_interval: float = 60.0,
 ) -> TemMap:
-    """Build M†, which undoes `noise[l]` acting before each layer l, at bond dimension χ ≤ `max_bond`.
+    """Build M†, which undoes `noise[l]` acting before each layer l, with χ ≤ `max_bond`.
 
     `max_bond=None` keeps everything. The result does not depend on `threads`.
 
     `method` is "auto" (a checked sketch, in the precision that the truncation error calls for),
-    "gram" (resolves relative singular values to about 1e-9), "svd" (to 1e-15) or "quimb" (swept
+    "gram" (resolves singular values down to 1e-7 of the second), "svd" (to 1e-15) or "quimb" (swept
     SVD, the reference). `progress` forces the bar on or off. With a `checkpoint` path the state
     is saved every `checkpoint_interval` seconds, the same call resumes from it, and the file is
     removed at the end.
     """
     check_noise(circuit, noise)
+    basis = DIAGONAL if circuit.is_clifford else FULL
+    options = (max_bond, threads, method, progress, checkpoint, checkpoint_interval)
+    return build_in_basis(basis, circuit, noise, *options)
+
+
+def build_in_basis(
+    basis: SiteBasis,
+    circuit: Circuit,
+    noise: Sequence[NoiseLayer],
+    max_bond: int | None,
+    threads: int = 1,
+    method: str = "auto",
+    progress: bool | None = False,
+    checkpoint: store.PathLike | None = None,
+    checkpoint_interval: float = 60.0,
+) -> TemMap:
+    """`build_tem` with the path chosen by the caller; the full basis suits any circuit."""
     _check_strength(noise)
     bond = sys.maxsize if max_bond is None else whole_number("max_bond", max_bond)
     threads, method = whole_number("threads", threads), cost.checked_method(method)
     interval = finite_number("checkpoint_interval", checkpoint_interval, minimum=0)
-    basis = DIAGONAL if circuit.is_clifford else FULL
 
     with threadpool_limits(1):
         schedule = fuse(circuit, noise)

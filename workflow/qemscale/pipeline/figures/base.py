@@ -41,6 +41,17 @@ class Figure:
     def suffixes(self) -> tuple[str, ...]:
         return (".tex", ".md", ".csv") if self.name == "table1" else (".pdf", ".png", ".csv")
 
+    @property
+    def title(self) -> str:
+        kind, _, rest = self.name.partition("_")
+        if kind == "extra":
+            return f"Extra: {rest.replace('_', ' ')}".replace("zne", "ZNE").replace("mps", "MPS")
+        return "Table I" if kind == "table1" else f"Fig. {int(kind.removeprefix('fig'))}"
+
+    def files(self, config: Config) -> list[str]:
+        """The data files of all its groups."""
+        return [path for group in self.inputs(config).values() for path in group]
+
     def settings(self, config: Config) -> dict[str, Any]:
         """The part of `config` that the notebook sees."""
         return config.model_dump(include={"preset", "seed", *self.sections})

@@ -1,0 +1,113 @@
+"""The TEM kernel against quimb's `gate_split`: `python benchmarks/tem.py [suite ...]`.
+
+Prints Markdown tables. Run it on an idle machine; all suites take about a quarter of an hour.
+"""
+
+import argparse
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache
+
+import measure
+from measure import Case
+from threadpoolctl import threadpool_limits
+
+from qemscale.report import provenance
+from qemscale.tem.speed import product_rate
+
+#: Every quimb decomposition that truncates a general matrix to a set rank.
+QUIMB = ("svd", "svd:eig", "svd:rand", "rsvd", "isvd", "svds")
+#: A method counts as equally accurate if its error is at most this multiple of swept SVD's.
+EQUAL = 1.05
+
+timed = cache(measure.measure)
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def header(title: str, *names: str) -> None:
+    print(f"\n### {title}\n")
+    row(*names)
+    row(*["---"] * len(names))
+
+
+def compare(title: str, cases: Iterable[Case], methods: Iterable[str], flops: float) -> None:
+    """A quimb method that is slower than its own SVD is not tried at larger χ."""
+    columns = ("Time", "÷ ours", "Median error", "÷ SVD's", "Peak", "Map", "Of product rate")
+    header(title, "ε", "χ", "Method", *columns)
+    remaining, summary = [f"quimb {method}" for method in methods], []
+    for case in cases:
+        ours, svd = timed(case), timed(replace(case, method="quimb svd"))
+        results = {name: timed(replace(case, method=name)) for name in ["auto", *remaining]}
+        for name, result in results.items():
+            row(
+                case.error_rate,
+                case.max_bond,
+                "**qemscale**" if name == "auto" else name,
+                f"{result.seconds:.1f} s",
+                f"{result.seconds / ours.seconds:.1f}",
+                f"{result.error:.3g}",
+                f"{result.error / svd.error:.2f}",
+                f"{result.peak_bytes / 1e6:.0f} MB",
+                f"{result.map_bytes / 1e6:.0f} MB",
+                f"{result.operations / result.seconds / flops:.0%}",
+            )
+        remaining = [name for name in remaining if results[name].seconds <= svd.seconds]
+        rival = min(results[n].seconds for n in remaining if results[n].error <= EQUAL * svd.error)
+        summary.append(f"{rival / ours.seconds:.1f}× (ε = {case.error_rate}, χ = {case.max_bond})")
+    print("\nAgainst quimb's fastest method of equal accuracy:", "; ".join(summary))
+
+
+def threads() -> None:
+    header("Two threads at 30×30, χ = 256", "ε", "One", "Two", "Speed-up", "Same numbers")
+    for rate in (0.002, 0.022):
+        one, two = (timed(Case(error_rate=rate, threads=count)) for count in (1, 2))
+        same = "yes" if one.error == two.error else "no"
+        row(
+            rate,
+            f"{one.seconds:.2f} s",
+            f"{two.seconds:.2f} s",
+            f"{one.seconds / two.seconds:.2f}",
+            same,
+        )
+
+
+def scaling() -> None:
+    header("Scaling at ε = 0.0016", "N", "L", "χ", "Time", "Per qubit and layer", "Peak", "Map")
+    sizes = [(50, 50, 64), (100, 50, 64), (100, 100, 64), (200, 100, 64)]
+    for n_qubits, depth, bond in [*sizes, *((30, 60, bond) for bond in (64, 128, 256, 512))]:
+        result = timed(Case("auto", n_qubits, depth, 0.0016, bond))
+        each = f"{1e3 * result.seconds / (n_qubits * depth):.2f} ms"
+        memory = (f"{size / 1e6:.0f} MB" for size in (result.peak_bytes, result.map_bytes))
+        row(n_qubits, depth, bond, f"{result.seconds:.1f} s", each, *memory)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suites", nargs="*", help="clifford, threshold, general, threads, scaling")
+    parser.add_argument("--bonds", type=int, nargs="+", default=[64, 128, 256], help="of clifford")
+    options = parser.parse_args()
+    with threadpool_limits(1):
+        flops = product_rate()
+    rates = (0.002, 0.022)
+    square = [Case(error_rate=rate, max_bond=bond) for bond in options.bonds for rate in rates]
+    shallow = [Case(depth=16, error_rate=rate, max_bond=192) for rate in rates]
+    doped = [Case(n_qubits=20, depth=20, max_bond=64, clifford=False)]
+    suites = {
+        "threads": threads,
+        "clifford": lambda: compare("Clifford circuit, 30×30", square, QUIMB, flops),
+        "threshold": lambda: compare("Past the threshold, 30×16", shallow, QUIMB[:3], flops),
+        "general": lambda: compare("Non-Clifford circuit, 20×20", doped, QUIMB[:3], flops),
+        "scaling": scaling,
+    }
+    if unknown := set(options.suites) - set(suites):
+        parser.error(f"no suite is called {min(unknown)}")
+    print(f"{provenance.hardware()}; {flops / 1e9:.0f} GFLOPS per core in double precision")
+    for name in options.suites or suites:
+        suites[name]()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The ledger: each claim of the paper, computed and judged."""

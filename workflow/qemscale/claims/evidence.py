@@ -1,0 +1,35 @@
+"""What a check may look at, and what it answers."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from qemscale.store import Result
+
+#: Returns the results that a figure, named by its target, lists under a group.
+Evidence = Callable[[str, str], list[Result]]
+
+
+class Finding(NamedTuple):
+    """A computed value. `spread` is its standard deviation or error, where it is sampled."""
+
+    value: float
+    note: str = ""
+    spread: float = 0.0
+
+
+class OutOfScale(Exception):
+    """This run is too small, or too different from the paper's, to judge the claim."""
+
+
+def matching(results: list[Result], **wanted: Any) -> list[Result]:
+    """The results with these parameters under the paper's noise; there must be some."""
+    found = [
+        result
+        for result in results
+        if "device" not in result.parameters
+        and all(result.parameters[name] == value for name, value in wanted.items())
+    ]
+    if not found:
+        settings = ", ".join(f"{name} = {value}" for name, value in wanted.items())
+        raise OutOfScale(f"Needs the paper's noise{' and ' if settings else ''}{settings}.")
+    return found

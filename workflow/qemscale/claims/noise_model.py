@@ -1,0 +1,129 @@
+"""Checks of what the paper says about its noise, on fresh samples from fixed seeds."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from qemscale.arrays import Floats
+from qemscale.claims.evidence import Evidence, Finding
+from qemscale.core import clifford, noise, paulis
+from qemscale.core.noise import NoiseLayer
+from qemscale.core.sampling import random_brickwork, sample_noise, stream
+
+SEEDS = range(6)
+_WEAK = 1e-4
+
+
+def over_seeds(measure: Callable[[int], float], seeds: Sequence[int] = SEEDS) -> Finding:
+    """The mean of a measurement, with its standard error."""
+    values = np.array([measure(seed) for seed in seeds])
+    note = f"From {values.min():.3g} to {values.max():.3g} over {len(values)} seeds."
+    return Finding(values.mean(), note, values.std(ddof=1) / math.sqrt(len(values)))
+
+
+def with_fidelities(fidelities: Floats) -> NoiseLayer:
+    """The Pauli-Lindblad layer with these 4^N fidelities."""
+    n_qubits = round(math.log(len(fidelities), 4))
+    strings = paulis.all_strings(n_qubits)
+    signs = 1.0 - 2 * paulis.anticommute(strings[:, None], strings)
+    rates = np.maximum(signs @ np.log(fidelities) / len(fidelities), 0)
+    terms = [
+        (label, range(n_qubits), r) for label, r in zip(paulis.decode(strings), rates, strict=True)
+    ]
+    return NoiseLayer.from_sparse_list(terms, n_qubits)
+
+
+def depolarising(n_qubits: int, strength: float) -> NoiseLayer:
+    return with_fidelities(np.array([1, *[1 - strength] * (4**n_qubits - 1)]))
+
+
+def depolarising_gamma(_: Evidence, n_qubits: int) -> Finding:
+    return Finding((depolarising(n_qubits, _WEAK).gamma - 1) / _WEAK)
+
+
+def twirled_damping_gamma(_: Evidence) -> Finding:
+    root = math.sqrt(1 - _WEAK)
+    return Finding((with_fidelities(np.array([1, root, root, root**2])).gamma - 1) / _WEAK)
+
+
+def _rates(n_qubits: int, depth: int, error_rate: float, seed: int) -> Floats:
+    return np.concatenate(
+        [layer.rates for layer in sample_noise(n_qubits, depth, error_rate, seed)]
+    )
+
+
+def error_rate_from_rates(_: Evidence, n_qubits: int, depth: int, error_rate: float) -> Finding:
+    layers = sample_noise(n_qubits, depth, error_rate)
+    per_site = _rates(n_qubits, depth, error_rate, 0).sum() / (n_qubits * depth)
+    return Finding(noise.realised_error_rate(layers) / per_site)
+
+
+def _every_log_fidelity() -> tuple[NoiseLayer, Floats]:
+    (layer,) = sample_noise(6, 1, 0.01)
+    return layer, layer.log_fidelity(paulis.all_strings(6))
+
+
+def geometric_mean_fidelity(_: Evidence) -> Finding:
+    layer, logs = _every_log_fidelity()
+    return Finding(math.exp(logs.mean()) * math.sqrt(layer.gamma), "All strings of 6 qubits.")
+
+
+def fidelity_spread(_: Evidence) -> Finding:
+    layer, logs = _every_log_fidelity()
+    return Finding(
+        logs.std() / math.sqrt(noise.sum_of_squares([layer])), "All strings of 6 qubits."
+    )
+
+
+def typical_weight(_: Evidence, n_qubits: int, depth: int) -> Finding:
+    def share(seed: int) -> float:
+        circuit = random_brickwork(n_qubits, depth, seed)
+        return float(np.mean(clifford.random_stabilizers(circuit, 500, stream(seed, "claims")) > 0))
+
+    return over_seeds(share)
+
+
+def realised_error_rate(_: Evidence, n_qubits: int, depth: int, error_rate: float) -> Finding:
+    def ratio(seed: int) -> float:
+        return (
+            noise.realised_error_rate(sample_noise(n_qubits, depth, error_rate, seed)) / error_rate
+        )
+
+    return over_seeds(ratio)
+
+
+def rate_squares(_: Evidence, n_qubits: int, depth: int, error_rate: float) -> Finding:
+    def ratio(seed: int) -> float:
+        rates = _rates(n_qubits, depth, error_rate, seed) / error_rate
+        return float(rates @ rates / (n_qubits * depth))
+
+    return over_seeds(ratio)
+
+
+def layer_norm(evidence: Evidence, n_qubits: int, depth: int, error_rate: float) -> Finding:
+    return Finding(math.sqrt(2 * rate_squares(evidence, n_qubits, depth, error_rate).value))
+
+
+def median_rate(_: Evidence, n_qubits: int, depth: int, error_rate: float) -> Finding:
+    return over_seeds(
+        lambda seed: np.median(_rates(n_qubits, depth, error_rate, seed)) / error_rate
+    )
+
+
+def damping_variance(_: Evidence, n_qubits: int, depth: int, stabilizers: bool) -> Finding:
+    def ratio(seed: int) -> float:
+        circuit, rng = random_brickwork(n_qubits, depth, seed), stream(seed, "claims")
+        layers = sample_noise(n_qubits, depth, _WEAK, seed)
+        if stabilizers:
+            strings = clifford.random_stabilizers(circuit, 2000, rng)
+        else:
+            strings = rng.integers(4, size=(2000, n_qubits), dtype=np.uint8)
+        return clifford.log_damping(circuit, layers, strings).var() / noise.sum_of_squares(layers)
+
+    return over_seeds(ratio)
+
+
+def cnot_count(_: Evidence, size: int) -> Finding:
+    layers = random_brickwork(size, size).layers
+    return Finding(sum(len(gate.qubits) == 2 for layer in layers for gate in layer))

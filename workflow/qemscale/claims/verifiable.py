@@ -1,0 +1,124 @@
+"""Checks of the kicked-Heisenberg model and of the classical side."""
+
+import math
+
+import numpy as np
+
+from qemscale.claims.evidence import Evidence, Finding, OutOfScale
+from qemscale.core.gates import SWAP
+from qemscale.floquet import accuracy, closed_form, collapse, dense, model
+from qemscale.floquet.model import VERIFIABLE_COUPLING, Ring
+from qemscale.store import Result
+from qemscale.theory import classical, table1
+from qemscale.theory.budget import SUPERCOMPUTER_FLOPS, Resources
+
+_YEAR = 365 * 24 * 3600
+
+
+def parity(
+    _: Evidence, n_qubits: int, steps: int, theta: float, phi: float, halved: bool
+) -> Finding:
+    ring = Ring(n_qubits, steps, VERIFIABLE_COUPLING, theta, phi)
+    return Finding((closed_form.halved if halved else closed_form.exact)(ring).parity)
+
+
+def _halving_errors(n_qubits: int, steps: int, theta: float, phi: float) -> list[float]:
+    ring = Ring(n_qubits, steps, VERIFIABLE_COUPLING, theta, phi)
+    return list(np.abs(closed_form.halved(ring).signals() / closed_form.exact(ring).signals() - 1))
+
+
+def error_at_half_bond(_: Evidence, n_qubits: int, steps: int, theta: float, phi: float) -> Finding:
+    return Finding(_halving_errors(n_qubits, steps, theta, phi)[0])
+
+
+def correlator_collapse(
+    _: Evidence, n_qubits: int, steps: int, theta: float, phi: float
+) -> Finding:
+    return Finding(_halving_errors(n_qubits, steps, theta, phi)[1])
+
+
+def contraction_years(_: Evidence, n_qubits: int, steps: int, share: float) -> Finding:
+    bond = share * classical.exact_bond(n_qubits, steps)
+    operations = classical.contraction_operations(n_qubits, bond)
+    return Finding(operations / SUPERCOMPUTER_FLOPS / _YEAR, "In years of 365 days.")
+
+
+def compiled_depth(_: Evidence, steps: int) -> Finding:
+    return Finding(Ring(6, steps, VERIFIABLE_COUPLING, 1.0, 1.0).compiled().depth)
+
+
+def swap_point(_: Evidence) -> Finding:
+    return Finding(abs(np.trace(SWAP @ model.interaction(VERIFIABLE_COUPLING))) / 4)
+
+
+def three_cnots(_: Evidence, coupling: float) -> Finding:
+    printed, flipped = (
+        model.three_cnot_overlap(coupling, as_printed) for as_printed in (True, False)
+    )
+    return Finding(printed, f"With the R_Z angle negated it is {flipped:.6f}.")
+
+
+def exact_bond_growth(_: Evidence, n_qubits: int, steps: int) -> Finding:
+    state = dense.state_vector(Ring(n_qubits, steps, VERIFIABLE_COUPLING, 1.0, 1.0).circuit())
+    rank = max(
+        np.linalg.matrix_rank(state.reshape(2**k, -1), tol=1e-10) for k in range(1, n_qubits)
+    )
+    return Finding(rank / classical.exact_bond(n_qubits, steps), f"The rank is {rank}.")
+
+
+def _at(result: Result, coupling: float) -> int:
+    if coupling not in result["couplings"]:
+        raise OutOfScale(f"Needs runs at J = {coupling}·π/4.")
+    return int(np.argmax(result["couplings"] == coupling))
+
+
+def collapse_beyond(evidence: Evidence, coupling: float, least_qubits: int) -> Finding:
+    sweep = evidence("extra_mps_collapse", "sweeps")[-1]
+    if sweep.parameters["qubits"] < least_qubits:
+        raise OutOfScale(f"Needs a ring of at least {least_qubits} qubits.")
+    errors = collapse.relative_errors(sweep)[
+        :, np.argmax(sweep["bonds"] == sweep["exact_bond"] // 2), 0
+    ]
+    away, verifiable = errors[_at(sweep, coupling)], errors[_at(sweep, 1)]
+    note = f"N = {sweep.parameters['qubits']}: errors {away:.2g} and {verifiable:.2g}."
+    return Finding(away / verifiable, note)
+
+
+def _parity_errors(evidence: Evidence) -> tuple[Result, dict[str, float]]:
+    """Root-mean-square relative errors on the largest ring at J = π/4."""
+    run = evidence("extra_advantage_experiment", "experiments")[-1]
+    row = _at(run, 1)
+    relative = {
+        name: run[name][row][..., 0] / run["exact"][row][0] - 1 for name in ("q", "tem", "mps")
+    }
+    return run, {name: math.sqrt(np.mean(errors**2)) for name, errors in relative.items()}
+
+
+def unmitigated_parity(evidence: Evidence) -> Finding:
+    run, errors = _parity_errors(evidence)
+    expected = -math.expm1(-run["log_gamma"][_at(run, 1)] / 2)
+    return Finding(errors["q"] / expected, f"N = {run.parameters['qubits']}, with ln γ for εNL.")
+
+
+def hybrid_beats_mps(evidence: Evidence) -> Finding:
+    run, errors = _parity_errors(evidence)
+    note = f"N = {run.parameters['qubits']}: errors {errors['tem']:.2g} and {errors['mps']:.2g}."
+    return Finding(errors["tem"] / errors["mps"], note)
+
+
+def diagonal_bias_on_ring(evidence: Evidence) -> Finding:
+    run = evidence("extra_advantage_experiment", "experiments")[-1]
+    row, area = _at(run, 1), run.parameters["qubits"] * run["depth"]
+    rescaled, full = (
+        abs(run[name][row][0] / run["exact"][row][0] - 1)
+        for name in ("tem_limit", "tem_full_limit")
+    )
+    formula = table1.diagonal_measurement_error(area, run["realised_error_rate"][row])
+    return Finding(
+        rescaled / formula, f"The bias is {rescaled:.2g}, and {full:.1g} with the full map."
+    )
+
+
+def advantage_at_122(_: Evidence, n_qubits: int, error_rate: float) -> Finding:
+    errors = accuracy.model_errors(n_qubits, error_rate, Resources(), SUPERCOMPUTER_FLOPS)
+    return Finding(errors["tem"] / errors["C"], f"TEM's error is {errors['tem']:.2f}.")

@@ -1,0 +1,55 @@
+"""What made a run: versions, commit, hardware and run times."""
+
+import csv
+import platform
+import subprocess
+from collections.abc import Iterable
+from importlib.metadata import version
+from pathlib import Path
+
+import psutil
+from threadpoolctl import threadpool_info
+
+import qemscale
+
+_PACKAGES = ("snakemake", "numpy", "scipy", "quimb", "stim", "matplotlib", "papermill")
+
+
+def versions() -> dict[str, str]:
+    own = {"qemscale": qemscale.__version__, "Python": platform.python_version()}
+    return own | {name: version(name) for name in _PACKAGES}
+
+
+def hardware() -> str:
+    """The processor, cores, memory and BLAS kernel; nothing that names the machine."""
+    cpuinfo = Path("/proc/cpuinfo")
+    lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
+    models = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    blas = next((pool for pool in threadpool_info() if pool["user_api"] == "blas"), {})
+    kernel = " ".join(
+        str(blas[key]) for key in ("internal_api", "version", "architecture") if key in blas
+    )
+    return (
+        f"{next(models, platform.machine())}, {psutil.cpu_count()} cores, "
+        f"{psutil.virtual_memory().total / 2**30:.0f} GiB; BLAS: {kernel or 'unknown'}"
+    )
+
+
+def commit(checkout: Path) -> str:
+    if not (checkout / ".git").exists():
+        return "not a git checkout"
+    command = ["git", "-C", str(checkout), "describe", "--always", "--dirty", "--abbrev=12"]
+    try:
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+    except (OSError, subprocess.CalledProcessError):
+        return "unknown"
+
+
+def seconds(benchmarks: Iterable[Path]) -> float:
+    """The summed wall time in Snakemake's benchmark files; a missing one counts nothing."""
+    return sum(
+        float(row["s"])
+        for path in benchmarks
+        if path.exists()
+        for row in csv.DictReader(path.read_text().splitlines(), delimiter="\t")
+    )
