@@ -127,7 +127,7 @@ presets:
       couplings: [0.8, 0.9, 1]          # J in units of π/4; 1, the verifiable point, is always run
       bond_points: 8                    # MPS runs from small χ to χ_exact
     advantage:
-      rings: [6]                        # N; 14 takes 7 GB
+      rings: [6]                        # N; 14 takes 5 GB and minutes per coupling
       max_bond: 64                      # χ of the TEM map
       repeats: 100                      # repetitions behind each error bar
     experiments:
@@ -179,7 +179,7 @@ presets:
       couplings: [0.7, 0.8, 0.9, 0.95, 1]  # J in units of π/4; 1, the verifiable point, is always run
       bond_points: 12                   # MPS runs from small χ to χ_exact
     advantage:
-      rings: [6, 10]                    # N; 14 takes 7 GB
+      rings: [6, 10]                    # N; 14 takes 5 GB and minutes per coupling
       repeats: 200                      # repetitions behind each error bar
       max_bond: 128                     # χ of the TEM map
     experiments:
@@ -217,7 +217,7 @@ presets:
       rings: [6, 10, 14, 18, 22]        # N of the MPS runs
       bond_points: 16                   # MPS runs from small χ to χ_exact
     advantage:
-      rings: [6, 10, 14]                # N; 14 takes 7 GB
+      rings: [6, 10, 14]                # N; 14 takes 5 GB and minutes per coupling
       max_bond: 256                     # χ of the TEM map
     experiments:
       shots: 1024000                    # M, shots in one experiment

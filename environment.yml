@@ -1,1 +1,28 @@
+# The dependencies of pyproject.toml, for conda. In the activated environment, type
+# `snakemake --cores all`; `pip install --no-deps -e .` adds the qemscale command.
 name: qemscale
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - jinja2>=3.1
+  - jupyter>=1.1
+  - matplotlib>=3.9
+  - mistune>=3.0
+  - numpy>=2.2
+  - papermill>=2.6
+  - pillow>=10.0
+  - psutil>=5.9
+  - pydantic>=2.9
+  - pyyaml>=6.0
+  - scipy>=1.14
+  - threadpoolctl>=3.5
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - latex2mathml>=3.77
+      - quimb>=1.16
+      - snakemake>=9.27
+      - snakemake-executor-plugin-slurm>=2.8
+      - stim>=1.15

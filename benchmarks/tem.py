@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 
-import measure
-from measure import Case
 from threadpoolctl import threadpool_limits
 
+import measure
+from measure import Case
 from qemscale.report import provenance
 from qemscale.tem.speed import product_rate
 

@@ -1,12 +1,22 @@
+import os
+import sys
+import sysconfig
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from running import ROOT, call
+
+# Compiling quimb's kernels takes longer than the tests that use them.
+os.environ.setdefault("NUMBA_DISABLE_JIT", "1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 
-ROOT = Path(__file__).resolve().parents[1]
+
+def pytest_addoption(parser):
+    parser.addoption("--slurm", action="store_true", help="also run on a one-node SLURM cluster")
 
 
 @pytest.fixture
@@ -14,4 +24,37 @@ def real_data():
     folder = ROOT.parent / "shared" / "data"
     if not folder.is_dir():
         pytest.skip("the real device data is not at ../shared/data")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def install(tmp_path_factory):
+    """Installs a wheel or URL outside the checkout, and returns its `qemscale` command."""
+
+    def installer(source):
+        venv = tmp_path_factory.mktemp("installed") / "a venv"
+        call([sys.executable, "-m", "venv", "--without-pip", venv])
+        # Borrows the dependencies. A path in a .pth file does not bring the editable install along.
+        (packages,) = venv.glob("lib/*/site-packages")
+        (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+        options = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
+        call([venv / "bin" / "python", "-m", "pip", "install", *options, source], cwd=venv)
+        return venv / "bin" / "qemscale"
+
+    return installer
+
+
+@pytest.fixture(scope="session")
+def wheel_command(install, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    call([sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder, ROOT])
+    return install(next(folder.glob("*.whl")))
+
+
+@pytest.fixture(scope="session")
+def quick_run(wheel_command, tmp_path_factory) -> Path:
+    """The real `quick` workflow, run by the installed wheel in an empty folder."""
+    folder = tmp_path_factory.mktemp("quick") / "an empty folder"
+    folder.mkdir()
+    call([wheel_command, "run", "--config", "preset=quick"], cwd=folder)
     return folder

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qemscale.errors import InputError
-from qemscale.formats.text import read_text
 from qemscale.formats.units import parse_count, parse_duration, parse_fraction, parse_number
 from qemscale.formats.yaml_file import read_yaml
+from qemscale.text import read_text
 
 TEXT = "layer_time: 0.6µs\nname: café\n"
 

@@ -1,12 +1,12 @@
 """Untruncated maps against stim and dense density matrices."""
 
-import dense
 import numpy as np
 import pytest
 import stim
 from hypothesis import given
 from hypothesis import strategies as st
 
+import dense
 import qemscale
 from qemscale.tem import build
 from qemscale.tem.basis import FULL

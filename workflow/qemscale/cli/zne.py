@@ -8,8 +8,8 @@ from typing import Any
 
 import qemscale
 from qemscale.formats.measurements import read_measurements
-from qemscale.formats.text import excerpt, located
 from qemscale.planner import wording
+from qemscale.text import excerpt, located
 
 SUMMARY = "extrapolate your measured data to zero noise"
 

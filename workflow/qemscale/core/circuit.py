@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from qemscale.core.gates import Gate
 from qemscale.errors import InputError, whole_number
+from qemscale.text import read_text
 
 Layer = tuple[Gate, ...]
 
@@ -67,7 +68,6 @@ class Circuit:
     def from_qasm(cls, path: str | PathLike[str]) -> "Circuit":
         """Read an OpenQASM 2 or 3 file, with layers as in `from_qiskit`."""
         from qemscale.core.qiskit_circuit import parse_qasm
-        from qemscale.formats.text import read_text
 
         text = read_text(path)
         try:

@@ -16,8 +16,8 @@ from typing import Any
 from qemscale.errors import InputError, whole_number
 from qemscale.formats.chains import Couplings, best_chain, chain_cost
 from qemscale.formats.json_file import field, parse_json, qubit_list
-from qemscale.formats.text import FilePath, excerpt, located, read_text
 from qemscale.formats.units import parse_number
+from qemscale.text import FilePath, excerpt, located, read_text
 
 #: Process infidelity per average gate error, (d + 1)/d for two qubits.
 PROCESS_FACTOR = 5 / 4

@@ -8,7 +8,7 @@ import stim
 
 from qemscale.core.circuit import Circuit
 from qemscale.errors import InputError
-from qemscale.formats.text import FilePath, excerpt, located, read_text
+from qemscale.text import FilePath, excerpt, located, read_text
 
 MAX_BYTES = 8 * 2**20
 MAX_NESTING = 16

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qemscale.errors import InputError, whole_number
-from qemscale.formats.text import excerpt
+from qemscale.text import excerpt
 
 MAX_NESTING = 64
 MAX_VALUES = 2_000_000

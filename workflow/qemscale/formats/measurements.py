@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from qemscale.errors import InputError
 from qemscale.formats.table import Row, parse_table
-from qemscale.formats.text import FilePath, excerpt, located, read_text
+from qemscale.text import FilePath, excerpt, located, read_text
 
 _COLUMNS = {
     "gain": "gains g noisegain noisefactor noisefactors scalefactor scalefactors noisescale "

@@ -10,7 +10,7 @@ from qemscale.errors import InputError, suggestion
 from qemscale.formats.json_file import parse_json
 from qemscale.formats.noise_terms import MAX_QUBITS, RawLayer, json_layers, table_layers
 from qemscale.formats.pauli_text import QUBIT_ORDERS
-from qemscale.formats.text import FilePath, excerpt, located, read_text
+from qemscale.text import FilePath, excerpt, located, read_text
 
 #: With more qubits than this that no term touches, a file spans a whole device, not the circuit.
 MAX_IDLE = 8

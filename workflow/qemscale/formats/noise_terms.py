@@ -10,8 +10,8 @@ from qemscale.errors import InputError
 from qemscale.formats import json_file
 from qemscale.formats.pauli_text import parse_pauli
 from qemscale.formats.table import parse_table
-from qemscale.formats.text import excerpt, located
 from qemscale.formats.units import parse_number
+from qemscale.text import excerpt, located
 
 MAX_QUBITS = 10_000
 MAX_WEIGHT = 32

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from qemscale.errors import InputError
-from qemscale.formats.text import excerpt
+from qemscale.text import excerpt
 
 QUBIT_ORDERS = ("left", "right")
 MAX_LENGTH = 100_000

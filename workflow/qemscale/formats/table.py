@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from qemscale.errors import InputError
-from qemscale.formats.text import excerpt, located
 from qemscale.formats.units import parse_number
+from qemscale.text import excerpt, located
 
 MAX_LINES = 200_000
 MAX_COLUMNS = 200

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from qemscale.errors import InputError, finite_number
-from qemscale.formats.text import excerpt
+from qemscale.text import excerpt
 
 _MAX_LENGTH = 100
 _FRACTIONS = {"": "1", "%": "1e-2", "percent": "1e-2", "‰": "1e-3", "ppm": "1e-6"}

@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from qemscale.errors import InputError
-from qemscale.formats.text import FilePath, excerpt, read_text
+from qemscale.text import FilePath, excerpt, read_text
 
 MAX_BYTES = 2**18
 MAX_NESTING = 32

@@ -63,7 +63,8 @@ def _yaml() -> str:
     defaults = Config().model_dump()
 
     def entry(model: Any, key: str, value: Any, depth: int) -> str:
-        return f"{'  ' * depth + key + ': ' + _text(value):<38}  # {model.model_fields[key].description}"
+        setting = f"{'  ' * depth}{key}: {_text(value)}"
+        return f"{setting:<38}  # {model.model_fields[key].description}"
 
     def block(section: str, values: dict[str, Any], depth: int) -> list[str]:
         entries = [entry(sections()[section], *item, depth + 1) for item in values.items()]

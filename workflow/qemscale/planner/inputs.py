@@ -17,8 +17,8 @@ from qemscale.formats import units
 from qemscale.formats.calibration import read_calibration
 from qemscale.formats.noise import read_learned_noise
 from qemscale.formats.pauli_text import parse_pauli
-from qemscale.formats.text import FilePath, excerpt, located
 from qemscale.planner.problem import Problem
+from qemscale.text import FilePath, excerpt, located
 from qemscale.theory import table1
 from qemscale.theory.budget import Resources
 

@@ -7,12 +7,12 @@ from typing import Any
 
 from qemscale.core.circuit import Circuit
 from qemscale.errors import InputError, suggestion
-from qemscale.formats.text import FilePath, excerpt
 from qemscale.planner import advice, inputs
 from qemscale.planner.inputs import Noise, Quantity, Source, setting, whole_setting
 from qemscale.planner.inverse import requirements
 from qemscale.planner.problem import BUDGETS, Problem
 from qemscale.planner.result import LOG_CEILING, Plan
+from qemscale.text import FilePath, excerpt
 from qemscale.theory import table1
 
 

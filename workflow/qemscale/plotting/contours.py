@@ -48,7 +48,7 @@ def deepest(
     budget: BudgetModel = paper_budget,
     ceiling: float = 1e5,
 ) -> Floats:
-    """For each N, the depth at which the total error reaches `level`; NaN if one layer exceeds it."""
+    """For each N, the depth at which the total error reaches `level`; NaN if that is below 1."""
 
     def within(depth: Floats) -> Any:
         return budget(technique, qubits, depth, error_rate, resources).total <= level

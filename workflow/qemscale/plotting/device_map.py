@@ -6,12 +6,12 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from qemscale.errors import InputError
-from qemscale.formats.text import FilePath
 from qemscale.planner import wording
 from qemscale.planner.problem import BUDGETS
 from qemscale.planner.result import Plan
 from qemscale.plotting import style
 from qemscale.plotting.contours import draw_error_map
+from qemscale.text import FilePath
 
 FORMATS = ("png", "pdf", "svg")
 #: The axes reach a square circuit of this many errors, well past what any technique rescues.

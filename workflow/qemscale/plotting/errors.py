@@ -47,7 +47,9 @@ class Scan:
         )
         ax.set(yscale="log", xlabel=r"Bond dimension $\chi$", ylabel=r"Systematic error $\Delta O$")
         ax.set_title(
-            f"$N$ = {facts['qubits']}, $L$ = {facts['depth']}, {len(self.maps[0]['errors'])} stabilizers"
+            "$N$ = {qubits}, $L$ = {depth}, {observables} stabilizers".format(
+                **self.maps[0].parameters
+            )
         )
         table = {
             "n_qubits": facts["qubits"],

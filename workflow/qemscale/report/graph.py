@@ -35,13 +35,13 @@ def svg(dot: str) -> str:
     for source, target in edges:
         (x, y), (u, v) = place[source], place[target]
         x, look = x + _WIDTH, "faint" if target in ("claims", "report") else "edge"
-        parts.append(
-            f'<path class="{look}" d="M{x},{y:.0f} C{x + 30},{y:.0f} {u - 30},{v:.0f} {u},{v:.0f}"/>'
-        )
+        curve = f"M{x},{y:.0f} C{x + 30},{y:.0f} {u - 30},{v:.0f} {u},{v:.0f}"
+        parts.append(f'<path class="{look}" d="{curve}"/>')
     for name, (x, y) in place.items():
         parts.append(
             f'<rect x="{x}" y="{y - _HEIGHT / 2:.0f}" width="{_WIDTH}" height="{_HEIGHT}" rx="4"/>'
             f'<text x="{x + _WIDTH / 2}" y="{y + 4:.0f}">{escape(name)}</text>'
         )
     box = f"0 0 {(len(columns) - 1) * _COLUMN + _WIDTH + 2} {rows * _ROW}"
-    return f'<svg class="graph" role="img" aria-label="Rule graph" viewBox="{box}">{"".join(parts)}</svg>'
+    label = 'class="graph" role="img" aria-label="Rule graph"'
+    return f'<svg {label} viewBox="{box}">{"".join(parts)}</svg>'

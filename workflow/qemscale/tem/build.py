@@ -128,6 +128,7 @@ class _Build:
         stages = self.schedule.stages
         total, left = sum(map(len, stages)), sum(map(len, stages[start:]))
         with ThreadPoolExecutor(self.threads) as pool:
+            mapper = pool.map if self.threads > 1 else map
             for stage in track(stages[start:], title, seconds[start:], bar):
                 tuned = self.method == "auto"
                 single = tuned and account.affords_single_precision(total)
@@ -139,7 +140,7 @@ class _Build:
                     allowance = account.allowance(left) if tuned else 0.0
                     effort = QUICK if account.steep else THOROUGH
                     cut = Truncation(self.max_bond, self.method, allowance, effort)
-                    losses = chain.apply(steps(stage, self.basis), cut, pool)
+                    losses = chain.apply(steps(stage, self.basis), cut, mapper)
                 account.record(losses, single)
                 left -= len(stage)
                 state.stages_done += 1

@@ -26,7 +26,9 @@ class BuildState:
 class Checkpoint:
     """Saves at most once in `interval` seconds, and only ever to or from its own build."""
 
-    def __init__(self, path: store.PathLike, interval: float, schedule: Schedule, settings: str):
+    def __init__(
+        self, path: store.PathLike, interval: float, schedule: Schedule, settings: str
+    ) -> None:
         self._path, self._interval = Path(path), interval
         self._saved = time.monotonic()
         digest = hashlib.sha256(settings.encode())

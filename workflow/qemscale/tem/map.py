@@ -20,7 +20,9 @@ _KIND = "tem_map"
 class TemMap:
     """The compressed map M† that undoes a circuit's noise; from `build_tem` or `load_tem`."""
 
-    def __init__(self, tensors: Sequence[Array], log_scale: float, compression_error: float):
+    def __init__(
+        self, tensors: Sequence[Array], log_scale: float, compression_error: float
+    ) -> None:
         self._tensors, self._log_scale = list(tensors), log_scale
         self._basis = DIAGONAL if tensors[0].shape[1] == DIAGONAL.dimension else FULL
         #: 𝓔(χ, L): the 2-norm of all the relative singular values discarded on the way.

@@ -8,12 +8,11 @@ from qemscale.arrays import Array
 
 
 class Fit(NamedTuple):
-    """The coefficient a, its 95 % confidence interval, and its spread from circuit to circuit."""
+    """The coefficient a and its 95 % confidence interval."""
 
     coefficient: float
     low: float
     high: float
-    spread: float
 
 
 def fit_quadratic(depths: Array, thresholds: Array) -> Fit:
@@ -25,4 +24,4 @@ def fit_quadratic(depths: Array, thresholds: Array) -> Fit:
     each = thresholds @ squares / (squares @ squares)
     mean, spread = float(each.mean()), float(each.std(ddof=1))
     half_width = float(stdtrit(len(each) - 1, 0.975)) * spread / len(each) ** 0.5
-    return Fit(mean, mean - half_width, mean + half_width, spread)
+    return Fit(mean, mean - half_width, mean + half_width)

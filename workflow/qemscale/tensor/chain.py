@@ -5,10 +5,10 @@ needs no sweep, and updates of different sites are independent.
 """
 
 import math
+import mmap
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,7 @@ Step = tuple[int, Callable[[], Floats]]
 
 # Below this size a sketch saves nothing.
 _SMALL = 48
+_OWN_PAGES = 2**18
 # A Gram matrix cannot honour an allowance finer than this.
 _GRAM_ALLOWANCE = 1e-18
 
@@ -64,11 +65,13 @@ class Chain:
         for site, tensor in enumerate(self.tensors):
             self.tensors[site] = tensor.astype(np.float32, copy=False)
 
-    def apply(self, steps: Sequence[Step], cut: Truncation, pool: Executor) -> list[Loss]:
-        """Apply steps on disjoint sites. The result does not depend on the size of `pool`."""
+    def apply(
+        self, steps: Sequence[Step], cut: Truncation, mapper: Callable[..., Any]
+    ) -> list[Loss]:
+        """Apply steps on disjoint sites through `map`, or to the same effect a thread pool's."""
         # Largest first, so that the threads finish together.
         order = sorted(steps, key=lambda step: -self._size(step[0]))
-        results = list(pool.map(lambda step: self._update(*step, cut), order))
+        results = list(mapper(lambda step: self._update(*step, cut), order))
         self.log_scale += math.fsum(log_norm for log_norm, _ in results)
         return [loss for _, loss in results]
 
@@ -100,10 +103,20 @@ class Chain:
         norm = float(np.linalg.norm(split.values).astype(first.dtype))
         # Scaling a row loses no digits, so dividing the weights out again is safe however small.
         left = split.left.reshape(outer, dimension, -1)
-        self.tensors[site] = np.divide(left, weights * norm, out=left)
-        self.tensors[site + 1] = split.right.reshape(-1, dimension, second.shape[2])
+        self.tensors[site] = _lasting(np.divide(left, weights * norm, out=left))
+        self.tensors[site + 1] = _lasting(split.right.reshape(-1, dimension, second.shape[2]))
         self.values[site + 1] = split.values / norm
         return math.log(norm), Loss(split.discarded / norm**2, len(split.values) == cut.max_bond)
+
+
+def _lasting(tensor: Array) -> Array:
+    """Move a large tensor to pages of its own. Among temporaries it would fragment the heap."""
+    if tensor.nbytes < _OWN_PAGES:
+        return tensor
+    pages = mmap.mmap(-1, tensor.nbytes, access=mmap.ACCESS_COPY)
+    moved = np.frombuffer(pages, tensor.dtype).reshape(tensor.shape)
+    moved[...] = tensor
+    return moved
 
 
 def _split(block: Callable[[], Array], size: int, cut: Truncation) -> Split:

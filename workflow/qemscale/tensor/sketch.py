@@ -54,10 +54,11 @@ def sketch_split(matrix: Array, max_bond: int, allowance: float, effort: Effort)
 
     weights = np.einsum("ij,ij->j", matrix, matrix)
     heaviest = _heaviest(weights, int(effort.candidates * max_bond) + 16, spare / 4)
-    columns, free = matrix.take(heaviest, axis=1), spare / 2
+    basis, free = _column_basis(matrix.take(heaviest, axis=1), width, spare / 4), spare / 2
     for attempt in range(_ROUNDS):
-        thin = _column_basis(columns, width, spare / 4).T @ matrix
-        right, smallest, dropped = _row_basis(thin, direction, max_bond - 1, free, effort.weakest)
+        right, smallest, dropped = _row_basis(
+            basis.T @ matrix, direction, max_bond - 1, free, effort.weakest
+        )
         left = matrix @ right.T
         probed = _probe(matrix, left, right)
         weights = np.mean(probed**2, axis=0)
@@ -70,7 +71,8 @@ def sketch_split(matrix: Array, max_bond: int, allowance: float, effort: Effort)
             return Split(left, right, column_norms(left), discarded)
         heaviest = _heaviest(weights, max_bond // 2 + 16, spare / 4)
         missed = matrix.take(heaviest, axis=1) - left @ right[:, heaviest]
-        columns, free = np.hstack([left[:, 1:], missed]), max(0.0, spare / 2 + dropped - discarded)
+        basis = _column_basis(np.hstack([left[:, 1:], missed]), width, spare / 4)
+        free = max(0.0, spare / 2 + dropped - discarded)
     return None
 
 

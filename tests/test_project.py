@@ -1,0 +1,67 @@
+"""The files that describe the project stay in step with it."""
+
+import json
+import re
+import tomllib
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+import qemscale
+from qemscale.pipeline.catalogue import FIGURES
+from running import ROOT
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("figures/reference/*.md")]
+
+
+def test_the_conda_environment_lists_the_same_packages():
+    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    (from_pip,) = (item["pip"] for item in listed if isinstance(item, dict))
+    own = {"pip", f"python{PROJECT['requires-python']}"}
+    assert {*(item for item in listed if isinstance(item, str)), *from_pip} == {
+        *PROJECT["dependencies"],
+        *own,
+    }
+
+
+def test_the_lock_file_pins_every_dependency_and_names_no_host():
+    text = (ROOT / "requirements.lock").read_text()
+    assert "://" not in text
+    pins = re.findall(r"^([\w.-]+)==(\S+)", text, re.MULTILINE)
+    extras = [name for group in PROJECT["optional-dependencies"].values() for name in group]
+    for wanted in map(Requirement, [*PROJECT["dependencies"], *extras]):
+        versions = [version for name, version in pins if name == wanted.name]
+        assert versions, wanted
+        assert all(version in wanted.specifier for version in versions), wanted
+
+
+def test_every_notebook_is_in_the_catalogue():
+    assert {path.stem for path in ROOT.glob("notebooks/*.ipynb")} == {*FIGURES, "tutorial"}
+
+
+@pytest.mark.parametrize("name", FIGURES)
+def test_notebooks_are_stored_clean_with_their_parameters(name):
+    cells = json.loads((ROOT / "notebooks" / f"{name}.ipynb").read_text(encoding="utf-8"))["cells"]
+    assert not any(cell.get("outputs") for cell in cells)
+    assert sum("parameters" in cell["metadata"].get("tags", []) for cell in cells) == 1
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text(encoding="utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_every_public_name_is_documented_and_importable():
+    manual = (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
+    assert [name for name in qemscale.__all__ if name not in manual] == []
+    assert all(callable(getattr(qemscale, name)) for name in qemscale.__all__)
+
+
+def test_the_citation_has_the_version():
+    assert (
+        yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))["version"]
+        == qemscale.__version__
+    )

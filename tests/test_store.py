@@ -1,0 +1,66 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import qemscale
+from qemscale import InputError, store
+from qemscale.pipeline import tasks
+
+FIXTURES = Path(__file__).parent / "fixtures"
+
+
+def test_a_result_comes_back_as_written(tmp_path):
+    store.save(tmp_path / "new" / "r.npz", "demo", {"n": 3}, {"x": [1.5, 2], "y": 7})
+    result = store.load(tmp_path / "new" / "r.npz", "demo")
+    assert (result.parameters, result["x"].tolist(), result["y"]) == ({"n": 3}, [1.5, 2], 7)
+    with pytest.raises(InputError, match="holds a 'demo' result"):
+        qemscale.load_tem(tmp_path / "new" / "r.npz")
+
+
+def test_a_failed_write_keeps_the_old_file(tmp_path):
+    store.save(tmp_path / "r.npz", "demo", {}, {"x": 1})
+    with pytest.raises(ValueError, match="pickle"):
+        store.save(tmp_path / "r.npz", "demo", {}, {"x": 2, "y": object()})
+    assert store.load(tmp_path / "r.npz")["x"] == 1
+    assert len(list(tmp_path.iterdir())) == 1
+
+
+@pytest.mark.parametrize("kept", [0, 10, 400, -1])
+def test_a_truncated_file_is_named(tmp_path, kept):
+    path = tmp_path / "r.npz"
+    store.save(path, "demo", {}, {"x": np.arange(100)})
+    path.write_bytes(path.read_bytes()[:kept])
+    with pytest.raises(InputError, match=r"r\.npz is truncated"):
+        store.load(path)
+
+
+def test_pickles_and_later_versions_are_refused(tmp_path):
+    header = {"format_version": 2, "kind": "demo", "parameters": {}}
+    np.savez(tmp_path / "later.npz", qemscale_header=json.dumps(header))
+    with pytest.raises(InputError, match="format version 2"):
+        store.load(tmp_path / "later.npz")
+    np.savez(tmp_path / "pickled.npz", qemscale_header=json.dumps(header), x=np.array([{}]))
+    with pytest.raises(InputError, match="not a qemscale result"):
+        store.load(tmp_path / "pickled.npz")
+
+
+def test_a_map_saved_in_format_1_still_opens():
+    """One CNOT after the single generator X on qubit 0, at rate 0.1."""
+    tem = qemscale.load_tem(FIXTURES / "map_format1.npz")
+    assert tem.diagonal(["ZI", "ZZ", "IY"]) == pytest.approx(np.exp([0.2, 0, 0.2]))
+
+
+numbers = st.integers(-(10**12), 10**12) | st.floats(allow_nan=False, allow_infinity=False)
+
+
+@given(
+    st.dictionaries(
+        st.sampled_from(["a", "eps"]), numbers | st.lists(numbers, min_size=1), min_size=1
+    )
+)
+def test_file_names_keep_their_parameters(parameters):
+    assert tasks.parse(tasks.key(parameters)) == parameters

@@ -1,0 +1,113 @@
+"""The whole `quick` workflow, from the installed package."""
+
+import csv
+import json
+import re
+import shutil
+from html.parser import HTMLParser
+
+import pytest
+from PIL import Image
+
+from qemscale.errors import InputError
+from qemscale.pipeline import kernel
+from qemscale.pipeline.catalogue import FIGURES
+from qemscale.pipeline.page import Page
+from running import ROOT, call
+
+pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("quick")]
+
+
+def test_the_catalogue_has_the_whole_paper():
+    targets = {figure.target for figure in FIGURES.values()}
+    assert targets >= {"table1", *(f"fig{number:02}" for number in range(1, 15))}
+
+
+@pytest.mark.parametrize("name", FIGURES)
+def test_each_figure_comes_with_its_numbers_and_notebook(quick_run, name):
+    folder = quick_run / "figures" / "quick"
+    rows = list(csv.DictReader((folder / f"{name}.csv").read_text(encoding="utf-8").splitlines()))
+    assert len(rows) > 1
+    cells = json.loads((folder / "notebooks" / f"{name}.ipynb").read_text(encoding="utf-8"))[
+        "cells"
+    ]
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    assert not [output["text"] for output in outputs if output.get("name") == "stderr"]
+    if name == "table1":
+        assert r"\begin{tabular}" in (folder / "table1.tex").read_text(encoding="utf-8")
+        return
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert (folder / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+    with Image.open(folder / f"{name}.png") as image:
+        assert len(image.convert("RGB").getcolors(2**24)) > 100
+
+
+def test_the_ledger_judges_what_it_can(quick_run):
+    text = (quick_run / "figures" / "quick" / "claims.json").read_text(encoding="utf-8")
+    entries = {entry["id"]: entry for entry in json.loads(text)}
+    assert len(entries) >= 50
+    assert all({"where", "paper", "computed", "note"} <= set(entry) for entry in entries.values())
+    assert entries["parity_halved"]["verdict"] == "reproduced"
+    assert entries["three_cnots_general"]["verdict"] == "differs"
+    assert entries["floor_low"]["verdict"] == "out_of_scale"
+
+
+def test_the_report_is_complete_and_loads_nothing(quick_run):
+    tags = []
+
+    class Reader(HTMLParser):
+        def handle_starttag(self, tag, attributes):
+            tags.append((tag, dict(attributes)))
+
+    text = (quick_run / "figures" / "quick" / "report.html").read_text(encoding="utf-8")
+    Reader().feed(text)
+    assert {found.get("id") for _, found in tags} >= {*FIGURES, "ledger", "rules", "run"}
+    assert all(found["src"].startswith("data:") for _, found in tags if "src" in found)
+    assert sum(tag == "img" for tag, _ in tags) == len(FIGURES) - 1
+    assert not any(tag == "script" for tag, _ in tags)
+    assert {"sample", "tem_map", "fig08"} <= set(re.findall(r">(\w+)</text>", text))
+
+
+def test_a_second_run_does_nothing(quick_run, wheel_command):
+    output = call([wheel_command, "run", "--config", "preset=quick"], cwd=quick_run)
+    assert "Nothing to be done" in output
+
+
+def test_a_notebook_runs_by_hand_and_writes_nothing(quick_run, tmp_path, monkeypatch):
+    picture = quick_run / "figures" / "quick" / "fig08_error_against_bond.png"
+    written = picture.stat().st_mtime_ns
+    (quick_run / "notebooks").mkdir()
+    monkeypatch.chdir(quick_run / "notebooks")
+    source = ROOT / "notebooks" / "fig08_error_against_bond.ipynb"
+    kernel.execute(source, tmp_path / "done.ipynb", {}, tmp_path / "failed.ipynb")
+    assert "Showing the 'quick' preset" in (tmp_path / "done.ipynb").read_text(encoding="utf-8")
+    assert picture.stat().st_mtime_ns == written
+
+
+def test_a_notebook_without_data_names_the_command(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match="qemscale run fig10 --config preset=laptop"):
+        Page("fig10_threshold_scaling", None, None)
+
+
+def test_publishing_copies_the_run_with_its_record(quick_run, wheel_command):
+    call([wheel_command, "run", "--config", "preset=quick", "publish"], cwd=quick_run)
+    gallery = quick_run / "figures" / "reference"
+    links = re.findall(r"\]\(([^)]+)\)", (gallery / "README.md").read_text(encoding="utf-8"))
+    assert len(links) > 2 * len(FIGURES)
+    assert all((gallery / link).exists() for link in links)
+    record = json.loads((quick_run / "data" / "reference" / "provenance.json").read_text())
+    assert record["config"]["preset"] == "quick"
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists() or not shutil.which("git"), reason="needs git")
+def test_a_git_install_writes_a_config_that_the_run_obeys(install, tmp_path):
+    command = install(f"git+{ROOT.as_uri()}")
+    call([command, "init"], cwd=tmp_path)
+    config = tmp_path / "config.yaml"
+    edited = config.read_text(encoding="utf-8").replace("seed: 1 ", "seed: 77")
+    config.write_text(edited, encoding="utf-16")
+    assert "exists" in call([command, "init"], status=2, cwd=tmp_path)
+    plan = call([command, "run", "--dry-run"], cwd=tmp_path)
+    assert "seed-77" in plan
+    assert all(f"figures/laptop/{name}.csv" in plan for name in FIGURES)
