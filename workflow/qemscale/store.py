@@ -30,7 +30,7 @@ class Result:
     parameters: dict[str, Any]
     arrays: dict[str, Array]
 
-    def __getitem__(self, name: str) -> Array:
+    def __getitem__(self, name: str) -> Any:
         return self.arrays[name]
 
 

@@ -9,9 +9,8 @@ from pathlib import Path
 LIBRARY = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).resolve().parent
 if (LIBRARY / "qemscale").is_dir():
     sys.path.insert(0, str(LIBRARY))
-    os.environ["PYTHONPATH"] = os.pathsep.join(
-        filter(None, [str(LIBRARY), os.environ.get("PYTHONPATH")])
-    )
+    SEARCH_PATH = filter(None, [str(LIBRARY), os.getenv("PYTHONPATH")])
+    os.environ.update(PYTHONPATH=os.pathsep.join(SEARCH_PATH))
 
 from qemscale.errors import InputError
 from qemscale.pipeline import costs, layout, tasks

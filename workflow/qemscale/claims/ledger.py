@@ -13,7 +13,9 @@ from qemscale.claims import budgets, maps, noise_model, propositions, simulation
 from qemscale.claims.evidence import Evidence, Finding, OutOfScale
 from qemscale.claims.verdict import accepted_range, judge, printed_value
 
-Claim = Entry = dict[str, Any]
+#: An item of paper_claims.yaml, and one of claims.json.
+Claim = dict[str, Any]
+Entry = dict[str, Any]
 
 VERDICTS = ("reproduced", "differs", "out_of_scale")
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -34,7 +36,7 @@ def evaluate(claim: Claim, evidence: Evidence) -> Entry:
         "format_version": store.FORMAT_VERSION,
     }
     try:
-        finding = _check(claim.get("check", claim["id"]))(evidence, **claim.get("given", {}))
+        finding = _check(claim.get("check") or claim["id"])(evidence, **claim.get("given", {}))
         if not math.isfinite(finding.value):
             raise OutOfScale("These settings leave it undefined.")
     except OutOfScale as reason:

@@ -60,7 +60,7 @@ def proposition_3(_: Evidence) -> Finding:
 
 def exact_bond_12(evidence: Evidence, n_qubits: int) -> Finding:
     deepest = matching(evidence("fig11", "spectra"), qubits=n_qubits)[-1]
-    return Finding(np.count_nonzero(deepest["spectrum"]))
+    return Finding(int(np.count_nonzero(deepest["spectrum"])))
 
 
 def global_depolarising(_: Evidence) -> Finding:

@@ -60,7 +60,7 @@ def _varies(section: str, key: str) -> bool:
 
 
 def _yaml() -> str:
-    defaults = Config().model_dump()
+    defaults = Config.model_validate({}).model_dump()
 
     def entry(model: Any, key: str, value: Any, depth: int) -> str:
         setting = f"{'  ' * depth}{key}: {_text(value)}"
@@ -97,7 +97,7 @@ def _schema() -> str:
 
 
 def _page() -> str:
-    defaults = Config().model_dump()
+    defaults = Config.model_validate({}).model_dump()
     lines = [_PAGE_HEAD, "| Preset | For |", "|---|---|"]
     lines += [f"| `{name}` | {purpose} |" for name, purpose in PRESETS.items()]
     lines += ["", "## Top level", "", "| Key | Default | Meaning |", "|---|---|---|"]

@@ -38,11 +38,11 @@ def load(path: store.PathLike) -> store.Result:
 @contextmanager
 def logged(snakemake: Any) -> Iterator[None]:
     """Send progress and failures to the rule's log as well as to the terminal."""
-    handlers = [logging.FileHandler(snakemake.log[0], encoding="utf-8"), logging.StreamHandler()]
-    handlers[0].setFormatter(logging.Formatter("%(asctime)s %(message)s"))
-    log.handlers, log.propagate = handlers, False
+    file, terminal = logging.FileHandler(snakemake.log[0], "a", "utf-8"), logging.StreamHandler()
+    file.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+    log.handlers, log.propagate = [file, terminal], False
     log.setLevel(logging.DEBUG)
-    handlers[1].setLevel(logging.INFO)
+    terminal.setLevel(logging.INFO)
     started = time.monotonic()
     log.debug("started %s", snakemake.output[0])
     try:

@@ -1,13 +1,12 @@
 """Run a notebook with papermill on this very interpreter."""
 
 import os
+import sys
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import nbformat
-import papermill
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpec
 
@@ -18,6 +17,11 @@ from qemscale.pipeline.layout import KERNEL_COMMAND
 
 def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any], failed: Path) -> None:
     """Write the `executed` notebook. One that stops on an error is kept at `failed` instead."""
+    # jsonschema would spend two seconds compiling this optional grammar, which no notebook needs.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    import nbformat
+    import papermill
+
     source = nbformat.read(notebook, as_version=4)
     if parameters and not any("parameters" in c.metadata.get("tags", []) for c in source.cells):
         raise InputError(f"{notebook} has no cell tagged 'parameters'; tag its first code cell")
@@ -34,6 +38,7 @@ def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any], faile
                 kernel_manager_class=_manager(Path(sockets)),
                 progress_bar=False,
                 request_save_on_cell_execute=False,
+                shutdown_kernel="immediate",
                 start_timeout=300,
             )
         except papermill.PapermillExecutionError as error:

@@ -140,7 +140,9 @@ def _add_noise(fuser: _Fuser, channel: NoiseLayer, layer: Layer) -> None:
         fuser.add(pair, _scaling(2 * _FLIPS @ double.pop(pair)))
     for row in np.flatnonzero(weights > 2):
         weight = weights[row]
-        _add_heavy_term(fuser, letters[row, :weight].tolist(), qubits[row, :weight], rates[row])
+        _add_heavy_term(
+            fuser, letters[row, :weight].tolist(), qubits[row, :weight].tolist(), rates[row]
+        )
     for pair in sorted(double, key=lambda p: (p in gated, p[1] - p[0], p[0] % 2, p[0])):
         fuser.add(pair, _scaling(2 * _FLIPS @ double[pair]))
 

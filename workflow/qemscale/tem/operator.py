@@ -33,7 +33,7 @@ class PauliOperator:
             following = np.pad(rest[:, 1:], ((0, 0), (0, 1)))
             first, column = distinct_rows(following)
             block = np.zeros((len(weights), 4, len(first)))
-            np.add.at(block, (slice(None), rest[:, 0], column), weights)
+            np.add.at(block.transpose(1, 2, 0), (rest[:, 0], column), weights.T)
             if site == n_qubits - 1:
                 tensors.append(block)
                 break

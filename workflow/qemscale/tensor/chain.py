@@ -71,14 +71,15 @@ class Chain:
         """Apply steps on disjoint sites through `map`, or to the same effect a thread pool's."""
         # Largest first, so that the threads finish together.
         order = sorted(steps, key=lambda step: -self._size(step[0]))
-        results = list(mapper(lambda step: self._update(*step, cut), order))
+        results = list(mapper(lambda step: self._update(step, cut), order))
         self.log_scale += math.fsum(log_norm for log_norm, _ in results)
         return [loss for _, loss in results]
 
     def _size(self, site: int) -> int:
         return self.tensors[site].size * self.tensors[site + 1].shape[2]
 
-    def _update(self, site: int, make: Callable[[], Floats], cut: Truncation) -> tuple[float, Loss]:
+    def _update(self, step: Step, cut: Truncation) -> tuple[float, Loss]:
+        site, make = step
         first, second = self.tensors[site : site + 2]
         outer, dimension, inner = first.shape
         exact = make()
@@ -89,9 +90,9 @@ class Chain:
             joined = (weights * first).reshape(-1, inner) @ second.reshape(inner, -1)
             # In slices that stay in the cache, and need no second array of this size.
             stacked = joined.reshape(outer, dimension**2, -1)
-            step = max(1, 2**16 // stacked[0].size)
-            for start in range(0, outer, step):
-                stacked[start : start + step] = operator @ stacked[start : start + step]
+            rows = max(1, 2**16 // stacked[0].size)
+            for start in range(0, outer, rows):
+                stacked[start : start + rows] = operator @ stacked[start : start + rows]
             # Single precision would swallow the many small terms added to the leading entry, always
             # with the same sign. So the leading state's rows are summed in double and rounded once.
             head = (weights[0] * first[0].astype(float)) @ second.reshape(inner, -1)

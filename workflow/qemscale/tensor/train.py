@@ -1,6 +1,7 @@
 """A finished tensor train: its entries and its singular values."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -47,7 +48,7 @@ def link_spectra(tensors: Sequence[Array], links: Iterable[int]) -> dict[int, Fl
 
 def _triangles(tensors: Sequence[Array], wanted: set[int]) -> Iterable[tuple[int, Floats]]:
     """R, up to scale, in (the first k tensors) = Q·R, for each wanted k."""
-    triangle = np.ones((1, 1))
+    triangle: Any = np.ones((1, 1))
     for count, tensor in enumerate(tensors[: max(wanted, default=0)], start=1):
         block = triangle @ tensor.reshape(len(tensor), -1)
         triangle = np.linalg.qr(block.reshape(-1, tensor.shape[2]), mode="r")

@@ -17,6 +17,8 @@ from qemscale.tem.cost import estimate_build
 from qemscale.tem.dense import dense_bytes
 
 _RATE = "nominal ε, per qubit per layer"
+_BELOW = [2, 16, 64, 128]
+_THROUGH = [*_BELOW, 192, 256, 350, 450, 600]
 
 
 class Tem(Section):
@@ -38,12 +40,12 @@ class BondScan(Section):
     n_qubits: Qubits = Field(30, description="N")
     depth: Depth = Field(30, description="L")
     error_rates: Several[ErrorRate] = Field([0.002, 0.022], description=_RATE)
-    max_bonds: Several[Count] = Field([2, 16, 64, 128, 192, 256, 350, 450, 600], description="χ")
+    max_bonds: Several[Count] = Field(_THROUGH, description="χ")
 
     presets: ClassVar[dict[str, dict[str, Any]]] = {
         "quick": {"n_qubits": 12, "depth": 10, "max_bonds": [2, 24, 50, 80]},
-        "large": {"max_bonds": [*max_bonds.default, 800]},
-        "paper": {"max_bonds": [*max_bonds.default, 700, 800]},
+        "large": {"max_bonds": [*_THROUGH, 800]},
+        "paper": {"max_bonds": [*_THROUGH, 700, 800]},
     }
 
     def peak_memory(self) -> dict[str, float]:
@@ -56,14 +58,14 @@ class LargeScan(Section):
     n_qubits: Qubits = Field(100, description="N")
     depth: Depth = Field(100, description="L")
     error_rates: Several[ErrorRate] = Field([0.0005, 0.0016, 0.005], description=_RATE)
-    max_bonds: Several[Count] = Field([2, 16, 64, 128], description="χ, for every ε")
+    max_bonds: Several[Count] = Field(_BELOW, description="χ, for every ε")
     focus_error_rate: ErrorRate = Field(0.0016, description="the ε that is followed furthest")
     focus_bond: Count | None = Field(None, description="one further χ for that ε alone")
 
     presets: ClassVar[dict[str, dict[str, Any]]] = {
         "quick": {"n_qubits": 20, "depth": 16, "error_rates": [0.0016], "max_bonds": [2, 12, 32]},
-        "large": {"max_bonds": [*max_bonds.default, 256], "focus_bond": 512},
-        "paper": {"max_bonds": [*max_bonds.default, 256, 512, 750, 1000]},
+        "large": {"max_bonds": [*_BELOW, 256], "focus_bond": 512},
+        "paper": {"max_bonds": [*_BELOW, 256, 512, 750, 1000]},
     }
 
     def peak_memory(self) -> dict[str, float]:
