@@ -17,7 +17,6 @@ from qemscale.claims.verdict import accepted_range, judge, printed_value
 Claim = dict[str, Any]
 Entry = dict[str, Any]
 
-VERDICTS = ("reproduced", "differs", "out_of_scale")
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _MODULES = (budgets, noise_model, propositions, maps, simulations, verifiable)
 
@@ -64,7 +63,10 @@ def evaluate(claim: Claim, evidence: Evidence) -> Entry:
 
 def tally(entries: Sequence[Entry]) -> str:
     counts = Counter(entry["verdict"] for entry in entries)
-    return f"{len(entries)} claims: " + ", ".join(f"{counts[v]} {v}" for v in VERDICTS) + "."
+    return (
+        f"{len(entries)} claims: {counts['reproduced']} reproduced, {counts['differs']} differ, "
+        f"{counts['out_of_scale']} out of scale."
+    )
 
 
 def cells(entry: Entry) -> dict[str, str]:

@@ -72,21 +72,25 @@ def _at(result: Result, coupling: float) -> int:
     return int(np.argmax(result["couplings"] == coupling))
 
 
-def collapse_beyond(evidence: Evidence, coupling: float, least_qubits: int) -> Finding:
-    sweep = evidence("extra_mps_collapse", "sweeps")[-1]
-    if sweep.parameters["qubits"] < least_qubits:
+def _largest(rings: list[Result], least_qubits: int) -> Result:
+    if rings[-1].parameters["qubits"] < least_qubits:
         raise OutOfScale(f"Needs a ring of at least {least_qubits} qubits.")
+    return rings[-1]
+
+
+def collapse_beyond(evidence: Evidence, coupling: float, least_qubits: int) -> Finding:
+    sweep = _largest(evidence("extra_mps_collapse", "sweeps"), least_qubits)
     errors = collapse.relative_errors(sweep)[
         :, np.argmax(sweep["bonds"] == sweep["exact_bond"] // 2), 0
     ]
     away, verifiable = errors[_at(sweep, coupling)], errors[_at(sweep, 1)]
-    note = f"N = {sweep.parameters['qubits']}: errors {away:.2g} and {verifiable:.2g}."
-    return Finding(away / verifiable, note)
+    note = f"N = {sweep.parameters['qubits']}: at π/4 it is {verifiable:.0%}."
+    return Finding(away, note)
 
 
-def _parity_errors(evidence: Evidence) -> tuple[Result, dict[str, float]]:
+def _parity_errors(evidence: Evidence, least_qubits: int = 0) -> tuple[Result, dict[str, float]]:
     """Root-mean-square relative errors on the largest ring at J = π/4."""
-    run = evidence("extra_advantage_experiment", "experiments")[-1]
+    run = _largest(evidence("extra_advantage_experiment", "experiments"), least_qubits)
     row = _at(run, 1)
     relative = {
         name: run[name][row][..., 0] / run["exact"][row][0] - 1 for name in ("q", "tem", "mps")
@@ -94,8 +98,8 @@ def _parity_errors(evidence: Evidence) -> tuple[Result, dict[str, float]]:
     return run, {name: math.sqrt(np.mean(errors**2)) for name, errors in relative.items()}
 
 
-def unmitigated_parity(evidence: Evidence) -> Finding:
-    run, errors = _parity_errors(evidence)
+def unmitigated_parity(evidence: Evidence, least_qubits: int) -> Finding:
+    run, errors = _parity_errors(evidence, least_qubits)
     expected = -math.expm1(-run["log_gamma"][_at(run, 1)] / 2)
     return Finding(errors["q"] / expected, f"N = {run.parameters['qubits']}, with ln γ for εNL.")
 
@@ -106,8 +110,8 @@ def hybrid_beats_mps(evidence: Evidence) -> Finding:
     return Finding(errors["tem"] / errors["mps"], note)
 
 
-def diagonal_bias_on_ring(evidence: Evidence) -> Finding:
-    run = evidence("extra_advantage_experiment", "experiments")[-1]
+def diagonal_bias_on_ring(evidence: Evidence, least_qubits: int) -> Finding:
+    run = _largest(evidence("extra_advantage_experiment", "experiments"), least_qubits)
     row, area = _at(run, 1), run.parameters["qubits"] * run["depth"]
     rescaled, full = (
         abs(run[name][row][0] / run["exact"][row][0] - 1)

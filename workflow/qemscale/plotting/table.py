@@ -42,7 +42,7 @@ def formula_rows() -> list[Row]:
         Row("Bias 1: drift", [r"\varepsilon N\sqrt{L}\,\Theta/2"] * 3),
         Row("Bias 2: extrapolation", ["", rf"G_2^*\,NL\varepsilon^2/{halved:g}", ""]),
         Row(f"Bias 3: compression at ${threshold}$", ["", "", rf"NL\varepsilon^2/{floor:g}"]),
-        Row(r"Bias $3'$: extra for $\chi<\chi^*$", ["", "", excess]),
+        Row(r"Bias $3^\prime$: extra for $\chi<\chi^*$", ["", "", excess]),
     ]
 
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from graphlib import TopologicalSorter
 from html import escape
 
-_COLUMN, _ROW, _WIDTH, _HEIGHT = 235, 27, 185, 20
+_COLUMN, _ROW, _WIDTH, _HEIGHT = 300, 29, 205, 21
 
 
 def svg(dot: str) -> str:
