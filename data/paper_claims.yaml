@@ -115,8 +115,11 @@ claims:
      cause: "The formula puts the threshold at L²/2, and each circuit has its own. Just past an earlier one the error is already on the floor, so the formula errs on the safe side."}
 
   # TEM on 100×100
+  - {id: large_threshold, where: "Table I, Appendix: threshold", says: "χ*/L² at 100×100", paper: "0.5", tolerance: digits, given: {size: 100},
+     cause: "The factor 0.5 was fitted for L ≤ 30, and it creeps up with size. Reaching the floor at 100×100 takes a larger χ; the error at affordable χ stays at a few percent."}
   - {id: large_overestimate, where: Fig. 14, says: "The analytic formula over the median error, least of all points", paper: "1", tolerance: at_least, figure: fig14, given: {size: 100}}
-  - {id: large_slope, where: Fig. 14, says: "The measured slope of ln(error) against χ over the formula's, from χ = 128 on, ε = 0.16 %", paper: "1", tolerance: rough, figure: fig14, given: {size: 100, error_rate: 0.0016, start: 128}}
+  - {id: large_slope, where: Fig. 14, says: "The measured slope of ln(error) against χ over the formula's, from χ = 128 on, ε = 0.16 %", paper: "1", tolerance: rough, figure: fig14, given: {size: 100, error_rate: 0.0016, start: 128},
+     cause: "At this size χ* lies above L²/2, and the top of the spectrum is flatter than the model. The formula still errs on the safe side at every χ that we reached."}
   - {id: large_few_percent, where: "Appendix: below the threshold", says: "An error of some percent (under 10) is reached by χ ∼ 1000 at ε = 0.16 %", paper: "10%", tolerance: at_most, figure: fig14, given: {size: 100, error_rate: 0.0016, max_bond: 1000}}
   - {id: contraction_cost, where: "Appendix: TEM's resources", says: "1/c_b, operations per χ³ per qubit per layer", paper: "3e5", tolerance: digits, figure: extra_contraction_cost, given: {least_bond: 128},
      cause: "The paper timed an unoptimised SVD code, and we time ours, for a Clifford circuit's diagonal map. A lower cost only strengthens the case for TEM."}
@@ -141,7 +144,7 @@ claims:
   - {id: parity_exact, where: Verifiable model, says: "The parity at N = 122, t = 30", paper: "0.997", tolerance: digits, figure: fig07, check: parity, given: &point {n_qubits: 122, steps: 30, theta: 1.5, phi: 2.63, halved: false}}
   - {id: parity_halved, where: Verifiable model, says: "The same at half the exact bond dimension", paper: "0.016", tolerance: digits, figure: fig07, check: parity, given: {<<: *point, halved: true}}
   - {id: error_at_half_bond, where: "Verifiable model, Fig. 7", says: "The relative error at χ = χ_exact/2, which the model puts at 1 − χ/χ_exact", paper: "1/2", tolerance: approx, figure: fig07, given: &angles {n_qubits: 122, steps: 30, theta: 1.5, phi: 2.63},
-     cause: "Renormalising the truncated state makes the error χ_exact/χ − 1, of which the paper's law is the first order. The classical simulation fails sooner than drawn."}
+     cause: "For a signal that the skewed pair carries, renormalising the truncated state makes the error χ_exact/χ − 1, of which the paper's law is the first order. The classical simulation fails sooner than drawn."}
   - {id: correlator_collapse, where: Verifiable model, says: "The relative error of the two-point correlator there", paper: "1", tolerance: approx, figure: fig07, given: *angles}
   - {id: frontier_years_exact, where: Verifiable model, says: "Years for the exact MPS at N = 122 and 1.2×10^18 FLOPS", paper: "63854", tolerance: digits, figure: fig05, check: contraction_years, given: {n_qubits: 122, steps: 30, share: 1}}
   - {id: frontier_years_halved, where: Verifiable model, says: "The same at half the bond dimension", paper: "7981", tolerance: digits, figure: fig05, check: contraction_years, given: {n_qubits: 122, steps: 30, share: 0.5}}

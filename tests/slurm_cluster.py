@@ -24,6 +24,8 @@ def obstacle():
         return f"{missing[0]} is missing; install slurmctld, slurmd, slurm-client and munge"
     if CONFIG.exists() and MARK not in CONFIG.read_text():
         return f"{CONFIG} belongs to a real cluster and will not be touched"
+    if not _address().startswith("127."):
+        return "the daemons listen where the host's name points, and that is not loopback"
     return None
 
 
@@ -67,6 +69,10 @@ def _wait(ready, folder):
         time.sleep(0.2)
 
 
+def _address():
+    return socket.gethostbyname(socket.gethostname())
+
+
 def _free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -78,7 +84,7 @@ def _configuration(folder):
     memory = psutil.virtual_memory().total // 2**20
     return f"""\
 ClusterName={MARK}
-SlurmctldHost={host}(127.0.0.1)
+SlurmctldHost={host}({_address()})
 SlurmctldPort={_free_port()}
 SlurmdPort={_free_port()}
 CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
@@ -97,6 +103,6 @@ SelectTypeParameters=CR_CPU_Memory
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 MinJobAge=3600
 ReturnToService=2
-NodeName={host} NodeAddr=127.0.0.1 CPUs=2 RealMemory={memory} TmpDisk=100000
+NodeName={host} NodeAddr={_address()} CPUs=2 RealMemory={memory} TmpDisk=100000
 PartitionName=small Nodes={host} Default=YES MaxTime=INFINITE State=UP
 """

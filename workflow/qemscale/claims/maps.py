@@ -181,6 +181,11 @@ def estimate_quality(evidence: Evidence, size: int, estimate: str) -> Finding:
     )
 
 
+def large_threshold(_: Evidence, size: int) -> Finding:
+    threshold = _threshold(size, size, SEEDS[0])
+    return Finding(threshold / size**2, f"χ* = {threshold} in one circuit.")
+
+
 def large_overestimate(evidence: Evidence, size: int) -> Finding:
     maps = _square(evidence, "fig14", "maps", size)
     ratios = np.array([_analytic(result) for result in maps]) / _medians(maps)
