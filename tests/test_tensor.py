@@ -4,6 +4,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qemscale.tensor import decompose, sketch
+from qemscale.tensor.chain import Chain
+
+
+def test_restoring_the_form_keeps_the_train_and_finds_its_singular_values():
+    rng = np.random.default_rng(0)
+    tensors = [rng.normal(size=shape) for shape in [(1, 4, 4), (4, 4, 6), (6, 4, 4), (4, 4, 1)]]
+    dense = np.einsum("aib,bjc,ckd,dle->ijkl", *tensors)
+    chain = Chain(tensors, [np.ones(len(tensor)) for tensor in tensors])
+    chain.restore_form()
+    assert np.einsum("aib,bjc,ckd,dle->ijkl", *chain.tensors) == pytest.approx(dense)
+    values = np.linalg.svd(dense.reshape(16, 16), compute_uv=False)[:6]
+    assert chain.values[2] == pytest.approx(values / np.linalg.norm(values))
 
 
 def graded(rng, shape, decay):

@@ -18,12 +18,8 @@ if [ ! -e "$venv/ready-$state${extras:+-all}" ] || ! "$venv/bin/python" -c '' 2>
         rm -rf "$venv"
         "$python" -m venv "$venv"
     fi
-    (
-        cd "$root"
-        export PIP_DISABLE_PIP_VERSION_CHECK=1
-        "$venv/bin/python" -m pip install --quiet -c requirements.lock hatchling editables
-        "$venv/bin/python" -m pip install --quiet -c requirements.lock --no-build-isolation -e ".$extras"
-    )
+    (cd "$root" && "$venv/bin/python" -m pip install --quiet --disable-pip-version-check \
+        --constraint requirements.lock --editable ".$extras")
     touch "$venv/ready-$state" "$venv/ready-$state${extras:+-all}"
 fi
 

@@ -141,6 +141,9 @@ class _Build:
                     effort = QUICK if account.steep else THOROUGH
                     cut = Truncation(self.max_bond, self.method, allowance, effort)
                     losses = chain.apply(steps(stage, self.basis), cut, mapper)
+                # A diagonal map is sparse enough to keep its form; a general one is not.
+                if single and not self.basis.is_diagonal and state.stages_done % 2:
+                    chain.restore_form()
                 account.record(losses, single)
                 left -= len(stage)
                 state.stages_done += 1

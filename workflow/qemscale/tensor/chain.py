@@ -75,6 +75,25 @@ class Chain:
         self.log_scale += math.fsum(log_norm for log_norm, _ in results)
         return [loss for _, loss in results]
 
+    def restore_form(self) -> None:
+        """Change the gauge back to right-orthonormal tensors and current singular values.
+
+        Updates side by side do not see what their neighbours cut. This works from Gram matrices,
+        so it suits only a chain whose values of interest are above 1e-7.
+        """
+        tensors, kind = self.tensors, self.tensors[0].dtype
+        for site in range(len(tensors) - 1, 0, -1):
+            rows = tensors[site].reshape(len(tensors[site]), -1).astype(float)
+            scales, vectors = _principal_axes(rows)
+            tensors[site] = ((vectors / scales).T @ rows).astype(kind).reshape(tensors[site].shape)
+            tensors[site - 1] = tensors[site - 1] @ (vectors * scales).astype(kind)
+        for site in range(len(tensors) - 1):
+            weighted = self.values[site][:, None, None] * tensors[site]
+            scales, vectors = _principal_axes(weighted.reshape(-1, weighted.shape[2]).T)
+            tensors[site] = tensors[site] @ vectors.astype(kind)
+            tensors[site + 1] = np.tensordot(vectors.T.astype(kind), tensors[site + 1], 1)
+            self.values[site + 1] = scales / np.linalg.norm(scales)
+
     def _size(self, site: int) -> int:
         return self.tensors[site].size * self.tensors[site + 1].shape[2]
 
@@ -108,6 +127,12 @@ class Chain:
         self.tensors[site + 1] = _lasting(split.right.reshape(-1, dimension, second.shape[2]))
         self.values[site + 1] = split.values / norm
         return math.log(norm), Loss(split.discarded / norm**2, len(split.values) == cut.max_bond)
+
+
+def _principal_axes(rows: Floats) -> tuple[Floats, Floats]:
+    """Descending singular values, none under 1e-7 of the first, and their left vectors."""
+    weights, vectors = np.linalg.eigh(rows @ rows.T)
+    return np.sqrt(np.maximum(weights[::-1], 1e-14 * weights[-1])), vectors[:, ::-1]
 
 
 def _lasting(tensor: Array) -> Array:
