@@ -138,7 +138,7 @@ claims:
   - {id: mirror_diagonal_bias, where: "TEM: systematic error", says: "TEM's diagonal-measurement bias there over NLε²/72", paper: "1", tolerance: approx, figure: extra_mirror, check: mirror_bias, given: {technique: tem},
      cause: "A factor 4 comes from the ½ in the spread of ln f, and the rest from merging generators. The bias is still of second order and under 1 %."}
   - {id: causal_area, where: "Noise model, Table I", says: "−2 ln K over ε|𝓐| for a one-qubit observable", paper: "1", tolerance: approx, figure: extra_causal_area,
-     cause: "In random CNOT brickwork an observable spreads at under half the causal speed. The paper's ε|𝓐| is a safe upper estimate."}
+     cause: "In random CNOT brickwork an observable spreads at under half the causal speed. Beyond the first few layers, the paper's ε|𝓐| is a safe upper estimate."}
 
   # The verifiable model
   - {id: parity_exact, where: Verifiable model, says: "The parity at N = 122, t = 30", paper: "0.997", tolerance: digits, figure: fig07, check: parity, given: &point {n_qubits: 122, steps: 30, theta: 1.5, phi: 2.63, halved: false}}
