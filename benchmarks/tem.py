@@ -1,6 +1,6 @@
 """The TEM kernel against quimb's `gate_split`: `python benchmarks/tem.py [suite ...]`.
 
-Prints Markdown tables. Run it on an idle machine; all suites take about half an hour.
+Prints Markdown tables. Run it on an idle machine; all suites take about 25 minutes.
 """
 
 import argparse
