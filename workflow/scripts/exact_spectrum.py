@@ -20,8 +20,8 @@ def compute(job: Job) -> dict[str, Any]:
         "spectrum": exact_spectrum(circuit, noise),
         "threshold": FirstOrderMap(circuit, noise).rank(circuit.n_qubits // 2),
         "layer_norm": np.sqrt(sum_of_squares(noise) / circuit.depth),
-        "median_rate": np.median(rates),
-        "mean_rate": rates.mean(),
+        # Most of a device's learned rates can be exactly zero.
+        "median_rate": np.median(rates) or np.median(rates[rates > 0]),
     }
 
 
