@@ -16,9 +16,10 @@ from qemscale.core.circuit import Circuit
 from qemscale.core.noise import sum_of_squares
 from qemscale.core.sampling import stream
 from qemscale.experiments.setting import draw
-from qemscale.experiments.shots import zne_estimates, zne_plan
+from qemscale.experiments.shots import zne_estimates
 from qemscale.experiments.spread import undone
 from qemscale.progress import track
+from qemscale.theory.extrapolation import zne_plan
 
 #: Up to this many T gates every string is followed; beyond, as many strings are drawn.
 LISTED = 9

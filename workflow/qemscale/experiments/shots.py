@@ -12,8 +12,7 @@ from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer, check_noise
 from qemscale.core.stim_circuit import to_stim
 from qemscale.errors import InputError, whole_number
-from qemscale.theory import table1
-from qemscale.theory.extrapolation import intercept_weights
+from qemscale.theory.extrapolation import intercept_weights, zne_plan
 
 # Each noise instruction has a set-up cost, which a batch of this many shots hides.
 _BATCH = 2**17
@@ -103,14 +102,6 @@ class Experiment:
             bits = np.unpackbits(packed, count=min(batch, total - start), bitorder="little")
             flips += np.bincount((start + np.flatnonzero(bits)) // shots, minlength=repeats)
         return np.asarray(1 - 2 * flips / shots)
-
-
-def zne_plan(errors: float, shots: int) -> tuple[Floats, Floats]:
-    """Table I's two gains, and the whole number of shots for each."""
-    shots = whole_number("ZNE's shots", shots, minimum=2)
-    amplified = np.clip(round(shots * table1.second_gain_share(errors)), 1, shots - 1)
-    counts = np.array([shots - amplified, amplified], dtype=float)
-    return np.array([1, table1.second_gain(errors)]), counts
 
 
 def zne_estimates(errors: float, signals: Floats, pooled: int = 1) -> Floats:

@@ -16,7 +16,7 @@ from qemscale.core.noise import NoiseLayer, realised_error_rate
 from qemscale.floquet import dense, mps
 from qemscale.floquet.model import Observables, Ring
 from qemscale.tem.build import build_tem
-from qemscale.theory import table1
+from qemscale.theory.extrapolation import zne_plan
 from qemscale.zne.fit import extrapolate
 
 #: Rows: the eight joint outcomes of the parity, Z_a and Z_b. Columns: their eight products.
@@ -40,8 +40,7 @@ def run(
     """
     circuit, labels = ring.compiled(), _labels(ring)
     log_gamma = sum(layer.log_gamma for layer in noise)
-    gains = np.array([1, table1.second_gain(log_gamma)])
-    amplified_shots = int(np.clip(round(shots * table1.second_gain_share(log_gamma)), 1, shots - 1))
+    gains, counts = zne_plan(log_gamma, shots)
     ideal, doubled, amplified = (
         _moments(ring, dense.pauli_vector(circuit, [layer.scaled(gain) for layer in noise]))
         for gain in (0.0, 2.0, gains[1])
@@ -55,8 +54,7 @@ def run(
         return _sample(_PRODUCTS @ moments / 8, _PRODUCTS, count, repeats, rng)
 
     plain, diagonal = measure(noisy, shots), tem.diagonal(labels)
-    counts = np.array([shots - amplified_shots, amplified_shots])
-    pairs = np.stack([measure(noisy, counts[0]), measure(amplified, counts[1])], axis=1)
+    pairs = np.stack([measure(noisy, int(counts[0])), measure(amplified, int(counts[1]))], axis=1)
     return {
         "phi": ring.phi,
         "realised_error_rate": realised_error_rate(noise),

@@ -11,7 +11,7 @@ from qemscale.planner import advice, inputs
 from qemscale.planner.inputs import Noise, Quantity, Source, setting, whole_setting
 from qemscale.planner.inverse import requirements
 from qemscale.planner.problem import BUDGETS, Problem
-from qemscale.planner.result import LOG_CEILING, Plan
+from qemscale.planner.result import Plan
 from qemscale.text import FilePath, excerpt
 from qemscale.theory import table1
 
@@ -163,7 +163,7 @@ def _entry(problem: Problem, technique: str, model: str) -> dict[str, Any]:
     systematic = {name: float(size) for name, size in budget.systematic.items()}
     terms = {"random": float(budget.random), **systematic}
     entry: dict[str, Any] = {
-        "overhead": math.exp(min(budget.log_overhead, LOG_CEILING)),
+        "overhead": float(budget.overhead),
         "log10_overhead": float(budget.log_overhead) / math.log(10),
         "random": terms["random"],
         "log10_random": float(budget.log_random) / math.log(10),

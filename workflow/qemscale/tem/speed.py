@@ -4,16 +4,16 @@ import time
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
 from qemscale.tem.build import build_tem
 
 
-def product_rate(dtype: DTypeLike = np.float64, size: int = 1200) -> float:
+def product_rate() -> float:
     """Operations per second of a large matrix product on one BLAS thread: the best of five."""
-    matrix = np.random.default_rng(0).random((size, size)).astype(dtype)
+    size = 1200
+    matrix = np.random.default_rng(0).random((size, size))
     other, seconds = matrix.copy(), []
     for _ in range(5):
         started = time.thread_time()

@@ -3,6 +3,16 @@
 import numpy as np
 
 from qemscale.arrays import Floats
+from qemscale.errors import whole_number
+from qemscale.theory import table1
+
+
+def zne_plan(errors: float, shots: int) -> tuple[Floats, Floats]:
+    """Table I's two gains, and the whole number of shots for each."""
+    shots = whole_number("ZNE's shots", shots, minimum=2)
+    amplified = np.clip(round(shots * table1.second_gain_share(errors)), 1, shots - 1)
+    counts = np.array([shots - amplified, amplified], dtype=float)
+    return np.array([1, table1.second_gain(errors)]), counts
 
 
 def intercept_weights(gains: Floats) -> Floats:
@@ -18,6 +28,6 @@ def log_variance(gains: Floats, shares: Floats, log_damping: float) -> float:
     return float(np.log(total) - 2 * log_damping * gains.min())
 
 
-def curvature_bias(gains: Floats, variance: float, t_gates: float = np.inf) -> float:
-    """F(0) − 1 for a mean of 2^N_T exponentials whose exponents have the given `variance`."""
-    return float(variance / 2 * (1 - 0.5**t_gates) * (intercept_weights(gains) @ gains**2))
+def curvature_bias(gains: Floats, variance: float) -> float:
+    """F(0) − 1 for a mean of many exponentials whose exponents have the given `variance`."""
+    return float(variance / 2 * (intercept_weights(gains) @ gains**2))
