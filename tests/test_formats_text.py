@@ -37,13 +37,14 @@ def test_a_legacy_code_page_is_read_with_a_warning(tmp_path):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (gzip.compress(b"a,b"), "gzip"),
+        (gzip.compress(b"a,b", mtime=0), "gzip"),
         (pickle.dumps({}), "pickle"),
         (b"PK\x03\x04", "workbook"),
         (bytes(range(256)), "not a text file"),
         (TEXT.encode("utf-16")[:-1], "damaged"),
         (b"x" * 1001, "larger than"),
     ],
+    ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_what_is_not_text_is_named(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
