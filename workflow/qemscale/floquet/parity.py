@@ -1,9 +1,9 @@
 """The parity of the kicked-Heisenberg ring, by whichever method the arguments call for."""
 
-from qemscale.errors import InputError, whole_number
+from qemscale.errors import whole_number
 from qemscale.floquet import closed_form, mps
 from qemscale.floquet.model import Ring
-from qemscale.tem.cost import memory_limit
+from qemscale.tem.cost import check_memory
 
 
 def kicked_heisenberg_parity(
@@ -26,11 +26,9 @@ def kicked_heisenberg_parity(
         max_bond = whole_number("max_bond", max_bond)
     if ring.is_verifiable and (max_bond is None or max_bond >= mps.open_bond(n_qubits, steps)):
         return float(closed_form.exact(ring).parity)
-    needed, limit = mps.peak_bytes(n_qubits, steps, max_bond), memory_limit()
-    if needed > limit:
-        raise InputError(
-            f"an MPS of {n_qubits} qubits and {steps} steps with max_bond={max_bond} needs about "
-            f"{needed / 1e9:.3g} GB, and there are {limit / 1e9:.3g} GB; choose a smaller "
-            "max_bond, or coupling=math.pi/4 with max_bond=None for the closed form"
-        )
+    check_memory(
+        f"an MPS of {n_qubits} qubits and {steps} steps with max_bond={max_bond}",
+        mps.peak_bytes(n_qubits, steps, max_bond),
+        "choose a smaller max_bond, or coupling=math.pi/4 with max_bond=None for the closed form",
+    )
     return mps.expectation(mps.evolve(ring, max_bond), range(n_qubits))

@@ -78,7 +78,7 @@ def build_in_basis(
         growth = cost.growth(sites, circuit.n_qubits, basis.dimension, bond, threads, method)
         if not any(layer.rates.any() for layer in noise):
             return TemMap(Chain.product(circuit.n_qubits, basis.dimension).tensors, 0.0, 0.0)
-        _check_memory(growth.bytes, max_bond)
+        cost.check_memory(f"max_bond={max_bond}", growth.bytes, "choose a smaller max_bond")
         log.debug("at most about %.0f s and %.2f GB", sum(growth.stage_seconds), growth.bytes / 1e9)
 
         saved = None
@@ -170,11 +170,3 @@ def _check_strength(noise: Sequence[NoiseLayer]) -> None:
                 f"noise layer {index} has a rate of {layer.rates.max():g}, and above "
                 f"{MAX_RATE:g} no signal is left to restore; rates are λ, not percent"
             )
-
-
-def _check_memory(needed: float, max_bond: int | None) -> None:
-    if needed > cost.memory_limit():
-        raise InputError(
-            f"max_bond={max_bond} may need {needed / 1e9:.3g} GB of memory and there are "
-            f"{cost.memory_limit() / 1e9:.3g} GB; choose a smaller max_bond"
-        )

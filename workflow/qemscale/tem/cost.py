@@ -87,6 +87,16 @@ def growth(
     return Growth([slower * value for value in seconds], memory, truncates)
 
 
+def check_memory(what: str, needed: float, remedy: str, limit: float | None = None) -> None:
+    """Refuse work that may need more bytes than `limit`, or than this process may use."""
+    limit = memory_limit() if limit is None else limit
+    if needed > limit:
+        raise InputError(
+            f"{what} may need {needed / 1e9:.3g} GB of memory and there are "
+            f"{limit / 1e9:.3g} GB; {remedy}"
+        )
+
+
 def memory_limit() -> int:
     """Bytes that this process may use: the machine's, or its container's if that is less."""
     return min([psutil.virtual_memory().total, *_container_limits()])
