@@ -6,6 +6,7 @@ of the channels P·P. The identity map is then a single entry of norm 1, and eac
 another, which is the sparsity that the fast truncation lives on.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,19 +30,14 @@ class SiteBasis:
         return self.dimension == 4
 
     def operator(self, sides: Floats) -> Floats:
-        """M† → A M† Bᵀ on one or two qubits, as a matrix on the stored numbers."""
+        """M† → A M† Bᵀ on one qubit, as a matrix on the stored numbers."""
         first, second = sides
-        if len(first) == 4:
-            matrix = first * second if self.is_diagonal else np.kron(first, second)
-            return np.asarray(self.readout.T @ matrix @ self.readout / 4)
-        if self.is_diagonal:
-            pair = np.kron(self.readout, self.readout)
-            return np.asarray(pair.T @ (first * second) @ pair / 16)
-        # Each stored number of the pair is a 16×16 matrix; transform them all and read them back.
-        site = self.readout.T.reshape(16, 4, 4)
-        units = np.einsum("aij,bkl->abikjl", site, site).reshape(256, 16, 16)
-        images = first @ units @ second.T
-        return np.asarray(units.reshape(256, 256) @ images.reshape(256, 256).T / 16)
+        matrix = first * second if self.is_diagonal else np.kron(first, second)
+        return np.asarray(self.readout.T @ matrix @ self.readout / 4)
+
+    def join(self, sides: Floats, first: Array, second: Array) -> Array:
+        """The same on two qubits, applied to the product of their tensors: a `chain.Join`."""
+        return (_join_diagonal if self.is_diagonal else _join_full)(sides, first, second)
 
     def entries(self, tensor: Array) -> Floats:
         """A stored tensor in the Pauli basis: legs (left, letter or 4·output + input, right)."""
@@ -60,3 +56,44 @@ def _full_readout() -> Floats:
 
 DIAGONAL = SiteBasis(1.0 - 2 * paulis.ANTICOMMUTE)
 FULL = SiteBasis(_full_readout())
+_PAIR = np.kron(DIAGONAL.readout, DIAGONAL.readout)
+
+
+def _join_diagonal(sides: Floats, first: Array, second: Array) -> Array:
+    operator = (_PAIR.T @ (sides[0] * sides[1]) @ _PAIR / 16).astype(first.dtype)
+    joined = first.reshape(-1, len(second)) @ second.reshape(len(second), -1)
+    for part in _slices(joined.reshape(len(first), 16, -1)):
+        part[...] = operator @ part
+    return np.asarray(joined)
+
+
+def _join_full(sides: Floats, first: Array, second: Array) -> Array:
+    """A and B one after the other, for an eighth of the work of their 256×256 product."""
+    on_outputs, on_inputs = sides.astype(first.dtype)
+    inner, _, last = second.shape
+    first, second = (_turn(tensor.astype(first.dtype)) for tensor in (first, second))
+    # Legs (left, input 1, output 1, output 2, input 2, right), so that A's are side by side.
+    rows = first.reshape(-1, 4, 4, inner).swapaxes(1, 2).reshape(-1, inner)
+    joined = rows @ second.reshape(inner, -1)
+    for part in _slices(joined.reshape(len(first), 4, 16, -1)):
+        # Legs (left, both outputs, both inputs, right).
+        paired = np.empty((len(part), 16, 4, 4 * last), part.dtype)
+        np.matmul(on_outputs, part, out=paired.swapaxes(1, 2))
+        done = on_inputs @ paired.reshape(-1, 16, last)
+        letters = (-1, 4, 4, 4 * last)
+        part.reshape(letters)[...] = done.reshape(letters).swapaxes(1, 2)
+        _turn(part.reshape(len(part), 16, -1))
+        _turn(part.reshape(-1, 16, last))
+    return np.asarray(joined)
+
+
+def _turn(tensor: Array) -> Array:
+    """Stored numbers to half their Pauli-basis entries, or back, in place on the middle leg."""
+    tensor[:, ::5] = (DIAGONAL.readout / 2).astype(tensor.dtype) @ tensor[:, ::5]
+    return tensor
+
+
+def _slices(block: Array) -> Iterator[Array]:
+    """Parts that stay in the cache, and spare a second array of the block's size."""
+    rows = max(1, 2**16 // block[0].size)
+    return (block[start : start + rows] for start in range(0, len(block), rows))

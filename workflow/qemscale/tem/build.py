@@ -111,7 +111,7 @@ def build_in_basis(
 
 def steps(stage: Sequence[Update], basis: SiteBasis) -> list[Step]:
     """A stage's updates as the tensor code takes them."""
-    return [(update.site, partial(basis.operator, update.sides)) for update in stage]
+    return [(update.site, partial(basis.join, update.sides)) for update in stage]
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,7 @@ def fuse(circuit: Circuit, noise: Sequence[NoiseLayer]) -> Schedule:
     for layer, channel in zip(circuit.layers, noise, strict=True):
         _add_noise(fuser, channel, layer)
         # A ring's closing gate goes first, to share the trip that its noise has just made.
-        far = {q for gate in layer if np.ptp(gate.qubits) > 1 for q in gate.qubits}
+        far = {q for gate in layer if _is_far(gate) for q in gate.qubits}
         for gate in sorted(layer, key=lambda gate: gate.qubits[0] not in far):
             fuser.add(gate.qubits, _conjugation(gate))
     return fuser.finish()
@@ -108,6 +108,10 @@ class _Fuser:
         stage = max(-1 if update is None else update.stage for update in (first, second)) + 1
         self.updates.append(Update(site, sides, stage))
         self.latest[site] = self.latest[site + 1] = self.updates[-1]
+
+
+def _is_far(gate: Gate) -> bool:
+    return abs(gate.qubits[0] - gate.qubits[-1]) > 1
 
 
 def _conjugation(gate: Gate) -> Floats:

@@ -16,8 +16,11 @@ from qemscale.arrays import Array, Floats
 from qemscale.tensor.decompose import Split, gram_split, svd_split
 from qemscale.tensor.sketch import QUICK, Effort, sketch_split
 
-#: The first of two neighbouring sites, and a function that makes the matrix acting on both.
-Step = tuple[int, Callable[[], Floats]]
+#: Multiplies two neighbouring tensors and applies a gate, in the precision of the first tensor.
+#: The result is a new matrix, (left bond, first site) × (second site, right bond).
+Join = Callable[[Array, Array], Array]
+#: The first of two neighbouring sites, and what acts on both.
+Step = tuple[int, Join]
 
 # Below this size a sketch saves nothing.
 _SMALL = 48
@@ -98,24 +101,16 @@ class Chain:
         return self.tensors[site].size * self.tensors[site + 1].shape[2]
 
     def _update(self, step: Step, cut: Truncation) -> tuple[float, Loss]:
-        site, make = step
+        site, join = step
         first, second = self.tensors[site : site + 2]
-        outer, dimension, inner = first.shape
-        exact = make()
-        operator = exact.astype(first.dtype)
+        outer, dimension, _ = first.shape
         weights = self.values[site].astype(first.dtype)[:, None, None]
 
         def block() -> Array:
-            joined = (weights * first).reshape(-1, inner) @ second.reshape(inner, -1)
-            # In slices that stay in the cache, and need no second array of this size.
-            stacked = joined.reshape(outer, dimension**2, -1)
-            rows = max(1, 2**16 // stacked[0].size)
-            for start in range(0, outer, rows):
-                stacked[start : start + rows] = operator @ stacked[start : start + rows]
+            joined = join(weights * first, second)
             # Single precision would swallow the many small terms added to the leading entry, always
             # with the same sign. So the leading state's rows are summed in double and rounded once.
-            head = (weights[0] * first[0].astype(float)) @ second.reshape(inner, -1)
-            stacked[0] = exact @ head.reshape(dimension**2, -1)
+            joined[:dimension] = join(weights[:1] * first[:1].astype(float), second)
             return joined
 
         size = dimension * min(outer, second.shape[2])

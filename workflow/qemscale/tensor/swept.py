@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from qemscale.tensor.chain import Chain, Loss, Step
+from qemscale.tensor.chain import Chain, Join, Loss, Step
 
 
 def apply_swept(
@@ -24,9 +24,9 @@ def apply_swept(
     state = qtn.MatrixProductState(arrays, shape="lpr")
     centre, losses = chain.centre, []
     rightward = centre < size / 2
-    for site, make in sorted(steps, key=lambda step: step[0], reverse=not rightward):
+    for site, join in sorted(steps, key=lambda step: step[0], reverse=not rightward):
         state.shift_orthogonality_center(centre, min(max(centre, site), site + 1))
-        operator = make()
+        operator = _matrix(join, state.phys_dim(site))
         before = _norm_after(state, site, operator) if measure else 0.0
         state.gate_split_(
             operator,
@@ -47,6 +47,13 @@ def apply_swept(
         losses.append(Loss(lost if lost > 4e-15 else 0.0, saturated))
     chain.tensors, chain.centre = [_array(state, site) for site in range(size)], centre
     return losses
+
+
+def _matrix(join: Join, dimension: int) -> Any:
+    """The gate itself: its action on two tensors whose outer bonds copy their sites."""
+    copy = np.eye(dimension)
+    action = join(copy[:, :, None], copy[None]).reshape(dimension, dimension**2, dimension)
+    return action.swapaxes(0, 1).reshape(dimension**2, -1)
 
 
 def _array(state: Any, site: int) -> Any:
