@@ -38,6 +38,29 @@ def test_a_truncated_file_is_named(tmp_path, kept):
         store.load(path)
 
 
+def test_a_changed_bit_is_named_or_harmless(tmp_path):
+    path, values = tmp_path / "r.npz", np.arange(2000.0)
+    store.save(path, "demo", {}, {"x": values})
+    whole, refused = path.read_bytes(), 0
+    for place in [*range(200), *range(-150, 0)]:
+        changed = bytearray(whole)
+        changed[place] ^= 64
+        path.write_bytes(changed)
+        try:
+            assert np.array_equal(store.load(path)["x"], values)
+        except InputError:
+            refused += 1
+    assert refused > 150
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    store.save("~/r.npz", "demo", {}, {"x": 1})
+    assert (tmp_path / "home" / "r.npz").exists()
+    assert store.load("~/r.npz")["x"] == 1
+
+
 def test_pickles_and_later_versions_are_refused(tmp_path):
     header = {"format_version": 2, "kind": "demo", "parameters": {}}
     np.savez(tmp_path / "later.npz", qemscale_header=json.dumps(header))

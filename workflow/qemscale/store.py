@@ -3,7 +3,6 @@
 import json
 import os
 import shlex
-import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -37,7 +36,7 @@ class Result:
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that becomes `path` only once it is complete and on disk."""
-    target = Path(path)
+    target = Path(path).expanduser()
     target.parent.mkdir(parents=True, exist_ok=True)
     scratch = target.with_name(f".{os.getpid()}.{zlib.crc32(os.fsencode(target.name)):08x}.partial")
     try:
@@ -71,14 +70,17 @@ def load(
     """Read a file written by `save`. `remedy` ends the message about a damaged one."""
     name = shlex.quote(os.fspath(path))
     try:
-        with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file) as archive:
+        with Path(path).expanduser().open("rb") as file, np.lib.npyio.NpzFile(file) as archive:
             arrays = {key: archive[key] for key in archive.files}
         header = json.loads(str(arrays.pop(_HEADER)))
         version = int(header["format_version"])
         result = Result(header["kind"], header["parameters"], arrays)
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise InputError(f"cannot read {name}: {error.strerror}") from None
-    except (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile, zlib.error):
+    except MemoryError:
+        raise
+    # One changed bit can make the zip and NumPy readers raise almost anything.
+    except Exception:
         raise InputError(
             f"{name} is truncated, damaged or not a qemscale result; {remedy}"
         ) from None
