@@ -1,6 +1,6 @@
 # Settings of the qemscale workflow; docs/configuration.md explains them.
 # The sections below hold what all presets share, and `presets` the sizes that tell them apart.
-# A key set here wins over the preset, and the command line wins over both.
+# A key that you change or add here wins over the preset, and the command line wins over both.
 
 format_version: 1                       # version of the config format
 preset: laptop                          # which of the `presets` to run

@@ -2,10 +2,12 @@ import json
 from pathlib import Path
 
 import pytest
+from snakemake.cli import parse_config
 
 from qemscale import InputError
+from qemscale.cli.main import main
 from qemscale.cli.workflow import snakemake_arguments
-from qemscale.pipeline import describe
+from qemscale.pipeline import costs, describe
 from qemscale.pipeline.catalogue import FIGURES
 from qemscale.pipeline.config import PRESETS
 from qemscale.pipeline.settings import check_memory, load_config, resolve
@@ -38,6 +40,13 @@ def test_laptop_fits_in_eight_gigabytes():
     check_memory(resolve({}), 4e9)
     with pytest.raises(InputError, match=r"'bond_scan.max_bonds'.* GB of memory"):
         check_memory(resolve({"bond_scan": {"max_bonds": [50_000]}}), 4e9)
+    with pytest.raises(InputError, match=r"'bond_scan.n_qubits'.* GB of memory"):
+        check_memory(resolve({"bond_scan": {"n_qubits": 1000, "depth": 500, "max_bonds": 2}}), 4e9)
+
+
+def test_a_cluster_job_asks_for_the_memory_of_all_its_threads():
+    job = {"qubits": 100, "depth": 100, "bond": 1000}
+    assert costs.tem_map({**job, "threads": 16})[1] > 2 * costs.tem_map(job)[1]
 
 
 def test_a_config_of_format_1_still_loads(tmp_path):
@@ -58,6 +67,22 @@ def test_later_sources_win(tmp_path):
         [4],
         [0.002, 0.022],
     )
+
+
+def test_a_preset_added_to_the_shipped_file_is_masked_only_by_edits(tmp_path):
+    text = describe.generated_files()["config.yaml"].replace("observables: 1000", "observables: 9")
+    text += "  mine: {seed: 3, machine: {drift: 0.5}, tem: {observables: 7}}\n"
+    config = load(tmp_path, text, preset="mine")
+    assert (config.seed, config.machine.drift, config.tem.observables) == (3, 0.5, 9)
+    assert load(tmp_path, text, preset="mine", seed=1).seed == 1
+
+
+def test_the_command_line_takes_what_the_file_takes(tmp_path):
+    typed = ["zne_optimum={points: [2, 5]}", "large_scan.focus_bond=null", "large_scan.depth=9"]
+    _, *settings = snakemake_arguments(["--config", "preset=large", *typed])
+    config = load_config(tmp_path, parse_config(settings))
+    scan = config.large_scan
+    assert (config.zne_optimum.points, scan.focus_bond, scan.depth) == ([2, 5], None, 9)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -81,6 +106,15 @@ def test_a_file_saved_differently_reads_the_same(tmp_path, encoding):
         ("bond_scan: {error_rates: [.nan]}", r"'bond_scan.error_rates'"),
         ("bond_scan: {max_bonds: []}", r"'bond_scan.max_bonds'"),
         ("bond_scan: {depth: true}", r"'bond_scan.depth'.* number"),
+        ("seed: true", r"'seed'.* number"),
+        ("bond_scan: {depth:5}", "a space after the colon"),
+        ("preset: a/b", "letters, digits"),
+        ("presets: {<my run>: {seed: 2}}", "letters, digits"),
+        pytest.param(
+            f"zne_optimum: {{errors: {[k / 7 for k in range(1, 20)]}}}",
+            r"'zne_optimum.errors'.* fewer",
+            id="a long list",
+        ),
         ("bond_scan: 3", "this is a section"),
         ("floquet: {n_qubits: 121}", r"'floquet.n_qubits'.* use 118 or 122"),
         ("discarded_norms: {n_qubits: 4}", "set max_bond below 16"),
@@ -125,3 +159,24 @@ def test_the_launcher_sorts_out_targets_and_config_files(tmp_path, monkeypatch):
         {"seed": 5},
     )
     assert Path(snakemake_arguments(["--profile", "slurm"])[1], "config.yaml").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["fig8"], "did you mean 'fig08'"),
+        (["quick"], "write --config preset=quick"),
+        (["seed=3"], "write --config seed=3"),
+        (["--config", "preset", "quick"], "write key=value"),
+    ],
+)
+def test_the_launcher_names_a_slip(arguments, message):
+    with pytest.raises(InputError, match=message):
+        snakemake_arguments(arguments)
+
+
+def test_a_folder_that_cannot_be_written_is_named(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    tmp_path.rmdir()
+    assert main(["init"]) == 2
+    assert "cannot write in this folder" in capsys.readouterr().err

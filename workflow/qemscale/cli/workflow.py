@@ -3,14 +3,15 @@
 import hashlib
 import json
 import os
+import re
 import shutil
-import subprocess
 import sys
-import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from qemscale import store
-from qemscale.errors import InputError
+from qemscale.errors import InputError, suggestion
 from qemscale.formats.yaml_file import read_yaml
 from qemscale.pipeline import layout
 
@@ -22,12 +23,14 @@ def run(arguments: list[str]) -> int:
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(layout.HOME / "Snakefile")]
     if not any(word.startswith(_CORE_OPTIONS) for word in arguments):
         command += ["--cores", "all"]
+    with _writing_here():
+        command += snakemake_arguments(arguments)
     # Replaced, not spawned: whoever kills this process must have killed the run.
-    os.execv(sys.executable, command + snakemake_arguments(arguments))
+    os.execv(sys.executable, command)
 
 
 def snakemake_arguments(arguments: list[str]) -> list[str]:
-    """Let targets follow `--config`, read config files as we do, and find bundled profiles."""
+    """Let targets follow `--config`, read settings as we do, and find bundled profiles."""
     targets, rest, option = [], [], ""
     for argument in arguments:
         words = argument.split("=", 1) if argument.startswith("--") else [argument]
@@ -38,7 +41,9 @@ def snakemake_arguments(arguments: list[str]) -> list[str]:
                 continue
             rest.append(option)
         word = words[-1]
-        if option in ("--config", "-C") and "=" not in word and rest[-1] != option:
+        if option in ("--config", "-C") and ("=" in word or rest[-1] == option):
+            rest.append(_setting(word))
+        elif option in ("", "--config", "-C"):
             targets.append(word)
         elif option in ("--configfile", "--configfiles"):
             if rest[-1] == option or Path(word).suffix in (".yaml", ".yml", ".json"):
@@ -50,34 +55,68 @@ def snakemake_arguments(arguments: list[str]) -> list[str]:
             rest.append(str(bundled) if bundled.is_dir() else word)
         else:
             rest.append(word)
-    return targets + rest
+    return [*map(_target, targets), *rest]
 
 
 def init(arguments: list[str]) -> int:
     """Write the default config.yaml into the current folder."""
     if arguments:
         raise InputError("init takes no arguments; it writes config.yaml in the current folder")
-    if Path("config.yaml").exists():
+    if os.path.lexists("config.yaml"):
         raise InputError("config.yaml exists and is left as it is; move it away to get a new one")
-    store.write_text("config.yaml", (layout.HOME / "config.yaml").read_text(encoding="utf-8"))
+    with _writing_here():
+        store.write_text("config.yaml", (layout.HOME / "config.yaml").read_text(encoding="utf-8"))
     print("Wrote config.yaml. Edit it, then type: qemscale run")
     return 0
 
 
 def lab(arguments: list[str]) -> int:
-    """Open JupyterLab on the notebooks, with this interpreter as its Python kernel."""
-    folder = Path("notebooks")
-    folder.mkdir(exist_ok=True)
-    for notebook in layout.NOTEBOOKS.glob("*.ipynb"):
-        if not (folder / notebook.name).exists():
-            shutil.copyfile(notebook, folder / notebook.name)
-    with tempfile.TemporaryDirectory() as search_path:
-        kernel = {"argv": layout.KERNEL_COMMAND, "display_name": "qemscale", "language": "python"}
-        store.write_text(Path(search_path, "kernels", "python3", "kernel.json"), json.dumps(kernel))
-        paths = os.pathsep.join(filter(None, [search_path, os.environ.get("JUPYTER_PATH")]))
-        start = "--LabApp.default_url=/lab/tree/notebooks"
-        command = [sys.executable, "-m", "jupyterlab", start, *arguments]
-        return subprocess.call(command, env={**os.environ, "JUPYTER_PATH": paths})
+    """Become JupyterLab on the notebooks, with this interpreter as its Python kernel."""
+    kernel = {"argv": layout.KERNEL_COMMAND, "display_name": "qemscale", "language": "python"}
+    with _writing_here():
+        folder, search_path = Path("notebooks"), Path(".snakemake", "jupyter").resolve()
+        folder.mkdir(exist_ok=True)
+        for notebook in layout.NOTEBOOKS.glob("*.ipynb"):
+            if not (folder / notebook.name).exists():
+                shutil.copyfile(notebook, folder / notebook.name)
+        store.write_text(search_path / "kernels" / "python3" / "kernel.json", json.dumps(kernel))
+    paths = os.pathsep.join(filter(None, [str(search_path), os.environ.get("JUPYTER_PATH")]))
+    start = "--LabApp.default_url=/lab/tree/notebooks"
+    # Replaced, so that Ctrl-C and kill reach Jupyter, which then stops its kernels.
+    command = [sys.executable, "-m", "jupyterlab", start, *arguments]
+    os.execve(sys.executable, command, {**os.environ, "JUPYTER_PATH": paths})
+
+
+@contextmanager
+def _writing_here() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write in this folder ({error}); work in another one") from None
+
+
+def _target(word: str) -> str:
+    """A file's path, or the name of a target that exists."""
+    if "/" not in word:
+        # Imported here because it takes a second.
+        from qemscale.pipeline.catalogue import FIGURES
+        from qemscale.pipeline.config import PRESETS
+
+        known = ["all", *(each.target for each in FIGURES.values()), "claims", "report", "publish"]
+        if word not in known:
+            hint = suggestion(word, known)
+            if word in PRESETS or "=" in word:
+                hint = f"write --config {'preset=' * (word in PRESETS)}{word}"
+            raise InputError(f"there is no target {word!r}; {hint}")
+    return word
+
+
+def _setting(word: str) -> str:
+    """`section.key=value` in the form that Snakemake takes."""
+    if not (found := re.fullmatch(r"([a-zA-Z_][\w-]*\w)(?:\.([^=]+))?=(.*)", word, re.DOTALL)):
+        raise InputError(f"--config {word!r}: write key=value, such as preset=quick")
+    name, key, value = found.groups()
+    return f"{name}={key}: {value}" if key else word
 
 
 def _plain_copy(path: Path) -> str:

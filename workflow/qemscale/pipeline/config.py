@@ -25,6 +25,8 @@ PRESETS = {
     "large": "the run behind figures/reference",
     "paper": "χ up to 1000 on 100×100 and more circuits, for a workstation or cluster",
 }
+#: It becomes the name of a folder.
+PRESET_NAME = r"^[A-Za-z0-9][A-Za-z0-9_-]{0,39}$"
 
 
 def _section(model: type[Section]) -> Any:
@@ -37,7 +39,7 @@ class Config(Section):
     format_version: Literal[1] = Field(1, description="version of the config format")
     preset: str = Field(
         "laptop",
-        pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,39}$",
+        pattern=PRESET_NAME,
         description="which of the `presets` to run",
     )
     seed: Whole = Field(1, le=2**32, description="every random choice follows from it")
@@ -71,3 +73,12 @@ def sections() -> dict[str, type[Section]]:
 def built_in_preset(name: str) -> dict[str, Any]:
     """What a preset changes from the defaults; nothing, if it is the user's own."""
     return {key: model.presets[name] for key, model in sections().items() if name in model.presets}
+
+
+def shared_defaults() -> dict[str, Any]:
+    """The defaults that no built-in preset changes. config.yaml lists them above `presets`."""
+    defaults = Config.model_validate({}).model_dump()
+    for name, model in sections().items():
+        for key in {key for values in model.presets.values() for key in values}:
+            del defaults[name][key]
+    return defaults

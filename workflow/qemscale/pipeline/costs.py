@@ -14,9 +14,10 @@ _SVD_SECONDS = 6e-10
 
 
 def tem_map(job: Parameters) -> Cost:
-    return estimate_build(
-        job["qubits"], job["depth"], job["bond"], method=job.get("method", "auto")
-    )
+    """Each thread needs room of its own; how much time it saves is not counted on."""
+    size, method = (job["qubits"], job["depth"], job["bond"]), job.get("method", "auto")
+    shared = estimate_build(*size, method=method, threads=job.get("threads", 1))
+    return estimate_build(*size, method=method).seconds, shared.bytes
 
 
 def first_order(job: Parameters) -> Cost:

@@ -7,13 +7,13 @@ import json
 from typing import Any
 
 from qemscale import store
-from qemscale.pipeline.config import PRESETS, Config, built_in_preset, sections
+from qemscale.pipeline.config import PRESETS, Config, built_in_preset, sections, shared_defaults
 from qemscale.pipeline.layout import HOME
 
 _YAML_HEAD = """\
 # Settings of the qemscale workflow; docs/configuration.md explains them.
 # The sections below hold what all presets share, and `presets` the sizes that tell them apart.
-# A key set here wins over the preset, and the command line wins over both.
+# A key that you change or add here wins over the preset, and the command line wins over both.
 """
 
 _PAGE_HEAD = """\
@@ -22,10 +22,10 @@ _PAGE_HEAD = """\
 <!-- Written by `python -m qemscale.pipeline.describe`; edit the sections in the library. -->
 
 Settings come from `config.yaml` in the working folder. Later wins: the defaults, the chosen
-preset, the rest of `config.yaml`, `--configfile`, `--config`.
+preset, what you change or add in the rest of `config.yaml`, `--configfile`, `--config`.
 
 ```sh
-./run --config preset=quick seed=7
+./run --config preset=quick seed=7 machine.wall_time=2h
 ./run fig08 --config 'bond_scan={error_rates: [0.001, 0.5%], max_bonds: [2, 64, 256]}'
 ./run --configfile mine.yaml
 ```
@@ -34,7 +34,7 @@ Rates may be written as `0.16%`, times as `24h` or `0.5ms`, and a list of one as
 unknown key, a value out of range, or a job too large for the memory stops the run before any job
 starts. Data files are named by their parameters, so presets share them and a changed value
 recomputes only what depends on it. To add a preset, name it under `presets`; it starts from
-`laptop`, and its figures go to `figures/<name>/`.
+the defaults below, and its figures go to `figures/<name>/`.
 """
 
 
@@ -55,12 +55,8 @@ def _text(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value)
 
 
-def _varies(section: str, key: str) -> bool:
-    return any(key in built_in_preset(name).get(section, {}) for name in PRESETS)
-
-
 def _yaml() -> str:
-    defaults = Config.model_validate({}).model_dump()
+    defaults, shared = Config.model_validate({}).model_dump(), shared_defaults()
 
     def entry(model: Any, key: str, value: Any, depth: int) -> str:
         setting = f"{'  ' * depth}{key}: {_text(value)}"
@@ -70,21 +66,17 @@ def _yaml() -> str:
         entries = [entry(sections()[section], *item, depth + 1) for item in values.items()]
         return [f"{'  ' * depth}{section}:", *entries] if entries else []
 
-    def part(section: str, varies: bool) -> dict[str, Any]:
-        return {k: v for k, v in defaults[section].items() if _varies(section, k) == varies}
-
     lines = [_YAML_HEAD]
     lines += [entry(Config, *item, 0) for item in defaults.items() if item[0] not in sections()]
     for section, model in sections().items():
-        if shared := block(section, part(section, False), 0):
-            lines += ["", f"# {model.__doc__}", *shared]
+        if shared[section]:
+            lines += ["", f"# {model.__doc__}", *block(section, shared[section], 0)]
     lines += ["", "presets:"]
     for name, purpose in PRESETS.items():
         lines += [f"  # {purpose}", f"  {name}:"]
         for section in sections():
-            own = (
-                part(section, True) if name == "laptop" else built_in_preset(name).get(section, {})
-            )
+            sizes = {k: v for k, v in defaults[section].items() if k not in shared[section]}
+            own = sizes if name == "laptop" else built_in_preset(name).get(section, {})
             lines += block(section, own, 2)
         lines.append("")
     return "\n".join(lines)

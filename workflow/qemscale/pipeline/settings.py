@@ -1,5 +1,6 @@
 """From config.yaml and the command line to a checked `Config`."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,33 +9,41 @@ from pydantic import ValidationError
 
 from qemscale.errors import InputError, suggestion
 from qemscale.formats.yaml_file import read_yaml
-from qemscale.pipeline.config import PRESETS, Config, built_in_preset, sections
+from qemscale.pipeline import tasks
+from qemscale.pipeline.catalogue import FIGURES
+from qemscale.pipeline.config import (
+    PRESET_NAME,
+    PRESETS,
+    Config,
+    built_in_preset,
+    sections,
+    shared_defaults,
+)
 from qemscale.pipeline.device import with_device
 from qemscale.pipeline.layout import HOME
+from qemscale.tem import cost
+from qemscale.text import excerpt
 
-
-def config_file(folder: Path) -> Path:
-    """The working folder's config.yaml, or else the workflow's own."""
-    own = folder / "config.yaml"
-    return own if own.exists() else HOME / "config.yaml"
+#: File systems allow 255 bytes, and Snakemake adds to the names that it is given.
+_LONGEST_NAME = 230
 
 
 def load_config(folder: Path, overrides: Mapping[str, Any]) -> Config:
-    """Later wins: defaults, the preset, the rest of config.yaml, then `overrides`."""
-    path = config_file(folder)
-    given = _merge(_tidy(read_yaml(path) if path.exists() else {}), _tidy(overrides))
-    return with_device(resolve(given), folder)
+    """Later wins: defaults, the preset, what the rest of config.yaml changes, then `overrides`."""
+    path = folder / "config.yaml"
+    written = _tidy(read_yaml(path if path.exists() or path.is_symlink() else HOME / path.name))
+    given = _merge(_edited(written, shared_defaults()), _tidy(_typed(overrides)))
+    config = with_device(resolve(given), folder)
+    _check_names(config)
+    return config
 
 
-def check_memory(config: Config, limit: float) -> None:
-    """Refuse settings whose largest job cannot fit in `limit` bytes."""
+def check_memory(config: Config, limit: float | None) -> None:
+    """Refuse settings whose largest job cannot fit in `limit` bytes, or else in this machine."""
     for name in sections():
         for key, needed in getattr(config, name).peak_memory().items():
-            if needed > limit:
-                raise InputError(
-                    f"config key '{name}.{key}': this needs about {needed / 1e9:.3g} GB of memory "
-                    f"and there are {limit / 1e9:.3g} GB; lower it, or run on a larger machine"
-                )
+            remedy = "lower it, or run on a larger machine"
+            cost.check_memory(f"config key '{name}.{key}': this", needed, remedy, limit)
 
 
 def resolve(given: Mapping[str, Any]) -> Config:
@@ -43,8 +52,15 @@ def resolve(given: Mapping[str, Any]) -> Config:
     presets = given.pop("presets", None) or {}
     if not isinstance(presets, dict) or not all(isinstance(p, dict) for p in presets.values()):
         raise InputError("config key 'presets': give each preset's name, then its settings")
-    known = list({**PRESETS, **presets})
-    chosen = str(given.get("preset") or Config.model_fields["preset"].default).strip().lower()
+    known, chosen = list({**PRESETS, **presets}), given.get("preset")
+    chosen = str(Config.model_fields["preset"].default if chosen is None else chosen)
+    chosen = chosen.strip().lower()
+    for name in (chosen, *presets):
+        if not re.fullmatch(PRESET_NAME, name):
+            raise InputError(
+                f"config key 'preset': {excerpt(name)} cannot name a preset and its folder; "
+                "use up to 40 letters, digits, - and _"
+            )
     if chosen not in known:
         raise InputError(f"config key 'preset': '{chosen}' is unknown; {suggestion(chosen, known)}")
     if chosen == "reference":
@@ -53,6 +69,41 @@ def resolve(given: Mapping[str, Any]) -> Config:
         _validate(_merge(built_in_preset(name), values), prefix=f"presets.{name}.")
     preset = _merge(built_in_preset(chosen), presets.get(chosen, {}))
     return _validate(_merge(preset, {**given, "preset": chosen}))
+
+
+def _check_names(config: Config) -> None:
+    """Refuse a list of values that is too long for the name of its data file."""
+    for path in (Path(path) for figure in FIGURES.values() for path in figure.files(config)):
+        if len(path.name) > _LONGEST_NAME:
+            longest = max(tasks.parse(path.stem).values(), key=lambda value: len(str(value)))
+            keys = [f"{s}.{k}" for s in sections() for k, v in getattr(config, s) if v == longest]
+            raise InputError(
+                f"config key '{keys[0] if keys else path.parent.name}': its values are too long "
+                "for the name of a data file; give fewer of them, or fewer digits"
+            )
+
+
+def _edited(values: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """Leave out the lines that still hold their default, or they would mask a user's preset."""
+    edited = {}
+    for name, value in values.items():
+        if isinstance(value, dict) and isinstance(defaults.get(name), dict):
+            edited[name] = _edited(value, defaults[name])
+        # Python takes true for 1, and validation must still see that slip.
+        elif (name, value) not in defaults.items() or value is True:
+            edited[name] = value
+    return edited
+
+
+def _typed(value: Any) -> Any:
+    """Snakemake leaves everything inside the braces of a `--config` value as text."""
+    if isinstance(value, Mapping):
+        return {name: _typed(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_typed(item) for item in value]
+    if isinstance(value, str) and re.fullmatch(r"[1-9][0-9]{0,17}", value):
+        return int(value)
+    return None if value in ("null", "~") else value
 
 
 def _tidy(values: Mapping[Any, Any]) -> dict[str, Any]:
@@ -106,8 +157,12 @@ def _keys(section: str) -> list[str]:
 
 
 def _meant(names: list[str]) -> str:
+    if re.search("[:=]", names[-1]):
+        return "write 'key: value', with a space after the colon"
     if len(names) > 1:
         return suggestion(names[-1], _keys(names[0]))
     if homes := [section for section in sections() if names[0] in _keys(section)]:
         return f"it belongs under a section: {', '.join(homes)}"
-    return suggestion(names[0], [*Config.model_fields, "presets"])
+    return suggestion(
+        names[0], [key for key in (*Config.model_fields, "presets") if key != names[0]]
+    )

@@ -4,6 +4,7 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from qemscale.pipeline import costs
 from qemscale.pipeline.sections.base import (
     Count,
     Depth,
@@ -49,7 +50,8 @@ class BondScan(Section):
     }
 
     def peak_memory(self) -> dict[str, float]:
-        return {"max_bonds": estimate_build(self.n_qubits, self.depth, max(self.max_bonds)).bytes}
+        job = {"qubits": self.n_qubits, "depth": self.depth, "bond": max(self.max_bonds)}
+        return {"n_qubits": costs.first_order(job)[1], "max_bonds": costs.tem_map(job)[1]}
 
 
 class LargeScan(Section):
