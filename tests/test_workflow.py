@@ -13,6 +13,7 @@ from qemscale.errors import InputError
 from qemscale.pipeline import kernel
 from qemscale.pipeline.catalogue import FIGURES
 from qemscale.pipeline.page import Page
+from qemscale.report import provenance
 from running import ROOT, call
 
 pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("quick")]
@@ -68,6 +69,14 @@ def test_the_report_is_complete_and_loads_nothing(quick_run):
     assert {"sample", "tem_map", "fig08"} <= set(re.findall(r">(\w+)</text>", text))
 
 
+def test_a_preset_of_ones_own_gets_its_report(quick_run, wheel_command, tmp_path):
+    shutil.copytree(quick_run / "figures" / "quick", tmp_path / "figures" / "mine")
+    (tmp_path / "config.yaml").write_text("preset: mine\npresets: {mine: {seed: 4}}")
+    call([wheel_command, "run", "report", "--force", "--allowed-rules", "report"], cwd=tmp_path)
+    text = (tmp_path / "figures" / "mine" / "report.html").read_text(encoding="utf-8")
+    assert "<b>mine</b>" in text
+
+
 def test_a_second_run_does_nothing(quick_run, wheel_command):
     output = call([wheel_command, "run", "--config", "preset=quick"], cwd=quick_run)
     assert "Nothing to be done" in output
@@ -98,6 +107,18 @@ def test_publishing_copies_the_run_with_its_record(quick_run, wheel_command):
     assert all((gallery / link).exists() for link in links)
     record = json.loads((quick_run / "data" / "reference" / "provenance.json").read_text())
     assert record["config"]["preset"] == "quick"
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="needs git")
+def test_the_record_says_when_the_code_was_edited(tmp_path):
+    git = ["git", "-C", tmp_path, "-c", "user.name=test", "-c", "user.email=test@localhost"]
+    call([*git, "init"])
+    call([*git, "commit", "--allow-empty", "--no-verify", "--no-gpg-sign", "--message=empty"])
+    (tmp_path / "notes.md").touch()
+    clean = provenance.commit(tmp_path)
+    assert call([*git, "rev-parse", "HEAD"]).startswith(clean)
+    (tmp_path / "Snakefile").touch()
+    assert provenance.commit(tmp_path) == f"{clean}-dirty"
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists() or not shutil.which("git"), reason="needs git")

@@ -18,14 +18,13 @@ from qemscale.pipeline.catalogue import FIGURES
 from qemscale.pipeline.locks import clear_stale_locks
 from qemscale.pipeline.settings import check_memory, load_config
 from qemscale.pipeline.sources import library_files
-from qemscale.tem.cost import memory_limit
 
 try:
     CONFIG = load_config(Path.cwd(), config)
     if workflow.is_main_process:
         # A cluster profile states its nodes' memory; the submitting host's is beside the point.
-        NODE_GB = dict(workflow.resource_settings._parsed_resources).get("node_memory_gb")
-        check_memory(CONFIG, 1e9 * float(NODE_GB.value) if NODE_GB else memory_limit())
+        MEGABYTES = workflow.global_resources.get("mem_mb").value
+        check_memory(CONFIG, 1e6 * MEGABYTES if MEGABYTES else None)
         clear_stale_locks(Path.cwd())
 except InputError as error:
     print(f"error: {error}", file=sys.stderr, flush=True)
@@ -40,6 +39,11 @@ OUT = f"figures/{CONFIG.preset}"
 
 wildcard_constraints:
     key=tasks.KEY_PATTERN,
+
+
+# A limit on `turn` then holds within each cluster job, not across them.
+resource_scopes:
+    turn="local",
 
 
 def sources(script):
@@ -84,18 +88,24 @@ def outputs(figure):
     return [f"{OUT}/{figure.name}{suffix}" for suffix in figure.suffixes]
 
 
+def batch(cost):
+    """On a cluster, jobs of less than a minute share one submission."""
+    return lambda wildcards: "small" if cost(tasks.parse(wildcards.key))[0] < 60 else None
+
+
 def needs(cost):
     """Resources from `cost(parameters) -> (seconds, bytes)`, doubled at each retry."""
 
-    def estimate(wildcards):
-        return cost(tasks.parse(wildcards.key))
+    def estimate(wildcards, threads=1):
+        return cost({**tasks.parse(wildcards.key), "threads": threads})
 
     return {
         "runtime": lambda wildcards, attempt: int(
             (5 + estimate(wildcards)[0] / 20) * 2 ** (attempt - 1)
         ),
-        "mem_mb": lambda wildcards, attempt: int(
-            (500 + 1.25e-6 * estimate(wildcards)[1]) * 2 ** (attempt - 1)
+        "mem_mb": lambda wildcards, threads, attempt: int(
+            (500 + 1.25e-6 * estimate(wildcards, threads)[1]) * 2 ** (attempt - 1)
         ),
         "disk_mb": lambda wildcards: int(100 + 2e-6 * estimate(wildcards)[1]),
+        "turn": 1,
     }

@@ -12,6 +12,8 @@ rule shots:
         "logs/shots/{key}.log",
     benchmark:
         "logs/shots/{key}.tsv"
+    group:
+        batch(shots_cost)
     conda:
         ENVIRONMENT
     resources:
@@ -29,6 +31,8 @@ rule drift:
         "logs/drift/{key}.log",
     benchmark:
         "logs/drift/{key}.tsv"
+    group:
+        batch(shots_cost)
     conda:
         ENVIRONMENT
     resources:
@@ -46,6 +50,8 @@ rule mirror:
         "logs/mirror/{key}.log",
     benchmark:
         "logs/mirror/{key}.tsv"
+    group:
+        batch(circuits_cost)
     conda:
         ENVIRONMENT
     resources:
@@ -63,6 +69,8 @@ rule causal_area:
         "logs/causal_area/{key}.log",
     benchmark:
         "logs/causal_area/{key}.tsv"
+    group:
+        batch(circuits_cost)
     conda:
         ENVIRONMENT
     resources:
@@ -80,6 +88,8 @@ rule spread:
         "logs/spread/{key}.log",
     benchmark:
         "logs/spread/{key}.tsv"
+    group:
+        batch(circuits_cost)
     conda:
         ENVIRONMENT
     resources:
@@ -97,6 +107,8 @@ rule compression_law:
         "logs/compression_law/{key}.log",
     benchmark:
         "logs/compression_law/{key}.tsv"
+    group:
+        batch(compression_cost)
     conda:
         ENVIRONMENT
     resources:

@@ -12,6 +12,8 @@ rule mps_sweep:
         "logs/mps_sweep/{key}.log",
     benchmark:
         "logs/mps_sweep/{key}.tsv"
+    group:
+        batch(floquet_cost.sweep)
     conda:
         ENVIRONMENT
     resources:
@@ -29,6 +31,8 @@ rule advantage_experiment:
         "logs/advantage_experiment/{key}.log",
     benchmark:
         "logs/advantage_experiment/{key}.tsv"
+    group:
+        batch(floquet_cost.experiment)
     conda:
         ENVIRONMENT
     resources:

@@ -30,6 +30,8 @@ rule kernel_speed:
         "logs/kernel_speed/{key}.log",
     benchmark:
         "logs/kernel_speed/{key}.tsv"
+    group:
+        batch(costs.tem_map)
     conda:
         ENVIRONMENT
     resources:

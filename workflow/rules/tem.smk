@@ -12,6 +12,8 @@ rule tem_map:
         "logs/tem_map/{key}.log",
     benchmark:
         "logs/tem_map/{key}.tsv"
+    group:
+        batch(costs.tem_map)
     conda:
         ENVIRONMENT
     threads: map_threads
@@ -34,6 +36,8 @@ rule exact_spectrum:
         "logs/exact_spectrum/{key}.log",
     benchmark:
         "logs/exact_spectrum/{key}.tsv"
+    group:
+        batch(costs.exact_spectrum)
     conda:
         ENVIRONMENT
     resources:
@@ -53,6 +57,8 @@ rule discarded_norms:
         "logs/discarded_norms/{key}.log",
     benchmark:
         "logs/discarded_norms/{key}.tsv"
+    group:
+        batch(costs.discarded_norms)
     conda:
         ENVIRONMENT
     resources:

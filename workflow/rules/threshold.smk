@@ -12,6 +12,8 @@ rule first_order:
         "logs/first_order/{key}.log",
     benchmark:
         "logs/first_order/{key}.tsv"
+    group:
+        batch(costs.first_order)
     conda:
         ENVIRONMENT
     resources:
@@ -31,6 +33,8 @@ rule thresholds:
         "logs/thresholds/{key}.log",
     benchmark:
         "logs/thresholds/{key}.tsv"
+    group:
+        batch(costs.thresholds)
     conda:
         ENVIRONMENT
     resources:

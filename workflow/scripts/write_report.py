@@ -1,6 +1,5 @@
 """Write the HTML report."""
 
-import json
 import subprocess
 import sys
 import tempfile
@@ -15,23 +14,15 @@ from qemscale.report import contents, html
 snakemake: Any
 
 
-def rule_graph(settings: dict[str, Any]) -> str:
-    """Ask Snakemake in an empty folder, where it disturbs nothing. The device changes no rule."""
+def rule_graph() -> str:
+    """Ask Snakemake in an empty folder, where it disturbs nothing. No setting changes the graph."""
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "config.yaml").write_text(json.dumps({**settings, "device": {}}))
+        Path(folder, "config.yaml").write_text("preset: quick")
         command = [sys.executable, "-m", "snakemake", "report", "--rulegraph", "--cores", "1"]
-        command += [
-            "--snakefile",
-            str(layout.HOME / "Snakefile"),
-            "--resources",
-            "node_memory_gb=1000000000",
-        ]
-        return subprocess.run(
-            command, cwd=folder, capture_output=True, text=True, check=True
-        ).stdout
+        command += ["--snakefile", str(layout.HOME / "Snakefile")]
+        return subprocess.check_output(command, cwd=folder, stderr=subprocess.PIPE, text=True)
 
 
 with job.logged(snakemake):
-    settings = snakemake.params.settings
-    gathered = contents.gather(Config.model_validate(settings), rule_graph(settings))
+    gathered = contents.gather(Config.model_validate(snakemake.params.settings), rule_graph())
     store.write_text(snakemake.output[0], html.render(layout.REPORT, gathered))

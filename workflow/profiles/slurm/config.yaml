@@ -10,8 +10,14 @@ default-resources:
   # - slurm_partition=my-partition
 
 resources:
-  # Of the largest node. Settings that need more are refused before anything is submitted.
-  - node_memory_gb=256
+  # Of the largest node. No job asks for more, and settings that need more are refused at once.
+  - mem_mb=256000
+  # The jobs of one submission take turns, so that it asks for one core and not for one each.
+  - turn=1
+
+# Jobs of less than a minute are submitted this many at a time.
+group-components:
+  - small=10
 
 jobs: 100
 # Stated, so that the submitting host's own count does not cap the threads of a job.

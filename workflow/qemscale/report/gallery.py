@@ -23,7 +23,7 @@ def publish(config: Config) -> None:
     record = {
         "format_version": store.FORMAT_VERSION,
         "command": f"./run publish --config preset={config.preset}",
-        "commit": provenance.commit(layout.HOME).removesuffix("-dirty"),
+        "commit": provenance.commit(layout.HOME),
         "hardware": provenance.hardware(),
         "versions": provenance.versions(),
         "run_times": run_times(config),

@@ -38,11 +38,16 @@ def hardware() -> str:
 
 
 def commit(checkout: Path) -> str:
+    """Marked "-dirty" if the code has been edited since. Results and docs do not count."""
     if not (checkout / ".git").exists():
         return "not a git checkout"
-    command = ["git", "-C", str(checkout), "describe", "--always", "--dirty", "--abbrev=12"]
+
+    def git(*words: str) -> str:
+        return subprocess.check_output(["git", *words], cwd=checkout, text=True).strip()
+
     try:
-        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+        edited = git("status", "--porcelain", "--", "Snakefile", "workflow", "notebooks")
+        return git("rev-parse", "--short=12", "HEAD") + ("-dirty" if edited else "")
     except (OSError, subprocess.CalledProcessError):
         return "unknown"
 
