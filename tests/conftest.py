@@ -4,14 +4,24 @@ import sysconfig
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 
 from running import ROOT, call
 
 # Compiling quimb's kernels takes longer than the tests that use them.
 os.environ.setdefault("NUMBA_DISABLE_JIT", "1")
+# The user's own profile would send the tests' jobs to their cluster.
+os.environ.pop("SNAKEMAKE_PROFILE", None)
 
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    max_examples=25,
+    database=None,
+    # A busy machine must not fail a test.
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
 settings.load_profile("seeded")
 
 

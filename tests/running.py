@@ -1,7 +1,11 @@
 """Running the workflow as a user does."""
 
+import os
+import signal
 import subprocess
 import sys
+import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -10,16 +14,20 @@ import pytest
 from qemscale import store
 
 ROOT = Path(__file__).resolve().parents[1]
+#: Seconds after which a command has hung, however busy the machine is.
+PATIENCE = 1500
 
 
 def call(command, status=0, **options):
     """Both output streams of a command that must end with `status`."""
     done = subprocess.run(
         list(map(str, command)),
+        stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        text=True,
-        timeout=1500,
+        encoding="utf-8",
+        errors="replace",
+        timeout=PATIENCE,
         check=False,
         **options,
     )
@@ -31,6 +39,29 @@ def snakemake(folder, *arguments, home=ROOT):
     """The plain command, working in `folder`."""
     where = ["--snakefile", home / "Snakefile", "--directory", folder]
     return list(map(str, [sys.executable, "-m", "snakemake", *arguments, *where]))
+
+
+@contextmanager
+def paused_build(command, scratch):
+    """Yield a run whose map waits between two checkpoints. Afterwards, kill what is left of it."""
+    mark, log = scratch / "paused", scratch / "run.log"
+    hook = {"PYTHONPATH": str(ROOT / "tests" / "pause"), "QEMSCALE_TEST_PAUSED": str(mark)}
+    with log.open("w") as file:
+        streams = {"stdin": subprocess.DEVNULL, "stdout": file, "stderr": file}
+        run = subprocess.Popen(command, env=os.environ | hook, start_new_session=True, **streams)
+    try:
+        deadline = time.monotonic() + PATIENCE
+        while not mark.exists():
+            assert run.poll() is None
+            assert time.monotonic() < deadline
+            time.sleep(0.1)
+        yield run
+    finally:
+        if run.poll() is None:
+            os.killpg(run.pid, signal.SIGKILL)
+            run.wait()
+        # pytest shows this if the test fails.
+        print(log.read_text(encoding="utf-8", errors="replace")[-6000:])
 
 
 def assert_same_data(first, second):

@@ -13,7 +13,7 @@ from qemscale.pipeline.catalogue import FIGURES
 from running import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("figures/reference/*.md")]
+PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("figures/reference/*.md")])
 
 
 def test_the_conda_environment_lists_the_same_packages():

@@ -3,18 +3,14 @@
 import json
 import os
 import re
-import resource
 import shutil
-import signal
-import subprocess
-import time
 
 import numpy as np
 import pytest
 
 from qemscale import store
 from qemscale.pipeline import samples, tasks
-from running import ROOT, assert_same_data, call, snakemake
+from running import ROOT, assert_same_data, call, paused_build, snakemake
 
 pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("recovery")]
 
@@ -27,7 +23,8 @@ def checkout(tmp_path_factory):
     """A copy of the project, in a path with spaces, that has made a small Fig. 8."""
     home = tmp_path_factory.mktemp("edits") / "my copy"
     for folder in ("workflow", "notebooks"):
-        shutil.copytree(ROOT / folder, home / folder)
+        # Bytecode comes and goes while other tests run.
+        shutil.copytree(ROOT / folder, home / folder, ignore=shutil.ignore_patterns("__pycache__"))
     (home / "data").mkdir()
     for name in ("Snakefile", "environment.yml", "profiles", "data/paper_claims.yaml"):
         shutil.copy(ROOT / name, home / name, follow_symlinks=False)
@@ -44,6 +41,7 @@ def edit():
     def change(path, function):
         originals.append((path, path.read_bytes(), path.stat()))
         path.write_bytes(function(path.read_bytes()))
+        assert path.read_bytes() != originals[-1][1]
 
     yield change
     for path, contents, status in originals:
@@ -98,11 +96,10 @@ def test_a_truncated_result_is_named_with_its_remedy(checkout):
 
 
 def test_a_full_disk_leaves_no_result(tmp_path):
-    def small_disk():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
-
+    # Python would keep bytecode that this limit has cut short.
+    small_disk = ["sh", "-c", 'ulimit -f 400 && PYTHONDONTWRITEBYTECODE=1 exec "$@"', "sh"]
     target = tasks.task("sample", qubits=100, depth=40, eps=0.002, seed=1)
-    output = call(snakemake(tmp_path, target, "--cores", "1"), status=1, preexec_fn=small_disk)
+    output = call([*small_disk, *snakemake(tmp_path, target, "--cores", "1")], status=1)
     assert "File too large" in output
     assert not [path for path in tmp_path.glob("data/**/*") if path.is_file()]
 
@@ -114,29 +111,25 @@ def test_a_killed_build_resumes_and_a_live_one_keeps_its_lock(tmp_path):
     options = ["--set-threads", "tem_map=2", "--config", "tem={checkpoint_interval: 0}"]
     command = snakemake(killed, target, "--cores", "2", *options)
 
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(command, start_new_session=True, **quiet) as run:
-        try:
-            while not list(killed.glob("data/checkpoints/*/*.npz")):
-                assert run.poll() is None
-                time.sleep(0.01)
-            os.killpg(run.pid, signal.SIGSTOP)
-            assert "cannot be locked" in call(command, status=1)
-        finally:
-            os.killpg(run.pid, signal.SIGKILL)
+    with paused_build(command, tmp_path):
+        assert "cannot be locked" in call(command, status=1)
     assert not (killed / target).exists()
 
-    assert "resuming from stage" in call(command)
+    assert "resuming from stage 1 " in call(command)
     assert_same_data(killed, clean)
-    assert not list(killed.glob("data/checkpoints/*/*.npz"))
+    assert not list(killed.glob("data/checkpoints/*/*.*"))
 
 
 @pytest.mark.parametrize(
     ("setting", "named"),
-    [("bond_scan={max_bonds: 3000000}", "bond_scan.max_bonds"), ("sed=3", "did you mean 'seed'")],
+    [
+        (["--config", "bond_scan={max_bonds: 3000000}"], "bond_scan.max_bonds"),
+        (["--config", "sed=3"], "did you mean 'seed'"),
+        (["--resources", "mem_mb=100"], "there are 0.1 GB"),
+    ],
 )
 def test_a_bad_setting_stops_the_run_before_any_job(tmp_path, setting, named):
-    output = call(snakemake(tmp_path, "--cores", "1", "--config", setting), status=2)
+    output = call(snakemake(tmp_path, "--cores", "1", *setting), status=2)
     assert named in output
     assert "Traceback" not in output
     assert not (tmp_path / "data").exists()

@@ -1,13 +1,13 @@
 """The cluster profile on real SLURM. Runs only with `./check --slurm`."""
 
-import subprocess
-import time
+import re
+from collections import namedtuple
 
 import pytest
 
 from qemscale.pipeline import tasks
 from qemscale.pipeline.catalogue import FIGURES
-from running import ROOT, assert_same_data, call, snakemake
+from running import PATIENCE, ROOT, assert_same_data, call, paused_build, snakemake
 from slurm_cluster import ask, cluster, obstacle
 
 pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("quick")]
@@ -30,35 +30,45 @@ def slurm(request):
         yield
 
 
-def jobs(rule):
-    """State, minutes and memory of each job that SLURM was given for a rule, oldest first."""
-    listing = ask("squeue", "--noheader", "--states=all", "--sort=i", "--format=%i %T %l %m %k")
-    return [line.split()[:4] for line in listing.splitlines() if rule in line]
+Job = namedtuple("Job", "id state time memory cores comment")
+
+
+def jobs(folder):
+    """What SLURM was given by runs in `folder`, oldest first."""
+    columns = "--format=%Z|%i|%T|%l|%m|%c|%k"
+    listing = ask("squeue", "--noheader", "--noconvert", "--states=all", "--sort=i", columns)
+    rows = (line.split("|") for line in listing.splitlines())
+    return [Job(*row) for where, *row in rows if where == str(folder)]
 
 
 def test_quick_on_the_cluster_equals_a_local_run(slurm, quick_run, tmp_path):
-    call(snakemake(tmp_path, *PROFILE, "--config", "preset=quick"))
-    states = [state for _, state, _, _ in jobs("rule_tem_map")]
-    assert states == ["COMPLETED"] * len(list(tmp_path.glob("data/tem_map/*.npz")))
-    assert states
-    assert not jobs("rule_sample")
-    assert all((tmp_path / "figures" / "quick" / f"{name}.csv").exists() for name in FIGURES)
-    assert_same_data(tmp_path, quick_run)
+    folder = tmp_path / "a shared folder"
+    folder.mkdir()
+    output = call(snakemake(folder, *PROFILE, "--config", "preset=quick"), cwd=folder)
+    submitted = jobs(folder)
+    assert {(job.state, job.cores) for job in submitted} == {("COMPLETED", "1")}
+    local = re.findall(r"^localrule (\w+):", output, re.MULTILINE)
+    assert "sample" in local
+    assert "tem_map" not in local
+    assert len(submitted) < len(list(folder.glob("data/tem_map/*.npz")))
+    assert all((folder / "figures" / "quick" / f"{name}.csv").exists() for name in FIGURES)
+    assert_same_data(quick_run, folder)
 
 
-def test_a_job_that_runs_out_of_time_resumes_with_more(slurm, tmp_path):
-    size = {"qubits": 30, "depth": 30, "eps": 0.01, "seed": 5, "bond": 200}
+@pytest.mark.parametrize(("bond", "kind"), [(16, "rule_small_tem_map"), (1000, "rule_tem_map")])
+def test_a_job_that_runs_out_of_time_resumes_with_more(slurm, tmp_path, monkeypatch, bond, kind):
+    # Noise this weak is built in seconds, even where the cost model allows for minutes.
+    size = {"qubits": 30, "depth": 20, "eps": 1e-12, "seed": 5, "bond": bond}
     target = tasks.task("tem_map", **size, method="auto", observables=100)
     command = snakemake(tmp_path, target, *PROFILE, "--config", "tem={checkpoint_interval: 0}")
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as run:
-        while not list(tmp_path.glob("data/checkpoints/*/*.npz")):
-            assert run.poll() is None
-            time.sleep(0.01)
-        # What SLURM does at the time limit, without the wait of a minute.
-        ask("scancel", "--signal=KILL", "--batch", "--full", jobs("bond-200")[0][0])
-    assert run.returncode == 0
-    first, second = jobs("bond-200")
-    assert first[1] != second[1] == "COMPLETED"
-    assert int(second[2].partition(":")[0]) >= 2 * int(first[2].partition(":")[0])
-    assert int(second[3].rstrip("M")) > 1.9 * int(first[3].rstrip("M"))
-    assert "resuming from stage" in next(tmp_path.glob("logs/tem_map/*.log")).read_text()
+    monkeypatch.chdir(tmp_path)
+    with paused_build(command, tmp_path) as run:
+        # What SLURM does at the time limit, without the wait of minutes.
+        ask("scancel", "--signal=KILL", "--batch", "--full", jobs(tmp_path)[0].id)
+        assert run.wait(PATIENCE) == 0
+    first, second = jobs(tmp_path)
+    assert kind in first.comment
+    assert first.state != second.state == "COMPLETED"
+    assert int(second.time.partition(":")[0]) >= 2 * int(first.time.partition(":")[0])
+    assert int(second.memory.rstrip("M")) > 1.9 * int(first.memory.rstrip("M"))
+    assert "resuming from stage 1 " in next(tmp_path.glob("logs/tem_map/*.log")).read_text()

@@ -39,7 +39,9 @@ def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any], faile
                 progress_bar=False,
                 request_save_on_cell_execute=False,
                 shutdown_kernel="immediate",
+                # The defaults, a minute and four seconds, can run out on a busy machine.
                 start_timeout=300,
+                iopub_timeout=300,
             )
         except papermill.PapermillExecutionError as error:
             raise InputError(
