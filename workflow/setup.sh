@@ -5,19 +5,28 @@ venv="$root/.venv"
 # The folder's own name counts, because a virtual environment does not survive a move.
 state=$( (echo "$root" && cat "$root/requirements.lock" "$root/pyproject.toml") | cksum | tr ' ' -)
 
-if [ ! -e "$venv/ready-$state${extras:+-all}" ] || ! "$venv/bin/python" -c '' 2>/dev/null; then
-    python=${PYTHON:-python3}
-    if ! "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then
-        echo "qemscale needs Python 3.11 or later; name one with PYTHON=python3.12 $0" >&2
-        exit 2
-    fi
-    echo "Installing the locked packages into $venv; this takes a few minutes, once." >&2
-    if [ ! -e "$venv/ready-$state" ] || ! "$venv/bin/python" -c '' 2>/dev/null; then
-        # Not `--clear`: $python may be this very environment's.
-        python=$("$python" -c 'import os, sys; print(os.path.realpath(sys.executable))')
+real() {
+    "$1" -c 'import os, sys; print(os.path.realpath(sys.executable))' 2>/dev/null
+}
+
+# Whether .venv has the packages that $1 stands for, on the interpreter that was asked for, if any.
+ready() {
+    [ -e "$venv/ready-$state$1" ] && own=$(real "$venv/bin/python") &&
+        { [ -z "${PYTHON:-}" ] || [ "$own" = "$(real "$PYTHON")" ]; }
+}
+
+if ! ready "${extras:+-all}"; then
+    if ! ready ''; then
+        # Resolved first, because it may be this very environment's.
+        python=$(real "${PYTHON:-$venv/bin/python}" || real "${PYTHON:-python3}") || python=false
+        if ! "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then
+            echo "qemscale needs Python 3.11 or later; name one with PYTHON=python3.12 $0" >&2
+            exit 2
+        fi
         rm -rf "$venv"
         "$python" -m venv "$venv"
     fi
+    echo "Installing the locked packages into $venv; this takes a few minutes, once." >&2
     (cd "$root" && "$venv/bin/python" -m pip install --quiet --disable-pip-version-check \
         --constraint requirements.lock --editable ".$extras")
     touch "$venv/ready-$state" "$venv/ready-$state${extras:+-all}"
