@@ -12,7 +12,6 @@ from PIL import Image
 from qemscale.errors import InputError
 from qemscale.pipeline import kernel
 from qemscale.pipeline.catalogue import FIGURES
-from qemscale.pipeline.page import Page
 from qemscale.report import provenance
 from running import ROOT, call
 
@@ -95,8 +94,12 @@ def test_a_notebook_runs_by_hand_and_writes_nothing(quick_run, tmp_path, monkeyp
 
 def test_a_notebook_without_data_names_the_command(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    with pytest.raises(InputError, match="qemscale run fig10 --config preset=laptop"):
-        Page("fig10_threshold_scaling", None, None)
+    source, failed = ROOT / "notebooks" / "fig10_threshold_scaling.ipynb", tmp_path / "failed.ipynb"
+    with pytest.raises(InputError):
+        kernel.execute(source, tmp_path / "done.ipynb", {}, failed)
+    cells = json.loads(failed.read_text(encoding="utf-8"))["cells"]
+    ((shown,),) = (output["traceback"] for cell in cells for output in cell.get("outputs", []))
+    assert shown.endswith("qemscale run fig10 --config preset=laptop")
 
 
 def test_publishing_copies_the_run_with_its_record(quick_run, wheel_command):

@@ -21,6 +21,13 @@ from qemscale.pipeline.settings import load_config
 from qemscale.plotting.style import use_style
 
 
+class NoData(InputError):
+    """Jupyter shows this as its message alone, without the calls that led to it."""
+
+    def _render_traceback_(self) -> list[str]:
+        return [str(self)]
+
+
 class Page:
     """Opened by the pipeline with `run`; opened by hand, it finds data and writes nothing."""
 
@@ -89,7 +96,7 @@ class Page:
                 settings = self._figure.settings(config)
                 return {"folder": folder, "inputs": inputs, "settings": settings}
         command = "./run" if (folder / "run").exists() else "qemscale run"
-        raise InputError(
+        raise NoData(
             f"the data for this notebook is not in {folder} yet; make it there with\n"
             f"    {command} {self._figure.target} --config preset={wanted.preset}"
         )
