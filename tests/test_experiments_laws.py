@@ -104,6 +104,23 @@ def test_felt_area_on_a_patch_that_was_not_fitted():
     assert felt[:, -1].mean() == pytest.approx(corrected.felt_widths(*patch).sum(), rel=0.1)
 
 
+def test_shots_follow_the_exact_damping_within_the_cone():
+    result = causal_area.sampled_signal(causal_area.Patch(33, 16, 16, 1), seed=2)
+    assert result["shot_cone"].tolist() == [depth * (depth + 1) for depth in range(2, 17, 2)]
+    assert result["shot_exact"][-1] < 0.85
+    assert result["shot_signal"] == pytest.approx(result["shot_exact"], abs=0.035)
+
+
+def test_tail_norms_by_hand():
+    norms = compression.tail_norms(np.array([[4.0, 3.0], [12.0, 0.0]]))
+    assert {name: values.tolist() for name, values in norms.items()} == {
+        "one_norm": [7, 12],
+        "two_norm": [5, 12],
+        "two_norm_all_layers": [5, 13],
+        "max_norm": [4, 12],
+    }
+
+
 def test_refit_recovers_constants_and_ignores_held_out_rows():
     truth = corrected.CompressionFit(2.5, 5.0, 0.4, 30.0)
     grid = np.meshgrid([16, 60], [8, 14], [0.003], [4, 12, 25, 50, 120, 250])

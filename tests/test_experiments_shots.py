@@ -108,8 +108,8 @@ def test_scan_repeats_itself_whatever_else_is_scanned():
 
 def test_dephasing_costs_pec_the_square_of_gamma():
     result = scan.scan(6, 6, [2.0], 256, 2000, 64, seed=1, dephasing=True)
-    assert result["pec_overhead"][0] == pytest.approx(np.exp(4), rel=0.12)
-    assert result["tem_overhead"][0] == pytest.approx(result["damping"][0] ** -2, rel=0.12)
+    pec, tem = (scan.overhead(result[name][0], result["shots"]) for name in ("pec", "tem"))
+    assert (pec, tem) == pytest.approx((np.exp(4), result["damping"][0] ** -2), rel=0.12)
 
 
 def test_sampled_drift_follows_each_draw():

@@ -8,12 +8,16 @@ from scipy.optimize import least_squares
 from qemscale.arrays import Floats
 from qemscale.core import clifford
 from qemscale.core.causal import causal_cone
+from qemscale.core.circuit import Circuit
 from qemscale.core.sampling import stream
 from qemscale.experiments.setting import draw
+from qemscale.experiments.shots import Experiment
 from qemscale.progress import track
 from qemscale.theory.corrected import felt_widths
 
-_STRINGS = 16
+#: ε and M of the experiment on shots.
+ERROR_RATE, SHOTS = 0.005, 10_000
+_STRINGS, _POINTS = 16, 8
 
 
 class Patch(NamedTuple):
@@ -43,8 +47,23 @@ def areas(patch: Patch, circuits: int, seed: int) -> tuple[Floats, Floats]:
     return np.cumsum(causal_cone(circuit, support).sum(axis=1)[::-1]).astype(float), felt
 
 
+def sampled_signal(patch: Patch, seed: int) -> dict[str, Floats]:
+    """Z on the patch after the last few layers of one circuit, exactly and on sampled shots."""
+    circuit, noise = draw(patch.n_qubits, patch.depth, ERROR_RATE, seed)
+    support = range(patch.first, patch.first + patch.weight)
+    label = "".join("Z" if qubit in support else "I" for qubit in range(patch.n_qubits))
+    rows = []
+    for depth in np.linspace(0, patch.depth, _POINTS + 1)[1:].round().astype(int):
+        last = Circuit(patch.n_qubits, circuit.layers[-depth:]), noise[-depth:]
+        experiment = Experiment(*last, label, stream(seed, "causal shots", depth))
+        area, exact = causal_cone(last[0], support).sum(), clifford.damping(*last, [label])[0]
+        rows.append([depth, area, exact, experiment.tem(1.0, SHOTS, 1)[0]])
+    names = ("shot_depth", "shot_cone", "shot_exact", "shot_signal")
+    return dict(zip(names, np.transpose(rows), strict=True))
+
+
 def causal_study(circuits: int, seed: int) -> dict[str, Any]:
-    """One row per patch and depth, with the circuits' mean felt area, and the refitted front."""
+    """One row per patch and depth, with the circuits' mean felt area; the front; the shots."""
     rows = []
     for index, patch in enumerate(track(PATCHES, "observables")):
         cone, felt = areas(patch, circuits, seed)
@@ -54,4 +73,4 @@ def causal_study(circuits: int, seed: int) -> dict[str, Any]:
     measured = rows[0][3]
     fit = least_squares(lambda x: np.cumsum(felt_widths(*PATCHES[0], x)) / measured - 1, [1, 0])
     columns = zip(("patch", "depth", "cone", "felt", "felt_error"), np.hstack(rows), strict=True)
-    return {"patches": PATCHES, "front": fit.x, **dict(columns)}
+    return {"patches": PATCHES, "front": fit.x, **dict(columns), **sampled_signal(PATCHES[0], seed)}

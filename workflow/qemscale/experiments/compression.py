@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares
 
+from qemscale.arrays import Floats
 from qemscale.experiments.setting import draw
 from qemscale.progress import track
 from qemscale.tem.accuracy import stabilizer_errors
@@ -25,6 +26,17 @@ HELD_OUT = (
 _RATIOS = (1 / 32, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 1, 1.5, 2, 3)
 # The largest circuit that gets the full bond dimension; larger ones get as much as costs the same.
 _FULL_AREA = 900
+
+
+def tail_norms(tails: Floats) -> dict[str, Floats]:
+    """Fig. 12's norms of the singular values past χ, which `tails` holds in a row per layer."""
+    two = np.linalg.norm(tails, axis=1)
+    return {
+        "one_norm": tails.sum(axis=1),
+        "two_norm_all_layers": np.sqrt(np.cumsum(two**2)),
+        "two_norm": two,
+        "max_norm": tails.max(axis=1),
+    }
 
 
 def compression_study(max_area: int, max_bond: int, seed: int) -> dict[str, Any]:

@@ -59,11 +59,10 @@ def mirror_study(
     """
     half = (depth + 1) // 2
     counts = sorted({min(count, n_qubits) for count in t_gates})
-    results, squares, ratios = np.empty((3, circuits, len(counts))), [], []
+    results, ratios = np.empty((3, circuits, len(counts))), []
     for index in track(range(circuits), "mirrored circuits"):
         circuit = mirrored(draw(n_qubits, half, error_rate, seed, index)[0])
         noise = draw(n_qubits, 2 * half, error_rate, seed, index)[1]
-        squares.append(sum_of_squares(noise))
         anything = stream(seed, "paulis", index).integers(4, size=(256, n_qubits), dtype=np.uint8)
         ratios.append(noise[0].log_fidelity(anything).var(ddof=1) / sum_of_squares(noise[:1]))
         for column, count in enumerate(counts):
@@ -72,5 +71,4 @@ def mirror_study(
             logs = clifford.log_damping(circuit, noise, strings)
             results[:, index, column] = *biases(logs, error_rate * n_qubits * 2 * half), logs.var()
     named = dict(zip(("zne", "tem", "variance"), results, strict=True))
-    per_circuit = {"rate_squares": squares, "layer_ratio": ratios}
-    return {"t_gates": counts, "depth": 2 * half, **per_circuit, **named}
+    return {"t_gates": counts, "depth": 2 * half, "layer_ratio": ratios, **named}

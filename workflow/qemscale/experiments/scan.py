@@ -55,8 +55,6 @@ def scan(
             }
         )
     columns = {name: [row[name] for row in rows] for name in rows[0]}
-    for name in ("pec", "tem"):
-        columns[f"{name}_overhead"] = [overhead(row[name], PARTS * part) for row in rows]
     return {"errors": errors, "shots": PARTS * part, **columns}
 
 

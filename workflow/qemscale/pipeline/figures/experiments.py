@@ -73,7 +73,8 @@ FIGURES = [
     ),
     Figure(
         "extra_causal_area",
-        "The noise that low-weight observables feel, against their causal area.",
+        "The damping of low-weight observables against their causal area, on sampled shots and "
+        "exactly.",
         inputs=_causal_area,
     ),
     Figure(
