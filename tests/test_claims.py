@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 
 from qemscale.claims import ledger
@@ -35,6 +36,7 @@ def test_claims_are_distinct_and_point_to_real_figures():
             lambda n, depth, eps, drift: eps * n * depth * drift / 2,
         ),
         ("extrapolation_error_high", table1, "SECOND_MOMENT", 1 / 30),
+        ("truncation_formula", table1, "SECOND_MOMENT", 1 / 36),
         ("parity_exact", closed_form, "T_GATE", closed_form.T_GATE.conj()),
     ],
 )
@@ -45,10 +47,36 @@ def test_a_broken_formula_flips_its_verdict(monkeypatch, name, module, attribute
 
 
 @pytest.mark.parametrize(
-    "name", ["anticommutant", "proposition_2", "proposition_3", "global_depolarising"]
+    "name",
+    ["anticommutant", "proposition_2", "proposition_3", "global_depolarising", "exact_bond_growth"],
 )
 def test_the_propositions_hold(name):
     assert verdict(name) == "reproduced"
+
+
+def test_the_mps_model_is_judged_only_where_the_paper_offers_it():
+    def sweep(bonds, errors, theta=1.5):
+        values = np.repeat(1 - np.array(errors)[None, :, None], 2, axis=2)
+        arrays = {"bonds": np.array(bonds), "exact_bond": 8, "couplings": np.ones(1)}
+        arrays |= {"exact": np.ones((1, 2)), "values": values}
+        return [Result("mps_sweep", {"qubits": 6, "theta": theta}, arrays)]
+
+    assert verdict("mps_error_model", sweep([4, 6, 8], [1.5, 0.3, 0])) == "reproduced"
+    assert verdict("mps_error_model", sweep([5, 6], [0.4, 0.6])) == "differs"
+    assert verdict("mps_error_model", sweep([4, 8], [1, 0])) == "out_of_scale"
+    assert verdict("mps_error_model", sweep([6], [0.3], theta=0.1)) == "out_of_scale"
+
+
+def test_one_stray_point_fails_a_good_agreement_but_not_an_approximation():
+    def maps(*misses):
+        estimate = float(table1.compression_error(30, 30, 0.002, 64))
+        facts = {"qubits": 30, "depth": 30, "eps": 0.002, "bond": 64}
+        arrays = [{"errors": [estimate / miss], "compression_error": estimate} for miss in misses]
+        return [Result("tem_map", facts, each) for each in arrays]
+
+    assert verdict("compression_estimate", maps(1, 1, 9)) == "differs"
+    assert verdict("analytic_estimate", maps(1, 1, 9)) == "reproduced"
+    assert verdict("analytic_estimate", maps(1, 9, 9)) == "differs"
 
 
 def test_only_the_papers_size_and_noise_are_judged():

@@ -15,6 +15,13 @@ def overhead(_: Evidence, technique: str, errors: float) -> Finding:
     return Finding(math.exp(table1.log_overhead(technique, errors)))
 
 
+def intro_errors(_: Evidence, overhead: float) -> Finding:
+    def excess(errors: float) -> float:
+        return float(table1.log_overhead("tem", errors) - math.log(overhead))
+
+    return Finding(brentq(excess, 0, 1000))
+
+
 def intro_shots(_: Evidence, overhead: float, error: float) -> Finding:
     errors = math.log(overhead)
     return Finding((math.exp(table1.log_random_error("tem", errors, 1)) / error) ** 2)
@@ -95,9 +102,13 @@ def exponent_deviation(_: Evidence, area: int, error_rate: float) -> Finding:
     return Finding(math.sqrt(variance), f"𝔻Ξ = {variance:.2e}.")
 
 
-def truncation_formula(_: Evidence, size: int, error_rate: float, max_bond: int) -> Finding:
+def truncation_formula(
+    _: Evidence, size: int, error_rate: float, max_bond: int, scale: float, span: float
+) -> Finding:
+    """Written out with the printed constants, since `table1` derives its own from the spectrum."""
     threshold = table1.threshold_bond(size)
     upper, lower = math.sqrt(table1.rate_squares(size, error_rate)), table1.MEAN_RATE * error_rate
     values = table1.spectrum_model(np.arange(max_bond + 1, threshold + 1), upper, lower, threshold)
-    formula = table1.truncation_excess(size, size, error_rate, max_bond)
-    return Finding(formula / np.linalg.norm(values))
+    bracket = size * (span * size) ** (-max_bond / threshold) - 1 / span
+    printed = error_rate * size * math.sqrt(bracket / (scale * math.log(span * size) / 2))
+    return Finding(printed / float(np.linalg.norm(values)))

@@ -1,6 +1,7 @@
 """Checks of the paper's numerical results on TEM maps and their threshold."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from qemscale.arrays import Floats
 from qemscale.claims.evidence import Evidence, Finding, OutOfScale, matching
 from qemscale.claims.noise_model import SEEDS, over_seeds
 from qemscale.core.sampling import random_brickwork, sample_noise
+from qemscale.experiments.compression import tail_norms
+from qemscale.experiments.setting import with_band
 from qemscale.store import Result
 from qemscale.tem.accuracy import quantiles, stabilizer_errors
 from qemscale.tem.build import build_tem
@@ -92,11 +95,7 @@ def floor_is_second_order(
 
 def threshold_30(evidence: Evidence, size: int, which: str) -> Finding:
     ranks = _square(evidence, "fig10", "fit", size)[0]["ranks"][:, -1]
-    values = {
-        "central": ranks[:, size // 2 - 1],
-        "largest": ranks.max(1),
-        "link": ranks.argmax(1) + 1,
-    }[which]
+    values = {"central": ranks[:, size // 2 - 1], "largest": ranks.max(1)}[which]
     note = f"From {values.min()} to {values.max()} over {len(values)} circuits."
     return Finding(values.mean(), note, values.std(ddof=1))
 
@@ -152,33 +151,36 @@ def spectrum_model(evidence: Evidence, n_qubits: int) -> Finding:
     return Finding(np.median(np.concatenate(ratios)))
 
 
-def discarded_norm(evidence: Evidence, n_qubits: int, max_bond: int, order: int | str) -> Finding:
+def discarded_norm(evidence: Evidence, n_qubits: int, max_bond: int, norm: str) -> Finding:
     (history,) = matching(evidence("fig12", "history"), qubits=n_qubits, bond=max_bond)
-    tails = history["tails"]
-    two = np.linalg.norm(tails, axis=1)
-    norms = {
-        1: tails.sum(axis=1),
-        2: two,
-        "max": tails.max(axis=1),
-        "layers": np.sqrt(np.cumsum(two**2)),
-    }
-    cut = two > 1e-13
+    norms = tail_norms(history["tails"])
+    cut = norms["two_norm"] > 1e-13
     if not cut.any():
         raise OutOfScale("Needs a depth at which something is discarded.")
-    ratios = norms[order][cut] / quantiles(history["errors"])[1][cut]
+    ratios = norms[norm][cut] / quantiles(history["errors"])[1][cut]
     return Finding(
         np.median(ratios), f"Median over depths; from {ratios.min():.2g} to {ratios.max():.2g}."
     )
 
 
-def estimate_quality(evidence: Evidence, size: int, estimate: str) -> Finding:
+def _over_median(
+    evidence: Evidence, size: int, estimate: Callable[[Result], float]
+) -> tuple[float, float, str]:
+    """The typical and the worst ratio of an estimate to the error, and where the worst is."""
     maps = _square(evidence, "fig13", "maps", size)
-    estimates = [m["compression_error"] if estimate == "gathered" else _analytic(m) for m in maps]
-    ratios = np.array(estimates) / _medians(maps)
+    ratios = np.array([estimate(result) for result in maps]) / _medians(maps)
     worst = int(np.abs(np.log(ratios)).argmax())
-    return Finding(
-        ratios[worst], f"{_place(maps[worst])}; the median ratio is {np.median(ratios):.2f}."
-    )
+    return float(np.median(ratios)), ratios[worst], _place(maps[worst])
+
+
+def compression_estimate(evidence: Evidence, size: int) -> Finding:
+    typical, worst, place = _over_median(evidence, size, lambda m: m["compression_error"])
+    return Finding(worst, f"{place}; the median ratio is {typical:.2f}.")
+
+
+def analytic_estimate(evidence: Evidence, size: int) -> Finding:
+    typical, worst, place = _over_median(evidence, size, _analytic)
+    return Finding(typical, f"{place} it is {worst:.2g}, the worst ratio.")
 
 
 def large_threshold(_: Evidence, size: int) -> Finding:
@@ -195,14 +197,18 @@ def large_overestimate(evidence: Evidence, size: int) -> Finding:
 def large_slope(evidence: Evidence, size: int, error_rate: float, start: int) -> Finding:
     maps = _square(evidence, "fig14", "maps", size, eps=error_rate)
     maps = [result for result in maps if result.parameters["bond"] >= start]
-    ratio = _slope(maps, _medians(maps)) / _slope(maps, np.array([_analytic(m) for m in maps]))
-    return Finding(ratio, f"Up to χ = {maps[-1].parameters['bond']}.")
+    formula = _slope(maps, np.array([_analytic(result) for result in maps]))
+    errors = np.transpose([result["errors"] for result in maps])
+    ratio, low, high = with_band(lambda rows: _slope(maps, quantiles(rows.T)[1]) / formula, errors)
+    band = f"95 % band over stabilizers {low:z.2f} to {high:z.2f}"
+    return Finding(ratio, f"Up to χ = {maps[-1].parameters['bond']}; {band}.")
 
 
 def large_few_percent(evidence: Evidence, size: int, error_rate: float, max_bond: int) -> Finding:
     maps = _square(evidence, "fig14", "maps", size, eps=error_rate)
     largest = max(maps, key=lambda m: m.parameters["bond"] * (m.parameters["bond"] <= max_bond))
-    return Finding(_median(largest), f"{_place(largest)} already.")
+    note = f"{_place(largest)}; at χ = {maps[0].parameters['bond']} it is {_median(maps[0]):.1%}."
+    return Finding(_median(largest), note)
 
 
 def contraction_cost(evidence: Evidence, least_bond: int) -> Finding:

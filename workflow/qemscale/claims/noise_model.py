@@ -10,6 +10,8 @@ from qemscale.claims.evidence import Evidence, Finding
 from qemscale.core import clifford, noise, paulis
 from qemscale.core.noise import NoiseLayer
 from qemscale.core.sampling import random_brickwork, sample_noise, stream
+from qemscale.experiments.spread import spread
+from qemscale.theory.bound import log_lower_bound
 
 SEEDS = range(6)
 _WEAK = 1e-4
@@ -45,6 +47,16 @@ def depolarising_gamma(_: Evidence, n_qubits: int) -> Finding:
 def twirled_damping_gamma(_: Evidence) -> Finding:
     root = math.sqrt(1 - _WEAK)
     return Finding((with_fidelities(np.array([1, root, root, root**2])).gamma - 1) / _WEAK)
+
+
+def depolarised_qubit_bound(_: Evidence) -> Finding:
+    return Finding(math.expm1(log_lower_bound(depolarising(1, _WEAK))) / _WEAK)
+
+
+def noise_bond(_: Evidence) -> Finding:
+    logs = _every_log_fidelity()[1]
+    ranks = [np.linalg.matrix_rank(np.exp(logs).reshape(4**link, -1)) for link in range(1, 6)]
+    return Finding(max(ranks), "All links of 6 qubits.")
 
 
 def _rates(n_qubits: int, depth: int, error_rate: float, seed: int) -> Floats:
@@ -111,15 +123,22 @@ def median_rate(_: Evidence, n_qubits: int, depth: int, error_rate: float) -> Fi
     )
 
 
-def damping_variance(_: Evidence, n_qubits: int, depth: int, stabilizers: bool) -> Finding:
+def typical_damping(_: Evidence, n_qubits: int, depth: int) -> Finding:
     def ratio(seed: int) -> float:
-        circuit, rng = random_brickwork(n_qubits, depth, seed), stream(seed, "claims")
+        circuit = random_brickwork(n_qubits, depth, seed)
         layers = sample_noise(n_qubits, depth, _WEAK, seed)
-        if stabilizers:
-            strings = clifford.random_stabilizers(circuit, 2000, rng)
-        else:
-            strings = rng.integers(4, size=(2000, n_qubits), dtype=np.uint8)
-        return clifford.log_damping(circuit, layers, strings).var() / noise.sum_of_squares(layers)
+        strings = clifford.random_stabilizers(circuit, 100, stream(seed, "claims"))
+        logs = clifford.log_damping(circuit, layers, strings)
+        return float(-2 * logs.mean() / sum(layer.log_gamma for layer in layers))
+
+    return over_seeds(ratio)
+
+
+def damping_variance(_: Evidence, n_qubits: int, depth: int) -> Finding:
+    def ratio(seed: int) -> float:
+        layers = sample_noise(n_qubits, depth, _WEAK, seed)
+        sums = spread(random_brickwork(n_qubits, depth, seed), layers)
+        return sums.paulis / sums.independent
 
     return over_seeds(ratio)
 

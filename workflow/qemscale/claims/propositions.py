@@ -55,12 +55,7 @@ def proposition_2(_: Evidence) -> Finding:
 def proposition_3(_: Evidence) -> Finding:
     tem = build_in_basis(FULL, random_brickwork(6, 8), sample_noise(6, 8, 0.05), None)
     rank = max(np.count_nonzero(values > 1e-12) for values in tem.spectra())
-    return Finding(rank / 4**3, "A general operator could reach 16³.")
-
-
-def exact_bond_12(evidence: Evidence, n_qubits: int) -> Finding:
-    deepest = matching(evidence("fig11", "spectra"), qubits=n_qubits)[-1]
-    return Finding(int(np.count_nonzero(deepest["spectrum"])))
+    return Finding(int(rank), "A general operator could reach 16³.")
 
 
 def global_depolarising(_: Evidence) -> Finding:
@@ -75,9 +70,13 @@ def _optimum(evidence: Evidence, points: int) -> Result:
     return matching(evidence("extra_zne_optimum", "optima"), points=points)[0]
 
 
-def lambert_w(evidence: Evidence) -> Finding:
+def zne_log_gain_step(evidence: Evidence) -> Finding:
     best = _optimum(evidence, 2)
-    return Finding(np.mean(np.exp(-best["errors"] / 2 * (best["gains"][:, 1] - 1))))
+    return Finding(np.mean(best["errors"] / 2 * (best["gains"][:, 1] - 1)))
+
+
+def lambert_w(evidence: Evidence) -> Finding:
+    return Finding(math.exp(-zne_log_gain_step(evidence).value))
 
 
 def zne_first_gain(evidence: Evidence) -> Finding:

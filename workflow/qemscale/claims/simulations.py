@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from qemscale.claims.evidence import Evidence, Finding, OutOfScale
+from qemscale.experiments.drift import shared_spread
 from qemscale.experiments.scan import overhead
+from qemscale.experiments.setting import with_band
 from qemscale.store import Result
 from qemscale.theory import table1
 
@@ -41,6 +43,15 @@ def dephasing_overheads(evidence: Evidence) -> Finding:
 def drift_law(evidence: Evidence, layers: str) -> Finding:
     data = _wide(evidence, "extra_drift", "drift")
     return Finding(data[layers][-1] / data["depth_paper"][-1], f"At L = {data['depths'][-1]}.")
+
+
+def sampled_drift(evidence: Evidence, technique: str) -> Finding:
+    data = _wide(evidence, "extra_drift", "drift")
+    pairs = data[technique][-1]
+    band = with_band(shared_spread, pairs[np.isfinite(pairs).all(axis=1)])
+    ratio, low, high = np.array(band) / data["paper"][-1]
+    # A 95 % band is about four standard errors wide.
+    return Finding(ratio, f"Θ = {data['drifts'][-1]:g}.", (high - low) / 4)
 
 
 def mirror_bias(evidence: Evidence, technique: str) -> Finding:

@@ -16,9 +16,8 @@ def accepted_range(printed: str, rule: str, spread: float = 0.0) -> tuple[float,
     """The computed values that would reproduce `printed` under a tolerance `rule`."""
     value = printed_value(printed)
     rounding = 1e-6 * abs(value)
-    if rule in ("rough", "order"):
-        factor = 2 if rule == "rough" else math.sqrt(10)
-        return value / factor, value * factor
+    if rule == "rough":
+        return value / 2, value * 2
     if rule in ("at_most", "at_least"):
         return (-math.inf, value + rounding) if rule == "at_most" else (value - rounding, math.inf)
     if rule in ("digits", "seeds"):

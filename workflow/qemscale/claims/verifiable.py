@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from qemscale.claims.evidence import Evidence, Finding, OutOfScale
+from qemscale.claims.evidence import Evidence, Finding, OutOfScale, matching
 from qemscale.core.gates import SWAP
 from qemscale.floquet import accuracy, closed_form, collapse, dense, model
 from qemscale.floquet.model import VERIFIABLE_COUPLING, Ring
@@ -22,19 +22,25 @@ def parity(
     return Finding((closed_form.halved if halved else closed_form.exact)(ring).parity)
 
 
-def _halving_errors(n_qubits: int, steps: int, theta: float, phi: float) -> list[float]:
-    ring = Ring(n_qubits, steps, VERIFIABLE_COUPLING, theta, phi)
-    return list(np.abs(closed_form.halved(ring).signals() / closed_form.exact(ring).signals() - 1))
-
-
-def error_at_half_bond(_: Evidence, n_qubits: int, steps: int, theta: float, phi: float) -> Finding:
-    return Finding(_halving_errors(n_qubits, steps, theta, phi)[0])
+def mps_error_model(evidence: Evidence, theta: float) -> Finding:
+    sweep = matching(evidence("fig07", "sweeps"), theta=theta)[-1]
+    shares = sweep["bonds"] / sweep["exact_bond"]
+    inside = (shares > 1 / 2) & (shares < 1)
+    if not inside.any():
+        raise OutOfScale("Needs runs between χ_exact/2 and χ_exact.")
+    ratios = collapse.relative_errors(sweep)[_at(sweep, 1), inside, 0] / (1 - shares[inside])
+    worst = np.abs(np.log(ratios)).argmax()
+    note = f"N = {sweep.parameters['qubits']}, at χ/χ_exact = {shares[inside][worst]:.2f}."
+    return Finding(ratios[worst], note)
 
 
 def correlator_collapse(
     _: Evidence, n_qubits: int, steps: int, theta: float, phi: float
 ) -> Finding:
-    return Finding(_halving_errors(n_qubits, steps, theta, phi)[1])
+    ring = Ring(n_qubits, steps, VERIFIABLE_COUPLING, theta, phi)
+    return Finding(
+        abs(closed_form.halved(ring).correlator / closed_form.exact(ring).correlator - 1)
+    )
 
 
 def contraction_years(_: Evidence, n_qubits: int, steps: int, share: float) -> Finding:
@@ -58,12 +64,18 @@ def three_cnots(_: Evidence, coupling: float) -> Finding:
     return Finding(printed, f"With the R_Z angle negated it is {flipped:.6f}.")
 
 
+def idle_period(_: Evidence, steps: int) -> Finding:
+    start, end = (dense.state_vector(Ring(6, t, 0.0, 1.0, 1.0).circuit()) for t in (0, steps))
+    return Finding(float(abs(np.vdot(start, end))))
+
+
 def exact_bond_growth(_: Evidence, n_qubits: int, steps: int) -> Finding:
     state = dense.state_vector(Ring(n_qubits, steps, VERIFIABLE_COUPLING, 1.0, 1.0).circuit())
     rank = max(
         np.linalg.matrix_rank(state.reshape(2**k, -1), tol=1e-10) for k in range(1, n_qubits)
     )
-    return Finding(rank / classical.exact_bond(n_qubits, steps), f"The rank is {rank}.")
+    # Any split of a ring cuts two links.
+    return Finding(math.sqrt(rank), f"That is a periodic MPS; an open one needs {rank}.")
 
 
 def _at(result: Result, coupling: float) -> int:
