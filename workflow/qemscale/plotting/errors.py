@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from qemscale import store
 from qemscale.arrays import Array, Floats
@@ -32,12 +33,15 @@ class Scan:
         n_qubits, depth, error_rate = size
         return np.asarray(table1.compression_error(n_qubits, depth, error_rate, bonds))
 
-    def draw(self, ax: Axes, **columns: Any) -> list[dict[str, Any]]:
-        """Draw medians with 16 % and 84 % quantiles; return them as rows, with more `columns`."""
+    def draw(self, ax: Axes, shift: float = 0, **columns: Any) -> list[dict[str, Any]]:
+        """Draw medians with 16 % and 84 % quantiles; return them as rows, with more `columns`.
+
+        A `shift` in χ sets bars side by side that would cover each other.
+        """
         low, median, high = quantiles(np.array([result["errors"] for result in self.maps]))
         facts = self.sample.parameters
         ax.errorbar(
-            self.bonds,
+            self.bonds + shift,
             median,
             [median - low, high - median],
             linestyle="",
@@ -64,6 +68,14 @@ class Scan:
         }
         cells = (np.broadcast_to(column, median.shape) for column in table.values())
         return [dict(zip(table, row, strict=True)) for row in zip(*cells, strict=True)]
+
+
+def legend(ax: Axes) -> None:
+    """Beneath the axes: a column of error rates, and one of the lines."""
+    lines, rates = [x for x in ax.lines if not str(x.get_label()).startswith("_")], ax.containers
+    blanks = [Line2D([], [], linestyle="", label=" ")] * abs(len(rates) - len(lines))
+    handles = [*rates, *lines, *blanks] if len(rates) > len(lines) else [*rates, *blanks, *lines]
+    ax.figure.legend(handles=handles, loc="outside lower center", ncols=2)
 
 
 def scans(samples: Sequence[store.Result], maps: Sequence[store.Result]) -> Iterator[Scan]:
