@@ -10,7 +10,7 @@ from qemscale.core import clifford
 from qemscale.tem import accuracy
 from qemscale.tem.checkpoint import Checkpoint
 from qemscale.tem.dense import exact_map, truncated_history
-from qemscale.tensor import chain
+from qemscale.tensor import truncation
 
 
 def problem(n_qubits=14, depth=12, error_rate=0.005, seed=1):
@@ -77,7 +77,7 @@ def test_threads_and_repeats_give_the_same_bits():
 def test_a_failed_sketch_falls_back(monkeypatch):
     case, calls = problem(), []
     expected = median(build_tem(*case, 24), case)
-    monkeypatch.setattr(chain, "sketch_split", lambda *arguments: calls.append(arguments))
+    monkeypatch.setattr(truncation, "sketch_split", lambda *arguments: calls.append(arguments))
     assert median(build_tem(*case, 24), case) == pytest.approx(expected, rel=0.1)
     assert calls
 

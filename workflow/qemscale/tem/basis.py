@@ -8,6 +8,7 @@ another, which is the sparsity that the fast truncation lives on.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,6 +35,15 @@ class SiteBasis:
         first, second = sides
         matrix = first * second if self.is_diagonal else np.kron(first, second)
         return np.asarray(self.readout.T @ matrix @ self.readout / 4)
+
+    def mixture(self, weights: Floats) -> Floats:
+        """M† → Σ w_P P M†(·) P as an MPO's factor; `weights` has the legs (left, P, right)."""
+        return np.asarray(np.einsum("lpr,poi->loir", weights, self._channels))
+
+    @cached_property
+    def _channels(self) -> Floats:
+        signs = DIAGONAL.readout
+        return np.array([self.operator(np.array([np.diag(row), np.eye(4)])) for row in signs])
 
     def join(self, sides: Floats, first: Array, second: Array) -> Array:
         """The same on two qubits, applied to the product of their tensors: a `chain.Join`."""

@@ -7,9 +7,11 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from qemscale import store
+from qemscale.arrays import Floats
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer, check_noise
 from qemscale.errors import InputError, finite_number, whole_number
@@ -20,9 +22,10 @@ from qemscale.tem.checkpoint import BuildState, Checkpoint
 from qemscale.tem.fuse import Schedule, Update, fuse
 from qemscale.tem.map import TemMap
 from qemscale.tem.tolerance import Account, open_account
-from qemscale.tensor.chain import Chain, Step, Truncation
+from qemscale.tensor.chain import Chain, Join, Step
 from qemscale.tensor.sketch import QUICK, THOROUGH
 from qemscale.tensor.swept import apply_swept
+from qemscale.tensor.truncation import Truncation
 
 #: Beyond this rate 1/f is so large that it leaves no digits to the rest of the map.
 MAX_RATE = 4.0
@@ -74,7 +77,7 @@ def build_in_basis(
 
     with threadpool_limits(1):
         schedule = fuse(circuit, noise)
-        sites = [[update.site for update in stage] for stage in schedule.stages]
+        sites = [[(update.site, update.bonds) for update in stage] for stage in schedule.stages]
         growth = cost.growth(sites, circuit.n_qubits, basis.dimension, bond, threads, method)
         if not any(layer.rates.any() for layer in noise):
             return TemMap(Chain.product(circuit.n_qubits, basis.dimension).tensors, 0.0, 0.0)
@@ -92,8 +95,8 @@ def build_in_basis(
             account = open_account(circuit, noise, bond) if looks_ahead else Account(0.0)
             state = BuildState(Chain.product(circuit.n_qubits, basis.dimension), account)
 
-        if method == "auto" and not growth.truncates:
-            method = "svd"
+        if not growth.truncates:
+            bond, method = sys.maxsize, "svd" if method == "auto" else method
         title = f"TEM {circuit.n_qubits}×{circuit.depth}, χ = {max_bond or 'exact'}"
         build = _Build(schedule, basis, bond, method, threads, saved)
         build.run(state, title, growth.stage_seconds, progress)
@@ -111,7 +114,20 @@ def build_in_basis(
 
 def steps(stage: Sequence[Update], basis: SiteBasis) -> list[Step]:
     """A stage's updates as the tensor code takes them."""
-    return [(update.site, partial(basis.join, update.sides)) for update in stage]
+    return [(update.site, _action(update, basis)) for update in stage]
+
+
+def _action(update: Update, basis: SiteBasis) -> Join | list[Floats]:
+    if not update.group:
+        return partial(basis.join, update.sides)
+    return [
+        np.einsum("lomr,mi->loir", basis.mixture(weights), basis.operator(sides))
+        for weights, sides in zip(update.group.inverse, update.sides, strict=True)
+    ]
+
+
+def _cuts(*stages: Sequence[Update]) -> int:
+    return sum(len(u.group.bonds) if u.group else 1 for stage in stages for u in stage)
 
 
 @dataclass(frozen=True)
@@ -126,7 +142,7 @@ class _Build:
     def run(self, state: BuildState, title: str, seconds: list[float], bar: bool | None) -> None:
         chain, account, start = state.chain, state.account, state.stages_done
         stages = self.schedule.stages
-        total, left = sum(map(len, stages)), sum(map(len, stages[start:]))
+        total, left = _cuts(*stages), _cuts(*stages[start:])
         with ThreadPoolExecutor(self.threads) as pool:
             mapper = pool.map if self.threads > 1 else map
             for stage in track(stages[start:], title, seconds[start:], bar):
@@ -145,7 +161,7 @@ class _Build:
                 if single and not self.basis.is_diagonal and state.stages_done % 2:
                     chain.restore_form()
                 account.record(losses, single)
-                left -= len(stage)
+                left -= _cuts(stage)
                 state.stages_done += 1
                 if self.checkpoint:
                     self.checkpoint.save_if_due(state)

@@ -36,6 +36,8 @@ class Checkpoint:
             for update in stage:
                 # Rounded, so that another processor's last digits do not disown the file.
                 digest.update(b"%d" % update.site + (update.sides.astype("f4") + 0).tobytes())
+                if group := update.group:
+                    digest.update(group.strings.tobytes() + group.rates.astype("f4").tobytes())
         self._build = digest.hexdigest()
 
     def load(self) -> BuildState | None:

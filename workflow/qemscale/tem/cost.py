@@ -7,6 +7,7 @@ from typing import NamedTuple
 import psutil
 
 from qemscale.errors import InputError, whole_number
+from qemscale.tensor.zipper import HEADROOM
 
 #: Seconds of one update on one core, as (fixed, per entry of its block, per entry per kept value).
 #: Fitted to the benchmark in docs/performance.md; full decompositions are this many times slower.
@@ -47,7 +48,10 @@ def estimate_build(
         whole_number("max_bond", max_bond)
     threads, method = whole_number("threads", threads), checked_method(method)
     # Bonds stop growing within this many stages; later ones only repeat the last two.
-    stages = [range((stage + 1) % 2, n_qubits - 1, 2) for stage in range(min(depth + 1, 44))]
+    stages = [
+        [(site, None) for site in range((stage + 1) % 2, n_qubits - 1, 2)]
+        for stage in range(min(depth + 1, 44))
+    ]
     bounds = growth(stages, n_qubits, 4 if clifford else 16, max_bond, threads, method)
     repeats = (depth + 1 - len(stages)) * sum(bounds.stage_seconds[-2:]) / 2
     return BuildCost(sum(bounds.stage_seconds) + repeats, bounds.bytes)
@@ -60,31 +64,61 @@ def checked_method(method: str) -> str:
 
 
 def growth(
-    stages: Iterable[Sequence[int]],
+    stages: Iterable[Sequence[tuple[int, Sequence[int] | None]]],
     n_qubits: int,
     dimension: int,
     max_bond: int | None,
     threads: int,
     method: str,
 ) -> Growth:
-    """Follow the largest possible bonds through stages of updates, each given by its first site."""
+    """Follow the largest possible bonds through stages of updates.
+
+    Each is given by its first site, and by its own bonds if it is an operator on many sites.
+    """
     bonds, cap = [1] * (n_qubits + 1), min(max_bond or _BOND_CEILING, _BOND_CEILING)
     fixed, per_entry, per_value = _UPDATE_SECONDS
     seconds, largest, truncates = [], 0, False
-    for sites in stages:
-        total = 0.0
-        for site in sites:
-            rows, columns = dimension * bonds[site], dimension * bonds[site + 2]
-            truncates |= min(rows, columns) > cap
-            bonds[site + 1] = min(rows, columns, cap)
-            largest = max(largest, rows * columns)
-            total += fixed + rows * columns * (per_entry + per_value * bonds[site + 1])
-        seconds.append(total / max(1, min(threads, len(sites))))
+    for updates in stages:
+        blocks = []
+        for site, factors in updates:
+            if factors is None:
+                rows, columns = dimension * bonds[site], dimension * bonds[site + 2]
+                ranks = [min(rows, columns)]
+                blocks.append((rows * columns, min(ranks[0], cap)))
+            else:
+                stretch = bonds[site : site + len(factors) + 2]
+                ranks = _product_ranks(stretch, factors, dimension)
+                blocks += _zipped_blocks(stretch, factors, dimension, cap)
+            truncates |= max(ranks, default=0) > cap
+            bonds[site + 1 : site + 1 + len(ranks)] = [min(rank, cap) for rank in ranks]
+        largest = max([largest, *(size for size, _ in blocks)])
+        total = sum(fixed + size * (per_entry + per_value * kept) for size, kept in blocks)
+        seconds.append(total / max(1, min(threads, len(updates))))
     slower = _SLOWER[method if truncates or method != "auto" else "svd"]
     stored = dimension * sum(bonds[site] * bonds[site + 1] for site in range(n_qubits))
     # Doubles throughout, and room for a full decomposition in each thread.
     memory = 8.0 * (stored + 7 * largest * min(threads, max(1, n_qubits // 2)))
     return Growth([slower * value for value in seconds], memory, truncates)
+
+
+def _product_ranks(stretch: Sequence[int], factors: Sequence[int], dimension: int) -> list[int]:
+    """The largest ranks of a stretch's inner links, once an operator has acted on it."""
+    first, *inner, last = stretch
+    return [
+        min(bond * factor, first * dimension ** (k + 1), last * dimension ** (len(inner) - k))
+        for k, (bond, factor) in enumerate(zip(inner, factors, strict=True))
+    ]
+
+
+def _zipped_blocks(
+    stretch: Sequence[int], factors: Sequence[int], dimension: int, cap: int
+) -> Iterator[tuple[int, int]]:
+    """Entries and values kept of each block on a zip-up's way to the right."""
+    kept = stretch[0]
+    for bond, factor in zip(stretch[1:-1], factors, strict=True):
+        rows, columns = bond * factor, kept * dimension
+        kept = min(rows, columns, HEADROOM * cap)
+        yield rows * columns, kept
 
 
 def check_memory(what: str, needed: float, remedy: str, limit: float | None = None) -> None:

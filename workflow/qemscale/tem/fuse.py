@@ -2,13 +2,12 @@
 
 In the Pauli basis every step is M† → A M† Bᵀ. One-qubit steps and noise fold into a two-qubit
 gate before or after them, which leaves one update, and so one truncation, per two-qubit gate.
+Noise that spans more than a bond comes in groups, each of which cuts its links once.
 """
 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
-from itertools import pairwise
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from qemscale.core import paulis
 from qemscale.core.circuit import Circuit, Layer
 from qemscale.core.gates import SWAP, Gate
 from qemscale.core.noise import NoiseLayer
+from qemscale.tem.heavy import Group, separate
 
 _IDLE = np.stack([np.eye(4), np.eye(4)])
 _EXCHANGE = Gate(SWAP, (0, 1)).action.transfer
@@ -25,12 +25,20 @@ _FLIPS = paulis.anticommute(paulis.all_strings(2)[:, None], paulis.all_strings(2
 
 @dataclass
 class Update:
-    """M† → A M† Bᵀ on sites `site` and `site` + 1; `sides` stacks A and B, each 16×16."""
+    """M† → A M† Bᵀ on sites `site` and `site` + 1; `sides` stacks A and B, each 16×16.
+
+    With a `group`, `sides` holds a one-qubit step for each of its sites, and its inverse follows.
+    """
 
     site: int
     sides: Floats
     #: Updates of one stage touch different sites and need only earlier stages.
     stage: int
+    group: Group | None = None
+
+    @property
+    def bonds(self) -> tuple[int, ...] | None:
+        return self.group.bonds if self.group else None
 
 
 @dataclass(frozen=True)
@@ -44,8 +52,10 @@ class Schedule:
 def fuse(circuit: Circuit, noise: Sequence[NoiseLayer]) -> Schedule:
     """Turn a noisy circuit into updates of neighbouring sites."""
     fuser = _Fuser(circuit.n_qubits)
+    # A layer of noise is often used many times, and then shares its operators.
+    parts = {channel: separate(channel) for channel in set(noise)}
     for layer, channel in zip(circuit.layers, noise, strict=True):
-        _add_noise(fuser, channel, layer)
+        _add_noise(fuser, *parts[channel], layer)
         # A ring's closing gate goes first, to share the trip that its noise has just made.
         far = {q for gate in layer if _is_far(gate) for q in gate.qubits}
         for gate in sorted(layer, key=lambda gate: gate.qubits[0] not in far):
@@ -65,8 +75,7 @@ class _Fuser:
         """Whether a step on `pair` would fold into an existing update."""
         if self.visit:
             return pair == self.visit
-        first, second = (self.latest[qubit] for qubit in pair)
-        return first is second is not None
+        return self._shared(*pair) is not None
 
     def add(self, qubits: Sequence[int], sides: Floats) -> None:
         if len(qubits) == 1:
@@ -83,6 +92,12 @@ class _Fuser:
                 self._swap(range(high - 1, low, -1))
                 self.visit = (low, high)
         self._place(low, sides @ before.reshape(2, 16, 16))
+
+    def add_group(self, group: Group) -> None:
+        self._return()
+        sites = range(group.site, group.site + len(group.bonds) + 1)
+        self._append(sites, np.array(self.waiting[sites.start : sites.stop]), group)
+        self.waiting[sites.start : sites.stop] = [_IDLE] * len(sites)
 
     def finish(self) -> Schedule:
         self._return()
@@ -101,13 +116,20 @@ class _Fuser:
             self._place(site, np.stack([_EXCHANGE, _EXCHANGE]))
 
     def _place(self, site: int, sides: Floats) -> None:
-        first, second = self.latest[site : site + 2]
-        if first is second and first is not None:
-            first.sides = sides @ first.sides
-            return
-        stage = max(-1 if update is None else update.stage for update in (first, second)) + 1
-        self.updates.append(Update(site, sides, stage))
-        self.latest[site] = self.latest[site + 1] = self.updates[-1]
+        if update := self._shared(site, site + 1):
+            update.sides = sides @ update.sides
+        else:
+            self._append(range(site, site + 2), sides)
+
+    def _shared(self, first: int, second: int) -> Update | None:
+        """The two-site update, if any, that is the latest of both sites."""
+        update = self.latest[first]
+        return update if update and update is self.latest[second] and not update.group else None
+
+    def _append(self, sites: range, sides: Floats, group: Group | None = None) -> None:
+        earlier = [update.stage for site in sites if (update := self.latest[site])]
+        self.updates.append(Update(sites.start, sides, max(earlier, default=-1) + 1, group))
+        self.latest[sites.start : sites.stop] = [self.updates[-1]] * len(sites)
 
 
 def _is_far(gate: Gate) -> bool:
@@ -122,7 +144,7 @@ def _scaling(exponents: Floats) -> Floats:
     return np.array([np.diag(np.exp(exponents)), np.eye(len(exponents))])
 
 
-def _add_noise(fuser: _Fuser, channel: NoiseLayer, layer: Layer) -> None:
+def _add_noise(fuser: _Fuser, channel: NoiseLayer, groups: list[Group], layer: Layer) -> None:
     weights = np.count_nonzero(channel.letters, axis=1) * (channel.rates > 0)
     letters, qubits, rates = channel.letters, channel.qubits, channel.rates
 
@@ -142,31 +164,7 @@ def _add_noise(fuser: _Fuser, channel: NoiseLayer, layer: Layer) -> None:
     gated = {tuple(sorted(gate.qubits)) for gate in layer}
     for pair in [pair for pair in double if fuser.is_open(pair)]:
         fuser.add(pair, _scaling(2 * _FLIPS @ double.pop(pair)))
-    for row in np.flatnonzero(weights > 2):
-        weight = weights[row]
-        _add_heavy_term(
-            fuser, letters[row, :weight].tolist(), qubits[row, :weight].tolist(), rates[row]
-        )
+    for group in groups:
+        fuser.add_group(group)
     for pair in sorted(double, key=lambda p: (p in gated, p[1] - p[0], p[0] % 2, p[0])):
         fuser.add(pair, _scaling(2 * _FLIPS @ double[pair]))
-
-
-def _add_heavy_term(fuser: _Fuser, letters: list[int], qubits: Sequence[int], rate: float) -> None:
-    """Shrink the generator to its last two qubits with Clifford gates, apply it, and undo them."""
-    ladder = [
-        (pair, _eraser(*ends))
-        for pair, ends in zip(pairwise(qubits[:-1]), pairwise(letters[:-1]), strict=True)
-    ]
-    for pair, sides in ladder:
-        fuser.add(pair, sides)
-    fuser.add(qubits[-2:], _scaling(2 * rate * _FLIPS[4 * letters[-2] + letters[-1]]))
-    for pair, sides in reversed(ladder):
-        fuser.add(pair, sides)
-
-
-@cache
-def _eraser(first: int, second: int) -> Floats:
-    """A controlled Pauli, its own inverse, that turns σ_first ⊗ σ_second into I ⊗ σ_second."""
-    one, control = paulis.MATRICES[0], paulis.MATRICES[second % 3 + 1]
-    unitary = np.kron(one, one + control) + np.kron(paulis.MATRICES[first], one - control)
-    return _conjugation(Gate(unitary / 2, (0, 1)))

@@ -13,7 +13,7 @@ import numpy as np
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer, sum_of_squares
 from qemscale.tem.threshold import FirstOrderMap
-from qemscale.tensor.chain import Loss
+from qemscale.tensor.truncation import Loss
 
 #: The share of 𝓔² that a build plans to give up freely, and the most that it accepts in the end.
 PLANNED_SHARE, ACCEPTED_SHARE = 0.01, 0.04

@@ -8,43 +8,21 @@ import math
 import mmap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from qemscale.arrays import Array, Floats
-from qemscale.tensor.decompose import Split, gram_split, svd_split
-from qemscale.tensor.sketch import QUICK, Effort, sketch_split
+from qemscale.tensor.truncation import Loss, Truncation
+from qemscale.tensor.zipper import zip_up
 
 #: Multiplies two neighbouring tensors and applies a gate, in the precision of the first tensor.
 #: The result is a new matrix, (left bond, first site) × (second site, right bond).
 Join = Callable[[Array, Array], Array]
-#: The first of two neighbouring sites, and what acts on both.
-Step = tuple[int, Join]
+#: A first site, and what acts from there on: a gate on two sites, or an operator's factors.
+Step = tuple[int, Join | list[Floats]]
 
-# Below this size a sketch saves nothing.
-_SMALL = 48
 _OWN_PAGES = 2**18
-# A Gram matrix cannot honour an allowance finer than this.
-_GRAM_ALLOWANCE = 1e-18
-
-
-class Truncation(NamedTuple):
-    """How to cut a block back to at most `max_bond` values."""
-
-    max_bond: int
-    #: "auto" (a sketch where that is safe), "gram" or "svd".
-    method: str
-    #: The share of the squared norm that may go even if the bond is not full.
-    allowance: float = 0.0
-    effort: Effort = QUICK
-
-
-class Loss(NamedTuple):
-    """What one update discarded, as a share of the squared norm, and whether its bond was full."""
-
-    weight: float
-    saturated: bool
 
 
 @dataclass
@@ -74,9 +52,16 @@ class Chain:
         """Apply steps on disjoint sites through `map`, or to the same effect a thread pool's."""
         # Largest first, so that the threads finish together.
         order = sorted(steps, key=lambda step: -self._size(step[0]))
-        results = list(mapper(lambda step: self._update(step, cut), order))
+
+        def take(step: Step) -> tuple[float, list[Loss]]:
+            site, action = step
+            if callable(action):
+                return self._update(site, action, cut)
+            return self._zip_up(site, action, cut)
+
+        results = list(mapper(take, order))
         self.log_scale += math.fsum(log_norm for log_norm, _ in results)
-        return [loss for _, loss in results]
+        return [loss for _, losses in results for loss in losses]
 
     def restore_form(self) -> None:
         """Change the gauge back to right-orthonormal tensors and current singular values.
@@ -98,10 +83,18 @@ class Chain:
             self.values[site + 1] = scales / np.linalg.norm(scales)
 
     def _size(self, site: int) -> int:
-        return self.tensors[site].size * self.tensors[site + 1].shape[2]
+        return self.tensors[site].size * self.tensors[(site + 1) % len(self.tensors)].shape[2]
 
-    def _update(self, step: Step, cut: Truncation) -> tuple[float, Loss]:
-        site, join = step
+    def _zip_up(
+        self, site: int, factors: list[Floats], cut: Truncation
+    ) -> tuple[float, list[Loss]]:
+        end, kind = site + len(factors), self.tensors[site].dtype
+        zipped = zip_up(factors, self.tensors[site:end], self.values[site], cut)
+        self.tensors[site:end] = [_lasting(tensor.astype(kind)) for tensor in zipped.tensors]
+        self.values[site + 1 : end] = zipped.values
+        return zipped.log_norm, zipped.losses
+
+    def _update(self, site: int, join: Join, cut: Truncation) -> tuple[float, list[Loss]]:
         first, second = self.tensors[site : site + 2]
         outer, dimension, _ = first.shape
         weights = self.values[site].astype(first.dtype)[:, None, None]
@@ -114,14 +107,14 @@ class Chain:
             return joined
 
         size = dimension * min(outer, second.shape[2])
-        split = _split(block, size, cut)
+        split = cut.split(block, size)
         norm = float(np.linalg.norm(split.values).astype(first.dtype))
         # Scaling a row loses no digits, so dividing the weights out again is safe however small.
         left = split.left.reshape(outer, dimension, -1)
         self.tensors[site] = _lasting(np.divide(left, weights * norm, out=left))
         self.tensors[site + 1] = _lasting(split.right.reshape(-1, dimension, second.shape[2]))
         self.values[site + 1] = split.values / norm
-        return math.log(norm), Loss(split.discarded / norm**2, len(split.values) == cut.max_bond)
+        return math.log(norm), [Loss(split.discarded / norm**2, len(split.values) == cut.max_bond)]
 
 
 def _principal_axes(rows: Floats) -> tuple[Floats, Floats]:
@@ -138,15 +131,3 @@ def _lasting(tensor: Array) -> Array:
     moved = np.frombuffer(pages, tensor.dtype).reshape(tensor.shape)
     moved[...] = tensor
     return moved
-
-
-def _split(block: Callable[[], Array], size: int, cut: Truncation) -> Split:
-    """The chosen decomposition, or the next safer one where it does not apply or fails."""
-    max_bond, method, allowance, effort = cut
-    if method == "svd" or size <= _SMALL or (method == "auto" and allowance < _GRAM_ALLOWANCE):
-        return svd_split(block(), max_bond, allowance)
-    if method == "auto" and max_bond > 1:
-        split = sketch_split(block(), max_bond, allowance, effort)
-        if split is not None:
-            return split
-    return gram_split(block(), max_bond, allowance)

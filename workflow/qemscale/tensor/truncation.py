@@ -1,0 +1,45 @@
+"""Which decomposition cuts a block, and what the cut loses."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from qemscale.arrays import Array
+from qemscale.tensor.decompose import Split, gram_split, svd_split
+from qemscale.tensor.sketch import QUICK, Effort, sketch_split
+
+# Below this size a sketch saves nothing.
+_SMALL = 48
+# A Gram matrix cannot honour an allowance finer than this.
+_GRAM_ALLOWANCE = 1e-18
+
+
+class Truncation(NamedTuple):
+    """How to cut a block back to at most `max_bond` values."""
+
+    max_bond: int
+    #: "auto" (a sketch where that is safe), "gram" or "svd".
+    method: str
+    #: The share of the squared norm that may go even if the bond is not full.
+    allowance: float = 0.0
+    effort: Effort = QUICK
+
+    def split(self, block: Callable[[], Array], size: int) -> Split:
+        """The chosen decomposition, or the next safer one where it does not apply or fails.
+
+        `block` makes the matrix, since a sketch overwrites it; `size` is its shorter side.
+        """
+        max_bond, method, allowance, effort = self
+        if method == "svd" or size <= _SMALL or (method == "auto" and allowance < _GRAM_ALLOWANCE):
+            return svd_split(block(), max_bond, allowance)
+        if method == "auto" and max_bond > 1:
+            split = sketch_split(block(), max_bond, allowance, effort)
+            if split is not None:
+                return split
+        return gram_split(block(), max_bond, allowance)
+
+
+class Loss(NamedTuple):
+    """What one cut discarded, as a share of the squared norm, and whether its bond was full."""
+
+    weight: float
+    saturated: bool
