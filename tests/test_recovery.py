@@ -136,8 +136,9 @@ def test_a_bad_setting_stops_the_run_before_any_job(tmp_path, setting, named):
 
 
 def test_learned_noise_reaches_the_figures(tmp_path):
-    (tmp_path / "my device.csv").write_text("pauli,coefficient\nXII,0.001\nIZY,0.003\nZZI,0.002\n")
-    (tmp_path / "config.yaml").write_text(SMALL + "device: {noise: my device.csv}\n")
+    name = "my <best> {device} & $HOME.csv"
+    (tmp_path / name).write_text("pauli,coefficient\nXII,0.001\nIZY,0.003\nZZI,0.002\n")
+    (tmp_path / "config.yaml").write_text(SMALL + f"device.noise: {name}\n")
     call(snakemake(tmp_path, "fig08", "--cores", "2"))
     (sample,) = tmp_path.glob("data/sample/*device-*.npz")
     _, noise = samples.load(sample)

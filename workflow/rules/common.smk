@@ -69,13 +69,11 @@ def thresholds_for(wildcards):
     ]
 
 
-def device_file(wildcards):
-    return [CONFIG.device.noise] if "device" in tasks.parse(wildcards.key) else []
-
-
 def device_options(wildcards):
-    wanted = {"qubit_order", "rescale"} if device_file(wildcards) else set()
-    return CONFIG.device.model_dump(include=wanted)
+    """The user's file is no input: its fingerprint is in the key, and its name may be any text."""
+    if "device" not in tasks.parse(wildcards.key):
+        return {}
+    return CONFIG.device.model_dump(include={"noise", "qubit_order", "rescale"})
 
 
 def map_threads(wildcards):

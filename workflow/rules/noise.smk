@@ -5,7 +5,6 @@ rule sample:
     """A random brickwork circuit, with sampled noise or the user's learned layers."""
     input:
         code=sources("sample"),
-        device=device_file,
     output:
         tasks.pattern("sample"),
     log:

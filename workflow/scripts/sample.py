@@ -14,11 +14,10 @@ snakemake: Any
 
 def compute(job: Job) -> dict[str, Any]:
     size = job["qubits"], job["depth"]
-    if job.inputs.device:
+    if options := snakemake.params.device:
         from qemscale.formats.noise import read_noise
 
-        options = snakemake.params.device
-        noise = tile(read_noise(job.inputs.device[0], options["qubit_order"]), *size)
+        noise = tile(read_noise(options["noise"], options["qubit_order"]), *size)
         if options["rescale"] and (own := realised_error_rate(noise)):
             noise = [layer.scaled(math.log1p(job["eps"]) / math.log1p(own)) for layer in noise]
     else:
