@@ -12,6 +12,11 @@ def layout(tmp_path, text, encoding="utf-8"):
     return [[gate.qubits for gate in layer] for layer in read_circuit(path).layers]
 
 
+def test_stim_with_tags_coordinates_and_loops(tmp_path):
+    text = "QUBIT_COORDS(0, 1) 0\nREPEAT[a b] 2 {\nH[c] 0\nCNOT 0 1 3 2\nTICK[d]\n}"
+    assert layout(tmp_path, text) == [[(0,), (0, 1), (3, 2)]] * 2
+
+
 def test_stim_without_its_resets_and_measurements(tmp_path):
     assert layout(tmp_path, STIM, "utf-16") == LAYOUT
     with pytest.warns(UserWarning, match="opening resets and final measurements"):
@@ -41,6 +46,8 @@ def test_openqasm(tmp_path, head):
         ("H 10000", "10,000 qubits"),
         ("REPEAT 2 {\n" * 20 + "H 0\n" + "}\n" * 20, "nested"),
         ("REPEAT 1000000000 {\nH 0\n}", "unrolls"),
+        ("REPEAT 1000000000 {\n}\nH 0", "unrolls"),
+        ("CX sweep[0] 1", "classically controlled"),
         ("REPEAT 2 {\nH 0\n", "REPEAT blocks"),
     ],
 )

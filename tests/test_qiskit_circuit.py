@@ -62,6 +62,19 @@ def test_barriers_end_layers_and_make_no_empty_ones():
     assert [[gate.qubits for gate in layer] for layer in layers] == [[(0, 1)], [(2, 3)]]
 
 
+def test_gates_that_share_a_name_keep_their_own_matrices():
+    circuit = qiskit.QuantumCircuit(1)
+    for angle in (0.1, 0.2, 0.1):
+        circuit.rz(angle, 0)
+    for angle in (0.4, 0.8):
+        own = qiskit.QuantumCircuit(1, name="rz")
+        own.rz(angle, 0)
+        circuit.append(own.to_gate(), [0])
+    (layer,) = Circuit.from_qiskit(circuit).layers
+    angles = [2 * np.angle(gate.unitary[1, 1]) for gate in layer]
+    assert angles == pytest.approx([0.1, 0.2, 0.1, 0.4, 0.8])
+
+
 def test_the_barrier_of_measure_all_leaves_layering_automatic():
     assert Circuit.from_qiskit(ladder().measure_all(inplace=False)).depth == 3
 

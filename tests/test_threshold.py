@@ -45,6 +45,13 @@ def test_the_threshold_of_brickwork_is_the_dense_rank_at_any_strength(equal_rate
         assert qemscale.threshold_bond_dimension(circuit, weak) == expected
 
 
+@pytest.mark.parametrize(("n_qubits", "depth"), [(24, 12), (12, 30), (40, 2)])
+def test_the_links_passed_over_have_no_larger_rank(n_qubits, depth):
+    circuit = qemscale.random_brickwork(n_qubits, depth, seed=2)
+    first_order = FirstOrderMap(circuit, qemscale.sample_noise(n_qubits, depth, 0.002))
+    assert first_order.largest_rank() == first_order.ranks().max()
+
+
 def test_no_noise_has_threshold_one():
     assert (
         qemscale.threshold_bond_dimension(

@@ -81,7 +81,7 @@ class Circuit:
 
     @cached_property
     def is_clifford(self) -> bool:
-        return all(gate.is_clifford for layer in self.layers for gate in layer)
+        return all(gate.is_clifford for gate in set().union(*self.layers))
 
     def __repr__(self) -> str:
         return f"<Circuit of {self.n_qubits} qubits and {self.depth} layers>"
@@ -100,7 +100,7 @@ def _check_layer(index: int, layer: Layer, n_qubits: int) -> None:
         if abs(first - second) not in (1, n_qubits - 1):
             raise InputError(
                 f"layer {index}: qubits {first} and {second} are not neighbours on the line; "
-                "route the gate with SWAPs"
+                "number the qubits along their chain, or route the gate with SWAPs"
             )
         if shared := paired.intersection(gate.qubits):
             raise InputError(

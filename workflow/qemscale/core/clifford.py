@@ -29,7 +29,7 @@ def require_clifford(circuit: Circuit, purpose: str) -> None:
 
 def conjugate(layer: Layer, strings: Codes, backward: bool = False) -> Codes:
     """U P U† for each string P, or U† P U when going `backward`."""
-    columns = strings.T.copy()
+    columns = list(strings.T.copy())
     for gate in reversed(layer) if backward else layer:
         table = gate.action.preimage if backward else gate.action.image
         assert table is not None
@@ -39,7 +39,7 @@ def conjugate(layer: Layer, strings: Codes, backward: bool = False) -> Codes:
             first, second = gate.qubits
             pair = table.take(4 * columns[first] + columns[second])
             columns[first], columns[second] = pair >> 2, pair & 3
-    return columns.T
+    return np.array(columns).T
 
 
 def random_stabilizers(circuit: Circuit, count: int, rng: np.random.Generator) -> Codes:
@@ -78,20 +78,24 @@ def propagated_layers(circuit: Circuit, noise: Sequence[NoiseLayer]) -> Iterator
     check_noise(circuit, noise)
     require_clifford(circuit, "propagating noise")
     n_qubits = circuit.n_qubits
-    # images[q, a] is what letter a on qubit q, inserted at the present layer, ends up as.
-    images = np.zeros((n_qubits, 4, n_qubits), dtype=np.uint8)
-    images[np.arange(n_qubits), :, np.arange(n_qubits)] = np.arange(4)
+    # images[q][a] is what letter a on qubit q, inserted at the present layer, ends up as. Each is
+    # an integer with a byte per qubit, since a call to NumPy for every gate costs far more.
+    images = [[letter << 8 * qubit for letter in range(4)] for qubit in range(n_qubits)]
     for layer, channel in zip(reversed(circuit.layers), reversed(noise), strict=True):
         for gate in reversed(layer):
-            table = gate.action.image
-            assert table is not None
+            assert gate.action.image is not None
+            table = gate.action.image.tolist()
             if len(gate.qubits) == 1:
-                images[gate.qubits[0]] = images[gate.qubits[0]][table]
+                old = images[gate.qubits[0]]
+                images[gate.qubits[0]] = [0, old[table[1]], old[table[2]], old[table[3]]]
             else:
                 first, second = gate.qubits
-                pairs = images[first][table >> 2] ^ images[second][table & 3]
-                images[first], images[second] = pairs[::4], pairs[:4]
-        yield np.bitwise_xor.reduce(images[channel.qubits, channel.letters], axis=1)
+                high, low = images[first], images[second]
+                images[first] = [high[pair >> 2] ^ low[pair & 3] for pair in table[::4]]
+                images[second] = [high[pair >> 2] ^ low[pair & 3] for pair in table[:4]]
+        packed = b"".join(image.to_bytes(n_qubits, "little") for row in images for image in row)
+        codes = np.frombuffer(packed, np.uint8).reshape(n_qubits, 4, n_qubits)
+        yield np.bitwise_xor.reduce(codes[channel.qubits, channel.letters], axis=1)
 
 
 def merged_generators(circuit: Circuit, noise: Sequence[NoiseLayer]) -> tuple[Codes, Floats]:

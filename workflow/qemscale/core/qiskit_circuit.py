@@ -83,6 +83,7 @@ def _gates(circuit: Any) -> Iterator[Gate | None]:
     """The circuit's gates in order, with None for a barrier."""
     index = {qubit: position for position, qubit in enumerate(circuit.qubits)}
     measured: set[int] = set()
+    known: dict[tuple[Any, ...], Gate] = {}
     for instruction in circuit.data:
         name, qubits = instruction.name, [index[qubit] for qubit in instruction.qubits]
         if name == "barrier":
@@ -95,7 +96,13 @@ def _gates(circuit: Any) -> Iterator[Gate | None]:
                     f"'{name}' follows a 'measure' of qubit {min(early)}; "
                     "only final measurements are supported"
                 )
-            yield _gate(instruction.operation, qubits)
+            # Only a standard gate is fixed by its name and angles.
+            if not instruction.is_standard_gate():
+                yield _gate(instruction.operation, qubits)
+                continue
+            if (key := (name, *instruction.params, *qubits)) not in known:
+                known[key] = _gate(instruction.operation, qubits)
+            yield known[key]
 
 
 def _gate(operation: Any, qubits: list[int]) -> Gate:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cache
+from itertools import repeat
 
 import numpy as np
 import stim
@@ -9,23 +10,32 @@ import stim
 from qemscale.arrays import Array
 from qemscale.core.gates import Gate
 from qemscale.errors import InputError
+from qemscale.text import excerpt
 
 MAX_OPERATIONS = 2_000_000
-_ANNOTATIONS = ("QUBIT_COORDS", "SHIFT_COORDS")
+ANNOTATIONS = ("QUBIT_COORDS", "SHIFT_COORDS")
 
 
 def read_layers(circuit: stim.Circuit) -> tuple[tuple[Gate, ...], ...]:
     """Split at each TICK. A final TICK closes the last layer and opens none."""
     if not isinstance(circuit, stim.Circuit):
         raise InputError(f"expected a stim.Circuit, not {type(circuit).__name__}")
-    if _unrolled_size(circuit) > MAX_OPERATIONS:
+    # Read as text, which is many times faster than stim's object for each instruction and target.
+    circuit = circuit.without_tags()
+    text = str(circuit)
+    if _unrolled_size(text) > MAX_OPERATIONS:
         raise InputError(f"the circuit unrolls to more than {MAX_OPERATIONS:,} operations")
+    gate = cache(lambda name, *qubits: Gate(_unitary(name), tuple(map(int, qubits))))
     layers: list[list[Gate]] = [[]]
-    for instruction in circuit.flattened():
-        if instruction.name == "TICK":
+    for line in (str(circuit.flattened()) if "REPEAT" in text else text).splitlines():
+        if line == "TICK":
             layers.append([])
-        elif instruction.name not in _ANNOTATIONS:
-            layers[-1].extend(_gates(instruction))
+        elif not line.startswith(ANNOTATIONS):
+            name, *targets = line.split()
+            width = _width(name)
+            if "[" in line:
+                raise InputError(f"{excerpt(line)} is classically controlled; remove it")
+            layers[-1] += map(gate, repeat(name), *(targets[at::width] for at in range(width)))
     if not layers[-1]:
         layers.pop()
     return tuple(tuple(layer) for layer in layers)
@@ -42,28 +52,28 @@ def to_stim(gates: Iterable[Gate]) -> stim.Circuit:
     return stim.Circuit("\n".join(lines))
 
 
-def _unrolled_size(circuit: stim.Circuit) -> int:
-    return sum(
-        item.repeat_count * max(1, _unrolled_size(item.body_copy()))
-        if isinstance(item, stim.CircuitRepeatBlock)
-        else max(1, len(item.targets_copy()))
-        for item in circuit
-    )
+def _unrolled_size(text: str) -> int:
+    """The targets of a circuit as stim prints it; an instruction with none counts as one."""
+    total, repeats = 0, [1]
+    for line in map(str.strip, text.splitlines()):
+        if line.startswith("REPEAT"):
+            repeats.append(repeats[-1] * int(line.split()[1]))
+        elif line == "}":
+            repeats.pop()
+        else:
+            total += repeats[-1] * (line.count(" ") or 1)
+    return total
 
 
-def _gates(instruction: stim.CircuitInstruction) -> list[Gate]:
-    data = stim.gate_data(instruction.name)
+@cache
+def _width(name: str) -> int:
+    data = stim.gate_data(name.partition("(")[0])
     if not (data.is_unitary and (data.is_single_qubit_gate or data.is_two_qubit_gate)):
         raise InputError(
-            f"{instruction.name} is not a one- or two-qubit unitary gate; "
-            "remove measurements and resets, and give noise as NoiseLayer objects"
+            f"{data.name} is not a one- or two-qubit unitary gate; "
+            "remove measurements, resets and noise, which is given apart from the circuit"
         )
-    if not all(target.is_qubit_target for target in instruction.targets_copy()):
-        raise InputError(f"'{instruction}' is classically controlled, which is not supported")
-    return [
-        Gate(_unitary(instruction.name), tuple(target.value for target in group))
-        for group in instruction.target_groups()
-    ]
+    return 1 if data.is_single_qubit_gate else 2
 
 
 @cache

@@ -2,11 +2,13 @@
 
 import re
 import warnings
-from itertools import accumulate
+from collections.abc import Iterable
+from itertools import accumulate, takewhile
 
 import stim
 
 from qemscale.core.circuit import Circuit
+from qemscale.core.stim_circuit import ANNOTATIONS
 from qemscale.errors import InputError
 from qemscale.text import FilePath, excerpt, located, read_text
 
@@ -14,8 +16,7 @@ MAX_BYTES = 8 * 2**20
 MAX_NESTING = 16
 MAX_QUBITS = 10_000
 
-_ANNOTATIONS = ("QUBIT_COORDS", "SHIFT_COORDS")
-_PREPARATION = ("R", "TICK", *_ANNOTATIONS)
+_PREPARATION = ("R", "TICK", *ANNOTATIONS)
 _READOUT = ("M", "MX", "MY", "MR", "MRX", "MRY", "MPP", "DETECTOR", "OBSERVABLE_INCLUDE")
 
 
@@ -47,19 +48,21 @@ def _parse_stim(path: FilePath, text: str) -> Circuit:
         raise InputError(f"more than {MAX_QUBITS:,} qubits; number them from 0 along the line")
     if whole.num_qubits == 0:
         return Circuit(1, ())
-    names = [item.name for item in whole]
-    start = _bracket(names, _PREPARATION, ("R",))
-    end = _bracket(names[::-1], (*_READOUT, "TICK", *_ANNOTATIONS), _READOUT)
+    places = range(len(whole))
+    start = _bracket((whole[at].name for at in places), _PREPARATION, ("R",))
+    end = _bracket(
+        (whole[at].name for at in places[::-1]), (*_READOUT, "TICK", *ANNOTATIONS), _READOUT
+    )
     if start or end:
         dropped = ["opening resets"] * bool(start) + ["final measurements"] * bool(end)
         warnings.warn(f"{path}: left out the {' and '.join(dropped)}", stacklevel=3)
-    return Circuit.from_stim(whole[start : len(names) - end], whole.num_qubits)
+    return Circuit.from_stim(whole[start : len(whole) - end], whole.num_qubits)
 
 
-def _bracket(names: list[str], allowed: tuple[str, ...], wanted: tuple[str, ...]) -> int:
+def _bracket(names: Iterable[str], allowed: tuple[str, ...], wanted: tuple[str, ...]) -> int:
     """How many first instructions to drop: all those `allowed`, if one of them is `wanted`."""
-    count = next((index for index, name in enumerate(names) if name not in allowed), len(names))
-    return count if set(names[:count]) & set(wanted) else 0
+    run = list(takewhile(allowed.__contains__, names))
+    return len(run) if set(run) & set(wanted) else 0
 
 
 def _explain(text: str, error: Exception) -> str:

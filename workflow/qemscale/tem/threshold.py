@@ -37,6 +37,15 @@ class FirstOrderMap:
         """χ*_ℓ for ℓ = 1 … N − 1."""
         return np.array([self.rank(link) for link in range(1, self.n_qubits)], dtype=int)
 
+    def largest_rank(self) -> int:
+        """χ*, from only those links whose bound leaves room for it."""
+        bounds = {link: self._rank_bound(link) for link in range(1, self.n_qubits)}
+        largest = 1
+        for link in sorted(bounds, key=bounds.__getitem__, reverse=True):
+            if bounds[link] > largest:
+                largest = max(largest, self.rank(link))
+        return largest
+
     def spectrum(self, link: int, identity: float | None = None) -> Floats:
         """The nonzero relative singular values at a link, in descending order.
 
@@ -46,8 +55,21 @@ class FirstOrderMap:
         values = np.sort(self._values(link, corner))[::-1]
         return np.asarray(values / values[0])
 
+    def _places(self, link: int) -> tuple[Array, Array]:
+        return self._left.groups(link), self._right.groups(self.n_qubits - link)
+
+    def _rank_bound(self, link: int) -> int:
+        """No rank exceeds a number of rows and columns that together hold every entry."""
+        rows, columns = self._places(link)
+        # The identity's row and column hold all the strings that do not cross the link.
+        crossing = (rows > 0) & (columns > 0)
+        rows, columns = rows[crossing], columns[crossing]
+        by_row = np.bincount(rows)[rows] >= np.bincount(columns)[columns]
+        lines = (rows[by_row], columns[~by_row])
+        return 2 + sum(int(np.count_nonzero(np.bincount(line))) for line in lines)
+
     def _values(self, link: int, corner: float) -> Floats:
-        rows, columns = self._left.groups(link), self._right.groups(self.n_qubits - link)
+        rows, columns = self._places(link)
         entries = np.concatenate([[corner], -self._rates])
         rows, columns, entries = _merge_lone_columns(rows, columns, entries)
         columns, rows, entries = _merge_lone_columns(columns, rows, entries)
@@ -56,7 +78,7 @@ class FirstOrderMap:
 
 def threshold_bond_dimension(circuit: Circuit, noise: Sequence[NoiseLayer]) -> int:
     """χ*: the least bond dimension that holds a Clifford circuit's map to first order in λ."""
-    return int(FirstOrderMap(circuit, noise).ranks().max(initial=1))
+    return FirstOrderMap(circuit, noise).largest_rank()
 
 
 class _Prefixes:
