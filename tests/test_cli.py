@@ -48,6 +48,8 @@ def test_plan_from_files(answer, tmp_path):
     assert "ignored the columns ['note']" in left["warnings"][1]
     (props := tmp_path / "props.json").write_text('{"general": [{"name": "lf_2", "value": 0.99}]}')
     assert "lf_2" in answer("plan", "--calibration", props, "--circuit", circuit)
+    props.write_text(props.read_text().replace("{", r'{"backend_name": "a\u001bb", ', 1))
+    assert "from a b:" in answer("plan", "--calibration", props, "--circuit", circuit)
 
 
 def test_the_plot_marks_the_circuit(answer, tmp_path):
@@ -56,6 +58,8 @@ def test_the_plot_marks_the_circuit(answer, tmp_path):
     (ax,) = device_map(qemscale.plan(300, 20, 0.001)).axes
     assert ax.lines[-1].get_xydata().tolist() == [[300, 20]]
     assert ax.get_xlim()[1] > 300
+    (ax,) = device_map(qemscale.plan(2, 3, 1e-5)).axes
+    assert any(depth < ax.get_ylim()[1] for depth in ax.lines[0].get_ydata())
     answer(*PLAN, "--plot", tmp_path / "map.pdf")
     assert (tmp_path / "map.pdf").read_bytes().startswith(b"%PDF")
     assert "endings" in answer(*PLAN, "--plot", tmp_path / "data.csv", status=2)
@@ -79,6 +83,11 @@ def test_zne_however_the_table_was_saved(answer, tmp_path, text, encoding):
     assert "Warning 1: " + second["warnings"][0] in answer("zne", path)
 
 
+def test_zne_takes_both_encodings_of_an_accent_for_one_name(answer, tmp_path):
+    (path := tmp_path / "data.csv").write_bytes("name,g,ev\n\xe9,1,.4\ne\u0301,2,.2".encode())
+    assert [entry["value"] for entry in answer("zne", path, "--json")] == pytest.approx([0.8])
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -88,6 +97,7 @@ def test_zne_however_the_table_was_saved(answer, tmp_path, text, encoding):
         (DATA + "Z,3,0.1,-1", "line 6: the stderr '-1' is negative"),
         (DATA + ",3,0.1,0.01", "line 6: the observable is empty"),
         ("gain;value\n1;5\n1,200;4", "line 3: column 'gain': '1,200' could mean"),
+        ("gain;value\n1;0.5\n1,200;0.4", "line 3: the gain '1,200' reads as 1200"),
     ],
 )
 def test_zne_names_the_line(answer, tmp_path, text, cause):

@@ -80,6 +80,18 @@ def test_layers_by_name_and_repeats(save):
         assert read_noise(save("pauli,rate\nXX,0.25\nXX,0.5\n"))[0].rates.tolist() == [0.75]
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "pauli,qubits,rate,layer\nX,0.0,0.1,even\nZ,0,0.2,Even\nY,0,0.4,odd",
+        [[["", [], 0.5], ["X", [0], 0.1], ["Z", [0], 0.2]], [["y", [0], 0.4]]],
+        [{"X0": 0.1, "Z0": 0.2}, {"Y": 0.4}],
+    ],
+)
+def test_no_layer_is_lost_or_split_by_its_spelling(save, content):
+    assert [layer.rates.tolist() for layer in read_noise(save(content))] == [[0.1, 0.2], [0.4]]
+
+
 def test_a_device_wide_map_is_cut_to_its_chain(save):
     terms = [["XX", [40, 7], 0.01], ["ZY", [40, 23], 0.02]]
     with pytest.warns(UserWarning, match="left out 153|renumbered") as caught:
@@ -120,6 +132,8 @@ def test_a_few_idle_qubits_stay_and_a_branch_is_reported(save):
         (TABLE + "X" * 20_001, "line 5.*longer than"),
         ([["X" * 100_001, 0.1]], "longer than"),
         ({"gates": []}, "calibration"),
+        ("pauli,qubits,rate\nX,-1,0.1", "line 2.*at least 0"),
+        ([{"XI": 0.1}, {"XI": 0.1, "note": 1}], "layer 1, term 1.*'note' is not a Pauli"),
         ({"a": [1]}, "no learned noise"),
         ({"paulis": [["X", [3], 0.1]], "num_qubits": 3}, "term 0.*below 3"),
         ({"paulis": [["XX", [1, 1], 0.1]]}, "must differ"),

@@ -106,7 +106,11 @@ def test_yaml_mistakes_are_named(tmp_path, text, cause):
     ("parse", "spellings", "meant"),
     [
         (parse_fraction, ["0.16%", "0,16 %", "1.6E-3", "0,0016", "1.6×10⁻³", 0.0016], 0.0016),
-        (parse_duration, ["24h", "1 Day", "86400", "23h 60min", "24:00:00", 86400], 86400),
+        (
+            parse_duration,
+            ["24h", "1 Day", "86400", "8.64e4s", "23h 60min", "24:00:00", 86400],
+            86400,
+        ),
         (parse_duration, ["0.6us", "0.6µs", "0.6 μs", "600ns", "6e-7", "6e-4ms"], 6e-7),
         (parse_count, ["1e15", "1 PFLOPS", "1000 TFLOP/s", "10^15", "1 petaflops"], 1e15),
         (parse_count, ["4M", "4,000,000", "4.000.000", "4 000 000", "4_000k shots"], 4e6),

@@ -1,5 +1,6 @@
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 import qemscale
 from qemscale import InputError, plan
 from qemscale.theory.budget import Resources
-from qemscale.theory.corrected import corrected_budget
+from qemscale.theory.corrected import compression_errors, corrected_budget
 
 PAPER = {"n_qubits": 100, "depth": 100, "error_rate": 0.0016}
 SMALL = {"n_qubits": 40, "depth": 40, "error_rate": 0.002}
@@ -63,6 +64,26 @@ def test_each_inverse_answer_just_reaches_the_target(name, budget):
     assert total(depth=need["max_depth"]) <= 0.03 < total(depth=need["max_depth"] + 1)
 
 
+@pytest.mark.parametrize("budget", ["paper", "corrected"])
+@pytest.mark.parametrize(
+    ("row", "setting"),
+    [("time that suffices", "wall_time"), ("in shots", "shots"), ("error rate", "error_rate")],
+)
+def test_printed_answers_reach_the_target_when_typed_back(row, setting, budget):
+    report = str(plan(**PAPER, target_error="5%", budget=budget))
+    cells = re.split(" {3,}", re.search(f"{row} +(.*)", report)[1])
+    for name, cell in zip(["pec", "zne", "tem"], cells, strict=True):
+        again = plan(**PAPER | {setting: cell}, target_error="5%", budget=budget)
+        assert again.requirements[name]["reached"]
+
+
+def test_errors_are_all_percentages_and_shots_are_answered_in_shots():
+    assert re.search("random error +71600% +714% +24%", str(plan(**PAPER)))
+    # TEM needs e^3.2/0.05² shots, and a few more to make up for its systematic errors.
+    result = plan(**SMALL, shots=1000, flops=1e20, target_error="5%")
+    assert "would need 9900 shots" in result.recommendation
+
+
 def test_a_target_below_the_drift_is_out_of_reach_in_any_time():
     result = plan(**PAPER, target_error="1%")
     assert (result.recommended, result.best) == (None, "tem")
@@ -98,6 +119,38 @@ def test_truncation_ends_at_the_exact_threshold():
     for factor in (0.98, 1.02):
         systematic = plan(**given, flops=factor * enough).techniques["tem"]["systematic"]
         assert (systematic["truncation"] > 0) == (factor < 1)
+
+
+def test_the_corrected_budget_is_not_misled_where_the_threshold_levels_off():
+    given = {"circuit": qemscale.random_brickwork(6, 40), "error_rate": 0.002}
+    for bond in (32, 64):
+        tem = plan(**given, flops=1.001 * 3e5 * 240 * bond**3 / 86400).corrected["tem"]
+        assert (tem["max_bond"], tem["threshold_bond"]) == (bond, 4**3)
+        assert (tem["systematic"]["truncation"] > 0) == (bond < 64)
+
+
+def test_the_corrected_errors_are_those_of_the_advised_bond():
+    tem = plan(30, 4, 0.002).corrected["tem"]
+    assert (tem["max_bond"], tem["systematic"]["truncation"]) == (16, 0)
+    expected = compression_errors(30, 4, math.log1p(0.002), 16)[0]
+    assert tem["systematic"]["compression"] == pytest.approx(expected, rel=1e-6)
+
+
+def test_the_qubit_order_holds_for_the_observable_too():
+    given = {"circuit": qemscale.random_brickwork(4, 2), "error_rate": 0.002}
+    result = plan(**given, observable="IIXZ", qubit_order="right")
+    assert result == plan(**given, observable="Z0 X1")
+    assert "observable Z0 X1" in str(result)
+
+
+def test_a_wide_and_nearly_empty_circuit_is_flagged_and_not_worked_through():
+    wide = qemscale.Circuit.from_stim(stim.Circuit("CX 9998 9999"))
+    result = plan(circuit=wide, error_rate=0.002)
+    assert "9998 of the circuit's 10000 qubits have no gate" in result.warnings[0]
+    assert not result.techniques["tem"]["threshold_is_exact"]
+    deep = qemscale.Circuit(wide.n_qubits, wide.layers * 201)
+    with pytest.raises(InputError, match="at most 2,000,000"):
+        plan(circuit=deep, error_rate=0.002, observable="Z0")
 
 
 def test_a_general_circuit_gets_its_cone_alone():
@@ -153,6 +206,8 @@ def test_any_size_gives_a_clean_answer(qubits, depth, rate, target):
         ({"observable": "Z0"}, "needs a circuit"),
         ({"circuit": qemscale.random_brickwork(4, 40)}, "the circuit has 4, not 40"),
         ({"circuit": qemscale.random_brickwork(40, 40), "observable": "ZZ"}, "does not fit"),
+        ({"shots": "100.000"}, "could mean 100000 or 100"),
+        ({"qubit_order": "qiskit"}, "unknown qubit order"),
         ({"budget": "corected"}, "did you mean 'corrected'"),
     ],
 )

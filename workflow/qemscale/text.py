@@ -4,11 +4,11 @@ import codecs
 import os
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from qemscale.errors import InputError
+from qemscale.errors import InputError, suggestion
 
 MAX_BYTES = 32 * 2**20
 
@@ -72,6 +72,16 @@ def excerpt(value: object, width: int = 40) -> str:
     """A user's value, quoted and cut short enough for a message."""
     text = repr(value)
     return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def printable(text: str) -> str:
+    """A name from a file, safe to show on one line of a terminal."""
+    return "".join(char if char.isprintable() else " " for char in text)
+
+
+def require_choice(name: str, value: object, known: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in known:
+        raise InputError(f"unknown {name} {excerpt(value)}; {suggestion(str(value), known)}")
 
 
 @contextmanager

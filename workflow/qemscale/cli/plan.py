@@ -15,13 +15,13 @@ _FLAGS = {
         ("depth", "L", "layers of two-qubit gates"),
         ("causal-area", "AREA", "qubits × layers that can affect the observable (default: all)"),
         ("circuit", "FILE", "a stim or OpenQASM circuit"),
-        ("observable", "PAULI", "measured after --circuit: 'Z0 Z5', or ZIZ with qubit 0 leftmost"),
+        ("observable", "PAULI", "measured after --circuit, such as 'Z0 Z2' or ZIZ"),
     ],
     "noise (one source)": [
         ("error-rate", "RATE", "ε per qubit per layer, such as 0.16% or 1.6e-3"),
         ("calibration", "FILE", "IBM backend properties"),
         ("noise", "FILE", "a table of Pauli rates, PauliLindbladMap JSON or noise-learner JSON"),
-        ("qubit-order", "left|right", "where qubit 0 is in the table's labels (default: left)"),
+        ("qubit-order", "left|right", "qubit 0's end in a table or an observable (default: left)"),
     ],
     "run (defaults: the paper's Fig. 2)": [
         ("wall-time", "TIME", "time on the device, and for TEM's classical part (default: 24h)"),

@@ -9,7 +9,7 @@ from typing import Any
 import qemscale
 from qemscale.formats.measurements import read_measurements
 from qemscale.planner import wording
-from qemscale.text import excerpt, located
+from qemscale.text import excerpt, located, printable
 
 SUMMARY = "extrapolate your measured data to zero noise"
 
@@ -38,7 +38,16 @@ def run(options: argparse.Namespace) -> str:
 
 def _report(entries: list[dict[str, Any]]) -> str:
     rows = [
-        ["observable", "value", "stderr", "model", "next gains", "shots", "stderr then", "notes"]
+        [
+            "observable",
+            "value",
+            "stderr",
+            "model",
+            "next gains",
+            "shot split",
+            "next stderr",
+            "notes",
+        ]
     ]
     # A warning that many rows share is printed once.
     notes: dict[str, int] = {}
@@ -51,7 +60,7 @@ def _report(entries: list[dict[str, Any]]) -> str:
                 "{:.0%}, {:.0%}".format(*design["shot_shares"]),
                 _error(design["stderr"]),
             ]
-        name = "".join(char if char.isprintable() else " " for char in entry["observable"] or "-")
+        name = printable(entry["observable"] or "-")
         result = [f"{entry['value']:#.5g}", _error(entry["stderr"]), entry["model"]]
         rows.append([name, *result, *advice, ", ".join(marks)])
     footnotes = [f"Warning {mark}: {text}" for text, mark in notes.items()]

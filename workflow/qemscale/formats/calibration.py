@@ -17,7 +17,7 @@ from qemscale.errors import InputError, whole_number
 from qemscale.formats.chains import Couplings, best_chain, chain_cost
 from qemscale.formats.json_file import field, parse_json, qubit_list
 from qemscale.formats.units import parse_number
-from qemscale.text import FilePath, excerpt, located, read_text
+from qemscale.text import FilePath, excerpt, located, printable, read_text
 
 #: Process infidelity per average gate error, (d + 1)/d for two qubits.
 PROCESS_FACTOR = 5 / 4
@@ -106,7 +106,7 @@ def _calibration(
     if date := properties.get("last_update_date"):
         device += f" ({str(date)[:10]})"
     qubits = f", qubits {', '.join(map(str, chain))}" if chain else ""
-    return Calibration(math.expm1(log_loss), f"{device}: {source}{qubits}", chain)
+    return Calibration(math.expm1(log_loss), f"{printable(device)}: {source}{qubits}", chain)
 
 
 def _entries(record: Any, key: str) -> list[Any]:

@@ -6,6 +6,9 @@ from qemscale.errors import InputError
 from qemscale.formats.table import Row, parse_table
 from qemscale.text import FilePath, excerpt, located, read_text
 
+#: From here on a gain is a decimal mark that was taken for a separator of thousands.
+MAX_GAIN = 1000
+
 _COLUMNS = {
     "gain": "gains g noisegain noisefactor noisefactors scalefactor scalefactors noisescale "
     "stretchfactor scale factor",
@@ -53,4 +56,9 @@ def _series(name: str | None, rows: list[Row]) -> Series:
                     raise InputError(
                         f"the {column} {excerpt(row.cells[column])} is negative; check the columns"
                     )
+            if columns["gain"][-1] >= MAX_GAIN:
+                raise InputError(
+                    f"the gain {excerpt(row.cells['gain'])} reads as {columns['gain'][-1]:g}, far "
+                    "above the unamplified 1; use one decimal mark throughout the file"
+                )
     return Series(name, rows[0].line, columns["gain"], columns["value"], columns.get("stderr"))

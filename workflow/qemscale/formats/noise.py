@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from itertools import product
 
 from qemscale.core.noise import NoiseLayer
-from qemscale.errors import InputError, suggestion
+from qemscale.errors import InputError
 from qemscale.formats.json_file import parse_json
 from qemscale.formats.noise_terms import MAX_QUBITS, RawLayer, json_layers, table_layers
 from qemscale.formats.pauli_text import QUBIT_ORDERS
-from qemscale.text import FilePath, excerpt, located, read_text
+from qemscale.text import FilePath, excerpt, located, read_text, require_choice
 
 #: With more qubits than this that no term touches, a file spans a whole device, not the circuit.
 MAX_IDLE = 8
@@ -35,11 +35,7 @@ def read_noise(path: FilePath, qubit_order: str = "left") -> list[NoiseLayer]:
 
 def read_learned_noise(path: FilePath, qubit_order: str = "left") -> LearnedNoise:
     """As `read_noise`, and says which qubits the layers stand on."""
-    if qubit_order not in QUBIT_ORDERS:
-        raise InputError(
-            f"unknown qubit order {excerpt(qubit_order)}; "
-            + suggestion(str(qubit_order), QUBIT_ORDERS)
-        )
+    require_choice("qubit order", qubit_order, QUBIT_ORDERS)
     text = read_text(path)
     with located(path):
         raw = _raw_layers(path, text, qubit_order)

@@ -27,6 +27,7 @@ _COLUMNS = {
     "qubits": "qubit indices sites support",
     "layer": "layerindex layerid layername",
 }
+_LABEL = re.compile(r"([IXYZ]\d* ?)+")
 
 
 @dataclass
@@ -80,7 +81,7 @@ def table_layers(text: str, qubit_order: str) -> list[RawLayer]:
     layers: dict[str, RawLayer] = {}
     for row in parse_table(text, _COLUMNS, ["pauli", "coefficient"], ["coefficient"], delimiter):
         name = row.cells.get("layer")
-        layer = layers.setdefault(name or "", RawLayer())
+        layer = layers.setdefault((name or "").casefold(), RawLayer())
         with located(f"line {row.line}"):
             if name == "":
                 raise InputError("the layer's name is empty; fill it in on every row")
@@ -90,7 +91,8 @@ def table_layers(text: str, qubit_order: str) -> list[RawLayer]:
                 layer.add_dense(label, row.number("coefficient"), qubit_order)
                 layer.order_assumed |= width is not None
             else:
-                qubits = [int(qubit) for qubit in re.findall(r"\d{1,9}", listed)]
+                # Signs and decimals are kept, to be refused; the dash in 0-1 is no sign.
+                qubits = re.findall(r"(?<!\d)-?\d+(?:\.\d+)?", listed)
                 layer.add(label, qubits, row.number("coefficient"))
         _check_size(len(layers), 0)
     return list(layers.values())
@@ -123,13 +125,14 @@ def _layer_nodes(node: Any) -> Iterator[dict[str, Any]]:
             node.keys() >= {"qubits", "error"}
         ):
             yield node
-        elif node and all(re.fullmatch("[IXYZ]+", key) for key in node):
+        elif any(_LABEL.fullmatch(k) and not isinstance(v, dict | list) for k, v in node.items()):
             yield {"paulis": [list(pair) for pair in node.items()]}
         else:
             yield from _layer_nodes([v for v in node.values() if isinstance(v, dict | list)])
     elif isinstance(node, list) and node:
         first = node[0]
-        if isinstance(first, list) and first and re.fullmatch("[IXYZ]+", str(first[0])):
+        label = first[0] if isinstance(first, list) and first else None
+        if isinstance(label, str) and _LABEL.fullmatch(label.upper() or "I"):
             yield {"paulis": node}
         elif len(node) == 2 and isinstance(first, dict) and first.keys() == {"circuit", "qubits"}:
             # The learner's first format: a layer and its error side by side.
@@ -176,7 +179,7 @@ def _json_layer(node: dict[str, Any], qubit_order: str) -> RawLayer | None:
                 layer.add(*term)
             else:
                 layer.add_dense(term[0], term[1], qubit_order)
-                layer.order_assumed = "paulis" in node
+                layer.order_assumed |= "paulis" in node and parse_pauli(term[0]).width is not None
     return layer
 
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -55,7 +56,9 @@ def parse_table(
     if text.count("\n") > MAX_LINES:
         raise InputError(f"more than {MAX_LINES:,} lines; split the file")
     spellings = {word: name for name, words in columns.items() for word in [name, *words.split()]}
-    lines = text.replace("\xa0", " ").replace("\u200b", "").split("\n")
+    lines = (
+        unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u200b", "").split("\n")
+    )
     if len(longest := max(lines, key=len)) > MAX_LINE_LENGTH:
         raise InputError(
             f"line {lines.index(longest) + 1}: longer than {MAX_LINE_LENGTH:,} characters; "

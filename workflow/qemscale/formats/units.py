@@ -59,6 +59,9 @@ def parse_count(value: str | float) -> float:
     """A large number, such as 1e15, 4M or 1 PFLOPS."""
     if isinstance(value, str):
         value = re.sub(r"(flop(s|/s)?|shots?)$", "", value.strip(), flags=re.IGNORECASE)
+        # A count has no use for three decimals, so this point may well separate thousands.
+        if re.fullmatch(r"[1-9]\d{0,2}\.\d{3} *", value):
+            raise _ambiguous(value.strip())
     return _quantity(value, _MULTIPLES, "4e6, 4M or 1 PFLOPS")
 
 
@@ -71,7 +74,7 @@ def parse_duration(value: str | float) -> float:
     if clock := re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d)", text):
         text = "{}h{}min{}s".format(*clock.groups())
     parts = re.findall(r"\d[\d.,]* ?[^\W\d]+ ?", text)
-    if len(parts) > 1 and "".join(parts) == text:
+    if len(parts) > 1 and "".join(parts) == text and not re.search(r"\de\d", text):
         return sum(_quantity(part, _SECONDS, example) for part in parts)
     return _quantity(text, units, example)
 
@@ -101,10 +104,7 @@ def _tidy(text: str) -> str:
 def _digits(text: str, decimal: str | None) -> Decimal:
     """Remove the thousands separators and settle the decimal mark."""
     if decimal is None and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
-        raise InputError(
-            f"{excerpt(text)} could mean {text.replace(',', '')} or {text.replace(',', '.')}; "
-            "write one of those"
-        )
+        raise _ambiguous(text)
     plain = text
     grouped = re.fullmatch(r"([-+]?[1-9]\d{0,2}([,._' ])\d{3}(?:\2\d{3})*)([.,]\d*)?", text)
     if grouped:
@@ -116,6 +116,11 @@ def _digits(text: str, decimal: str | None) -> Decimal:
     if not _PLAIN.fullmatch(plain):
         raise InputError(f"{excerpt(text)} is not a number; write it like 0.25 or 2.5e-1")
     return Decimal(plain)
+
+
+def _ambiguous(text: str) -> InputError:
+    large = int(text[:-4] + text[-3:])
+    return InputError(f"{excerpt(text)} could mean {large} or {large / 1000:g}; write one of those")
 
 
 def _finite(number: Decimal, written: str) -> float:

@@ -4,10 +4,9 @@ import math
 from typing import Any
 
 from qemscale.planner.problem import Problem
-from qemscale.planner.result import LOG_CEILING
-from qemscale.planner.wording import duration, number, percent, total_error
+from qemscale.planner.wording import DOWN, UP, duration, number, percent, total_error
 from qemscale.theory import table1
-from qemscale.theory.budget import Resources
+from qemscale.theory.budget import LOG_CEILING, Resources
 
 #: ZNE takes logarithms, so each signal must stand this many standard errors above zero.
 MIN_SIGNAL_TO_NOISE = 5.0
@@ -46,18 +45,25 @@ def recommendation(
             "which is more than the signal itself."
         )
     if is_enough(entry, target):
-        enough = duration(needs[best]["wall_time"])
+        enough = _run_length(problem, needs[best])
         return f"Use {name}: expect {outcome}; {enough} would do for {percent(target)}."
     need, remedies = needs[best], []
     if need["wall_time"] is not None:
-        remedies.append(f"a wall time of {duration(need['wall_time'])}")
+        remedies.append(_run_length(problem, need))
     if need["max_depth"] is not None:
         remedies.append(f"a depth of {need['max_depth']}")
     if need["max_error_rate"] is not None:
-        remedies.append(f"an error rate of {percent(need['max_error_rate'])}")
+        remedies.append(f"an error rate of {percent(need['max_error_rate'], DOWN)}")
     return f"None of them reaches {percent(target)}: the best, {name}, has {outcome}" + (
         f", and would need {', or '.join(remedies)}." if remedies else "."
     )
+
+
+def _run_length(problem: Problem, need: dict[str, Any]) -> str:
+    """In the terms in which the user gave it."""
+    if problem.fixed_shots:
+        return f"{number(need['shots'], UP)} shots"
+    return duration(need["wall_time"], UP)
 
 
 def range_warnings(problem: Problem, needs: Entries | None) -> list[str]:
@@ -90,7 +96,7 @@ def range_warnings(problem: Problem, needs: Entries | None) -> list[str]:
         "the systematic errors are first-order estimates, and at this size only show that "
         "they are large": max(drift, second_order) > SMALL,
         f"the drift Θ is taken as constant, which the paper assumes for up to a day, not for "
-        f"{duration(longest)}": longest > 1.5 * Resources().wall_time,
+        f"{duration(longest, UP)}": longest > 1.5 * Resources().wall_time,
         "the classical computer cannot build even the smallest TEM map in the wall time": (
             problem.affordable_bond < 1
         ),

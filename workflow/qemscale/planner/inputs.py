@@ -26,8 +26,10 @@ Quantity = str | float
 Noise = FilePath | NoiseLayer | Sequence[NoiseLayer]
 
 MAX_SIZE = 1e12
-#: The largest NL for which the exact χ* is computed.
-MAX_EXACT_AREA = 10_000
+#: The largest NL and N²L for which the exact χ* is computed: NL strings of N letters are sorted.
+MAX_EXACT_AREA, MAX_EXACT_LETTERS = 10_000, 2_000_000
+#: The largest NL through which an observable is followed.
+MAX_CONE_AREA = 2_000_000
 
 #: How each setting is read, and its range.
 _SETTINGS: dict[str, tuple[Callable[[Quantity], float], float, float]] = {
@@ -108,7 +110,7 @@ def learned_source(noise: Noise, qubit_order: str) -> Source:
     if excess > 1.5:
         warnings.warn(
             f"the learned rates are uneven: their Σλ² is {excess:.2g} times the paper's model's, "
-            "and the extrapolation and compression errors grow by about that factor",
+            "so expect extrapolation and compression errors about that many times those shown",
             stacklevel=3,
         )
     return Source(rate, description, layers)
@@ -121,28 +123,33 @@ def calibrated_source(path: FilePath, n_qubits: int) -> Source:
 
 
 def with_circuit(
-    problem: Problem, circuit: Circuit, observable: str | None, source: Source
+    problem: Problem, circuit: Circuit, source: Source, observable: str | None, qubit_order: str
 ) -> Problem:
     """Add the observable's causal area and, for a Clifford circuit, the exact K and χ*."""
-    if plain := sum(all(len(gate.qubits) == 1 for gate in layer) for layer in circuit.layers):
-        warnings.warn(
-            f"{plain} of the circuit's {circuit.depth} layers have no two-qubit gate, yet count as "
-            "noisy; if they are not, remove the TICK or barrier after them",
-            stacklevel=3,
-        )
-    label = None if observable is None else _label(observable, circuit.n_qubits)
+    area = circuit.n_qubits * circuit.depth
+    label = None if observable is None else _label(observable, circuit.n_qubits, qubit_order)
     if label:
-        cone = causal_cone(circuit, [q for q, letter in enumerate(label) if letter != "I"])
-        problem = replace(problem, area_share=float(cone.mean()))
+        if area > MAX_CONE_AREA:
+            raise InputError(
+                f"an observable is followed through at most {MAX_CONE_AREA:,} qubits × layers, "
+                f"not {area:,}; give the causal area in its place"
+            )
+        support = [qubit for qubit, letter in enumerate(label) if letter != "I"]
+        problem = replace(
+            problem,
+            area_share=float(causal_cone(circuit, support).mean()),
+            observable=" ".join(f"{label[qubit]}{qubit}" for qubit in support),
+        )
+    _warn_of_idling(circuit)
     if not circuit.is_clifford:
         return problem
     noise = _noise_for(circuit, source)
     if label:
         felt = -2 * float(log_damping(circuit, noise, paulis.encode(label, len(label)))[0])
         problem = replace(problem, damping_ratio=felt / problem.mean_errors)
-    if circuit.n_qubits * circuit.depth > MAX_EXACT_AREA:
+    if area > MAX_EXACT_AREA or area * circuit.n_qubits > MAX_EXACT_LETTERS:
         warnings.warn(
-            f"above {MAX_EXACT_AREA:,} qubits × layers the typical χ* is used; "
+            "for a circuit this large the typical χ* is used; "
             "qemscale.threshold_bond_dimension computes the exact one",
             stacklevel=3,
         )
@@ -153,9 +160,25 @@ def with_circuit(
     return replace(problem, threshold_ratio=ratio, clifford=True)
 
 
-def _label(observable: str, n_qubits: int) -> str:
+def _warn_of_idling(circuit: Circuit) -> None:
+    if plain := sum(all(len(gate.qubits) == 1 for gate in layer) for layer in circuit.layers):
+        warnings.warn(
+            f"{plain} of the circuit's {circuit.depth} layers have no two-qubit gate, yet count as "
+            "noisy; if they are not, remove the TICK or barrier after them",
+            stacklevel=4,
+        )
+    used = {qubit for gate in set().union(*circuit.layers) for qubit in gate.qubits}
+    if idle := circuit.n_qubits - len(used):
+        warnings.warn(
+            f"{idle} of the circuit's {circuit.n_qubits} qubits have no gate, yet count as noisy; "
+            "if they are not part of it, number the others from 0 along the line",
+            stacklevel=4,
+        )
+
+
+def _label(observable: str, n_qubits: int, qubit_order: str) -> str:
     with located("observable"):
-        letters, qubits, width = parse_pauli(str(observable).strip().removeprefix("-"))
+        letters, qubits, width = parse_pauli(str(observable).strip().removeprefix("-"), qubit_order)
         if width not in (None, n_qubits) or max(qubits, default=0) >= n_qubits:
             raise InputError(
                 f"{excerpt(observable)} does not fit a circuit of {n_qubits} qubits; "

@@ -6,13 +6,14 @@ from dataclasses import replace
 from typing import Any
 
 from qemscale.core.circuit import Circuit
-from qemscale.errors import InputError, suggestion
+from qemscale.errors import InputError
+from qemscale.formats.pauli_text import QUBIT_ORDERS
 from qemscale.planner import advice, inputs
 from qemscale.planner.inputs import Noise, Quantity, Source, setting, whole_setting
 from qemscale.planner.inverse import requirements
 from qemscale.planner.problem import BUDGETS, Problem
 from qemscale.planner.result import Plan
-from qemscale.text import FilePath, excerpt
+from qemscale.text import FilePath, require_choice
 from qemscale.theory import table1
 
 
@@ -43,9 +44,10 @@ def plan(
     Give one of `error_rate`, `noise` and `calibration`. Quantities may be text with units, such as
     "0.16%" or "24h"; bare times are seconds. Settings left out are those of the paper's Fig. 2.
     `budget`, "paper" or "corrected", decides the recommendation and the answers to `target_error`.
+    `qubit_order` says at which end of a dense label qubit 0 is, in `observable` and in a table.
     """
-    if budget not in BUDGETS:
-        raise InputError(f"unknown budget {excerpt(budget)}; {suggestion(str(budget), BUDGETS)}")
+    require_choice("budget", budget, BUDGETS)
+    require_choice("qubit order", qubit_order, QUBIT_ORDERS)
     if sum(source is not None for source in (error_rate, noise, calibration)) != 1:
         raise InputError("give exactly one source of noise: an error rate, noise or a calibration")
     if wall_time is not None and shots is not None:
@@ -85,7 +87,7 @@ def plan(
                 f"{settings.wall_time:g} s; allow more time, and write times with units, like 0.5ms"
             )
         if circuit is not None:
-            problem = inputs.with_circuit(problem, circuit, observable, source)
+            problem = inputs.with_circuit(problem, circuit, source, observable, qubit_order)
     notes = [str(item.message) for item in caught if item.category is UserWarning]
     return _assess(problem, source.description, budget, target, notes)
 
@@ -140,6 +142,7 @@ def _assess(
         depth=problem.depth,
         error_rate=problem.error_rate,
         source=source,
+        observable=problem.observable,
         causal_area=round(problem.area),
         mean_errors=problem.mean_errors,
         damping=math.exp(-problem.felt_errors / 2),
@@ -174,14 +177,14 @@ def _entry(problem: Problem, technique: str, model: str) -> dict[str, Any]:
     if technique == "zne":
         entry["gains"], entry["shot_shares"] = advice.zne_design(problem)
     if technique == "tem":
-        entry |= _tem_costs(problem)
+        entry |= _tem_costs(problem, model)
     return entry
 
 
-def _tem_costs(problem: Problem) -> dict[str, Any]:
+def _tem_costs(problem: Problem, model: str) -> dict[str, Any]:
     """χ is what the wall time affords, up to χ* and to the rank of the exact map."""
     physical = 4 if problem.clifford else 16
-    threshold = math.ceil(round(problem.threshold_bond, 6))
+    threshold = math.ceil(round(problem.threshold_bond(model), 6))
     exact_rank = physical ** min(problem.n_qubits // 2, 50)
     bond = max(1, min(int(problem.affordable_bond), threshold, exact_rank))
     area = float(problem.n_qubits * problem.depth)

@@ -4,11 +4,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from qemscale.theory import table1
+from qemscale.theory import corrected, table1
 from qemscale.theory.budget import Budget, Resources, paper_budget
-from qemscale.theory.corrected import corrected_budget
 
-BUDGETS: dict[str, Callable[..., Budget]] = {"paper": paper_budget, "corrected": corrected_budget}
+BUDGETS: dict[str, Callable[..., Budget]] = {
+    "paper": paper_budget,
+    "corrected": corrected.corrected_budget,
+}
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Problem:
     #: The exact χ* over its typical value L²/2.
     threshold_ratio: float | None = None
     clifford: bool = False
+    observable: str | None = None
 
     @property
     def resources(self) -> Resources:
@@ -54,9 +57,15 @@ class Problem:
         """2 ln(1/K): the errors that damp the observable. ZNE and TEM pay for these alone."""
         return self.mean_errors * (1.0 if self.damping_ratio is None else self.damping_ratio)
 
-    @property
-    def threshold_bond(self) -> float:
-        return float(table1.threshold_bond(self.depth)) * (self.threshold_ratio or 1.0)
+    def typical_threshold(self, model: str) -> float:
+        if model == "paper":
+            return float(table1.threshold_bond(self.depth))
+        return float(corrected.threshold_bond(self.area / self.depth, float(self.depth)))
+
+    def threshold_bond(self, model: str) -> float:
+        if self.threshold_ratio is None:
+            return self.typical_threshold(model)
+        return self.threshold_ratio * self.typical_threshold("paper")
 
     @property
     def affordable_bond(self) -> float:
@@ -65,9 +74,13 @@ class Problem:
     def budget(self, technique: str, model: str) -> Budget:
         """The closed-form budget, with the exact K and χ* put in where they are known."""
         resources = self.resources
-        if self.threshold_ratio is not None:
-            # The truncation error is a function of χ/χ*, and χ grows as the cube root of FLOPS.
-            resources = replace(resources, flops=resources.flops / self.threshold_ratio**3)
+        if technique == "tem":
+            # The errors are functions of χ/χ*, and the plan stops just past χ*. A budget takes its
+            # χ from the FLOPS, as their cube root.
+            affordable = self.affordable_bond
+            share = min(affordable / self.threshold_bond(model), 1 + 1e-9)
+            scale = share * self.typical_threshold(model) / affordable
+            resources = replace(resources, flops=resources.flops * scale**3)
         size = float(self.n_qubits), float(self.depth)
         budget = BUDGETS[model](technique, *size, self.error_rate, resources, self.area)
         if self.damping_ratio is None or technique == "pec":

@@ -2,10 +2,11 @@
 
 import textwrap
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from qemscale.planner import wording
-from qemscale.planner.wording import duration, number, percent, power_of_ten
+from qemscale.planner.wording import DOWN, UP, duration, number, percent, power_of_ten
 
 WIDTH = 100
 
@@ -26,7 +27,7 @@ def render(plan: dict[str, Any]) -> str:
     blocks = [
         _labelled(_summary(plan)),
         *([next(lines) for _ in table] for table in tables),
-        _labelled(_designs(plan["techniques"])),
+        _labelled(_designs(plan["techniques" if plan["budget"] == "paper" else "corrected"])),
         _labelled([("Warning", warning) for warning in plan["warnings"]]),
         [plan["recommendation"]],
     ]
@@ -50,6 +51,8 @@ def _labelled(items: list[tuple[str, str]]) -> list[str]:
 def _summary(plan: dict[str, Any]) -> list[tuple[str, str]]:
     settings = plan["settings"]
     size = f"{plan['n_qubits']} qubits × {plan['depth']} layers"
+    if plan["observable"]:
+        size += f", observable {textwrap.shorten(plan['observable'], 60)}"
     if plan["causal_area"] < round(float(plan["n_qubits"] * plan["depth"])):
         size += f", causal area {plan['causal_area']}"
     source = "" if plan["source"] == "given" else f", from {plan['source']}"
@@ -98,9 +101,14 @@ def _requirement_rows(title: str, needs: Entries) -> list[list[str]]:
 
     return [
         [title, *map(str.upper, needs)],
-        _row("time that suffices", needs, answer("wall_time", duration)),
+        _row("time that suffices", needs, answer("wall_time", partial(duration, rounding=UP))),
+        _row("  in shots", needs, answer("shots", partial(number, rounding=UP))),
         _row("or greatest depth", needs, answer("max_depth", str)),
-        _row("or greatest error rate", needs, answer("max_error_rate", percent)),
+        _row(
+            "or greatest error rate",
+            needs,
+            answer("max_error_rate", partial(percent, rounding=DOWN)),
+        ),
         _row("error in unlimited time", needs, answer("error_floor", percent)),
     ]
 

@@ -6,9 +6,6 @@ from typing import Any
 from qemscale.planner.report import render
 from qemscale.theory.budget import Resources
 
-#: Overheads are held below 1e300, so that they stay numbers in JSON.
-LOG_CEILING = 690.0
-
 
 @dataclass(frozen=True)
 class Plan:
@@ -18,6 +15,8 @@ class Plan:
     depth: int
     error_rate: float
     source: str
+    #: As it was understood, such as "Z0 Z5".
+    observable: str | None
     causal_area: int
     #: ε|𝓐|, and the share K of the signal that is left without mitigation.
     mean_errors: float

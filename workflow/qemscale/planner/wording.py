@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from decimal import ROUND_DOWN, ROUND_HALF_UP, ROUND_UP, Context
+
+UP, DOWN = ROUND_UP, ROUND_DOWN
 
 _TIMES = {"years": 31557600, "days": 86400, "h": 3600, "min": 60, "s": 1, "ms": 1e-3, "µs": 1e-6}
 _BYTES = {"PB": 1e15, "TB": 1e12, "GB": 1e9, "MB": 1e6, "kB": 1e3, "B": 1.0}
 
 
-def number(value: float) -> str:
-    """Three digits, as in 0.00123 or 8.89e6."""
-    mantissa, _, exponent = f"{value:.3g}".partition("e")
+def number(value: float, rounding: str = ROUND_HALF_UP) -> str:
+    """Three digits: 0.00123, 4110 or 8.89e6. Round a limit to its safe side, UP or DOWN."""
+    value = float(Context(3, rounding).create_decimal(f"{value:.12g}"))
+    mantissa, _, exponent = f"{value:g}".partition("e")
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
 
 
@@ -20,19 +24,18 @@ def power_of_ten(exponent: float) -> str:
     return f"10^{exponent:.0f}" if exponent < 1e6 else f"10^({number(exponent)})"
 
 
-def percent(fraction: float) -> str:
-    """A percentage below 1; from there on, the plain number."""
-    return f"{number(100 * fraction)}%" if fraction < 0.9995 else number(fraction)
+def percent(fraction: float, rounding: str = ROUND_HALF_UP) -> str:
+    return f"{number(100 * fraction, rounding)}%"
 
 
 def total_error(total: float, log10_random: float) -> str:
-    return percent(total) if log10_random < 100 else power_of_ten(log10_random)
+    return percent(total) if log10_random < 100 else f"{power_of_ten(log10_random + 2)}%"
 
 
-def duration(seconds: float) -> str:
+def duration(seconds: float, rounding: str = ROUND_HALF_UP) -> str:
     unit = next((unit for unit, size in _TIMES.items() if seconds >= 2 * size), "µs")
     unit = "s" if seconds == 0 or 1 <= seconds < 2 else unit
-    return f"{number(seconds / _TIMES[unit])} {unit}"
+    return f"{number(seconds / _TIMES[unit], rounding)} {unit}"
 
 
 def memory(size: float) -> str:

@@ -23,7 +23,7 @@ def device_map(plan: Plan) -> Figure:
     style.use_style()
     figure = Figure(figsize=(5.2, 3.4))
     ax = figure.subplots()
-    side = min(math.sqrt(_MOST_ERRORS / plan.error_rate), 10 * max(plan.n_qubits, plan.depth))
+    side = math.sqrt(_MOST_ERRORS / plan.error_rate)
     handles = draw_error_map(
         ax,
         plan.error_rate,

@@ -10,8 +10,8 @@ from qemscale.theory.table1 import Real
 #: Fig. 2's classical rivals: operations per second of an MPS run, and bytes of a state vector.
 SUPERCOMPUTER_FLOPS, STATE_VECTOR_BYTES = 1.2e18, 2.0**49
 
-# Squares of errors this large still fit in a float.
-_LOG_CEILING = 345.0
+#: ln of the largest overhead given as a number. Errors stop at its root, so that squares fit too.
+LOG_CEILING = 690.0
 
 
 @dataclass(frozen=True)
@@ -58,12 +58,12 @@ class Budget:
     @property
     def overhead(self) -> Real:
         """Γ, held below 1e300; `log_overhead` has no ceiling."""
-        return np.exp(np.minimum(self.log_overhead, 2 * _LOG_CEILING))
+        return np.exp(np.minimum(self.log_overhead, LOG_CEILING))
 
     @property
     def random(self) -> Real:
         """√(Γ/M), held below 1e150; `log_random` has no ceiling."""
-        return np.exp(np.minimum(self.log_random, _LOG_CEILING))
+        return np.exp(np.minimum(self.log_random, LOG_CEILING / 2))
 
     @property
     def total(self) -> Real:
