@@ -77,7 +77,7 @@ def build_in_basis(
 
     with threadpool_limits(1):
         schedule = fuse(circuit, noise)
-        sites = [[(update.site, update.bonds) for update in stage] for stage in schedule.stages]
+        sites = ([(u.site, u.group and u.group.bonds) for u in stage] for stage in schedule.stages)
         growth = cost.growth(sites, circuit.n_qubits, basis.dimension, bond, threads, method)
         if not any(layer.rates.any() for layer in noise):
             return TemMap(Chain.product(circuit.n_qubits, basis.dimension).tensors, 0.0, 0.0)
@@ -89,7 +89,7 @@ def build_in_basis(
             saved = Checkpoint(checkpoint, interval, schedule, f"{circuit} {bond} {method}")
         state = saved.load() if saved else None
         if state:
-            log.info("resuming from stage %d of %d", state.stages_done, len(sites))
+            log.info("resuming from stage %d of %d", state.stages_done, len(schedule.stages))
         else:
             looks_ahead = method == "auto" and growth.truncates
             account = open_account(circuit, noise, bond) if looks_ahead else Account(0.0)

@@ -23,22 +23,30 @@ _EXCHANGE = Gate(SWAP, (0, 1)).action.transfer
 _FLIPS = paulis.anticommute(paulis.all_strings(2)[:, None], paulis.all_strings(2)).astype(float)
 
 
-@dataclass
 class Update:
     """M† → A M† Bᵀ on sites `site` and `site` + 1; `sides` stacks A and B, each 16×16.
 
     With a `group`, `sides` holds a one-qubit step for each of its sites, and its inverse follows.
     """
 
-    site: int
-    sides: Floats
-    #: Updates of one stage touch different sites and need only earlier stages.
-    stage: int
-    group: Group | None = None
+    __slots__ = ("_entries", "_mask", "_shape", "group", "site", "stage")
+
+    def __init__(self, site: int, sides: Floats, stage: int, group: Group | None) -> None:
+        self.site, self.sides, self.group = site, sides, group
+        #: Updates of one stage touch different sites and need only earlier stages.
+        self.stage = stage
 
     @property
-    def bonds(self) -> tuple[int, ...] | None:
-        return self.group.bonds if self.group else None
+    def sides(self) -> Floats:
+        sides = np.zeros(self._shape)
+        sides.ravel()[np.unpackbits(self._mask).view(bool)] = self._entries
+        return sides
+
+    @sides.setter
+    def sides(self, sides: Floats) -> None:
+        # Without their zeros: whole, a long circuit's updates would outweigh its map.
+        nonzero = sides != 0
+        self._shape, self._mask, self._entries = sides.shape, np.packbits(nonzero), sides[nonzero]
 
 
 @dataclass(frozen=True)
