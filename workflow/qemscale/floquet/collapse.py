@@ -12,6 +12,7 @@ from qemscale.arrays import Floats
 from qemscale.floquet import dense, mps
 from qemscale.floquet.model import VERIFIABLE_COUPLING, Observables, Ring, steps_across
 from qemscale.progress import track
+from qemscale.tem.speed import product_rate
 
 #: Below this size a signal's relative error says nothing about the truncation.
 FAINT = 0.02
@@ -55,7 +56,7 @@ def sweep(n_qubits: int, couplings: Sequence[float], theta: float, points: int) 
         "construction_seconds": table[..., 2],
         "contraction_seconds": table[..., 3],
         "reached_bond": table[..., 4].astype(int),
-        "flops": _flops(),
+        "flops": product_rate(),
     }
 
 
@@ -74,11 +75,3 @@ def _timed(ring: Ring, bond: int) -> list[float]:
     contracted = time.process_time()
     values = Observables(parity, *(mps.expectation(state, site) for site in ring.supports[1:]))
     return [*values.signals(), built - started, contracted - built, state.max_bond()]
-
-
-def _flops() -> float:
-    """Real operations per CPU second in a product of complex matrices."""
-    matrix = np.full((768, 768), 1 + 1j)
-    started = time.process_time()
-    np.matmul(matrix, matrix)
-    return 8 * len(matrix) ** 3 / max(time.process_time() - started, 1e-6)
