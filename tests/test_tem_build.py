@@ -153,9 +153,37 @@ def test_the_progress_bar_shows_the_time_left(capsys):
         (lambda c, n: build_tem(*problem(40, 40), None), "GB of memory"),
         (lambda c, n: build_tem(c, n, 2).spectrum(14), "between 1 and 13"),
         (lambda c, n: build_tem(c, n, 2).diagonal(["XX"]), "2 letters for 14"),
-        (lambda c, n: build_tem(c, n, 2).apply({}), "labels and weights"),
+        (lambda c, n: build_tem(c, n, 2).apply({}), "label or a dict"),
     ],
 )
 def test_bad_input_is_refused_by_name(call, cause):
     with pytest.raises(InputError, match=cause):
         call(*problem())
+
+
+@pytest.mark.parametrize("codes", [[0, 1, 2, 3], [[0, 1, 2]], [[0, 1, 2, -1]], [[0, 1, 2, 4]]])
+def test_codes_that_are_no_pauli_strings_are_refused(codes):
+    tem = build_tem(qemscale.random_brickwork(4, 2), qemscale.sample_noise(4, 2, 0.01))
+    assert tem.diagonal_of([[0, 1, 2, 3]]) == tem.diagonal(["IXYZ"])
+    with pytest.raises(InputError, match="rows of 4"):
+        tem.diagonal_of(codes)
+
+
+def test_weights_may_be_complex_in_type_only():
+    tem = build_tem(qemscale.random_brickwork(2, 2), qemscale.sample_noise(2, 2, 0.01))
+    assert tem.apply({"XZ": 2 + 0j}).coefficients("XZ") == pytest.approx(2 * tem.diagonal("XZ"))
+    with pytest.raises(InputError, match="real"):
+        tem.apply({"XZ": 2j})
+
+
+@pytest.mark.parametrize("factor", [-1, np.nan, np.inf])
+def test_noise_cannot_be_scaled_into_no_channel(factor):
+    with pytest.raises(InputError, match="finite factor"):
+        qemscale.sample_noise(2, 1, 0.01)[0].scaled(factor)
+
+
+def test_a_checkpoint_under_the_home_folder_is_removed(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    case = qemscale.random_brickwork(4, 2), qemscale.sample_noise(4, 2, 0.01)
+    build_tem(*case, checkpoint="~/maps/state.npz", checkpoint_interval=0)
+    assert not list((tmp_path / "maps").iterdir())

@@ -71,6 +71,10 @@ class NoiseLayer:
 
     def scaled(self, factor: float | Floats) -> "NoiseLayer":
         """The same generators with their rates multiplied, as by a ZNE gain."""
+        if not np.all(np.isfinite(factor) & np.greater_equal(factor, 0)):
+            raise InputError(
+                f"rates can be scaled only by a finite factor of 0 or more, not {factor}"
+            )
         return NoiseLayer(self.n_qubits, self.letters, self.qubits, self.rates * factor)
 
     def anticommuting(self, strings: Codes) -> Array:

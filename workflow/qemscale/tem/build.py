@@ -77,7 +77,10 @@ def build_in_basis(
 
     with threadpool_limits(1):
         schedule = fuse(circuit, noise)
-        sites = ([(u.site, u.group and u.group.bonds) for u in stage] for stage in schedule.stages)
+        sites = (
+            [(u.site, u.group.bonds if u.group else None) for u in stage]
+            for stage in schedule.stages
+        )
         growth = cost.growth(sites, circuit.n_qubits, basis.dimension, bond, threads, method)
         if not any(layer.rates.any() for layer in noise):
             return TemMap(Chain.product(circuit.n_qubits, basis.dimension).tensors, 0.0, 0.0)

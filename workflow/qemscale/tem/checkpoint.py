@@ -29,7 +29,7 @@ class Checkpoint:
     def __init__(
         self, path: store.PathLike, interval: float, schedule: Schedule, settings: str
     ) -> None:
-        self._path, self._interval = Path(path), interval
+        self._path, self._interval = Path(path).expanduser(), interval
         self._saved = time.monotonic()
         digest = hashlib.sha256(settings.encode())
         for stage in schedule.stages:

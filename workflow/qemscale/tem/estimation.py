@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 
 from qemscale.arrays import Codes, Floats
 from qemscale.core import paulis
-from qemscale.errors import InputError, finite_number
+from qemscale.errors import InputError
 from qemscale.tem.map import TemMap
+from qemscale.tem.operator import read_terms
 from qemscale.tem.shots import Shots, read_shots
 
 #: Numbers held at once while contracting, whatever the number of shots.
@@ -113,14 +114,7 @@ def shot_values(tensors: Sequence[Floats], shots: Shots, chances: Floats) -> Flo
 
 def _terms(observable: Mapping[str, float] | str, n_qubits: int) -> tuple[float, dict[str, float]]:
     """The identity's weight, which no noise changes, and the other terms."""
-    given = {observable: 1.0} if isinstance(observable, str) else observable
-    if not isinstance(given, Mapping) or not given:
-        raise InputError("give the observable as a Pauli label or a dict such as {'ZZI': 1.0}")
-    terms: dict[str, float] = {}
-    labels = paulis.decode(paulis.encode(given, n_qubits))
-    for label, weight in zip(labels, given.values(), strict=True):
-        real = weight.real if isinstance(weight, complex) and weight.imag == 0 else weight
-        terms[label] = terms.get(label, 0.0) + finite_number(f"the weight of {label}", real)
+    terms = read_terms(observable, n_qubits)
     constant = terms.pop("I" * n_qubits, 0.0)
     return constant, {label: weight for label, weight in terms.items() if weight}
 

@@ -55,6 +55,12 @@ class TemMap:
 
         The factor is applied before anything can overflow.
         """
+        strings = np.asarray(strings)
+        shaped = strings.shape[1:] == (self.n_qubits,) and strings.dtype.kind in "iu"
+        if not shaped or strings.min(initial=0) < 0 or strings.max(initial=0) > 3:
+            raise InputError(
+                f"give rows of {self.n_qubits} whole numbers from 0 to 3, or labels to `diagonal`"
+            )
         entries = [
             train.log_entries(map(self._basis.diagonal_entries, self._tensors), batch)
             for batch in train.batches(strings)

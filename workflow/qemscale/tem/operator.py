@@ -13,6 +13,19 @@ from qemscale.tensor import train
 from qemscale.tensor.decompose import svd_split
 
 
+def read_terms(observable: Mapping[str, float] | str, n_qubits: int) -> dict[str, float]:
+    """A user's observable with plain labels and real weights; Qiskit's are complex in type only."""
+    given = {observable: 1.0} if isinstance(observable, str) else observable
+    if not isinstance(given, Mapping) or not given:
+        raise InputError("give the observable as a Pauli label or a dict such as {'ZZI': 1.0}")
+    terms: dict[str, float] = {}
+    labels = paulis.decode(paulis.encode(given, n_qubits))
+    for label, weight in zip(labels, given.values(), strict=True):
+        real = weight.real if isinstance(weight, complex) and weight.imag == 0 else weight
+        terms[label] = terms.get(label, 0.0) + finite_number(f"the weight of {label}", real)
+    return terms
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class PauliOperator:
     """Σ c_β σ_β, where c_β is a product of `tensors` with legs (left bond, letter, right bond)."""
@@ -22,11 +35,8 @@ class PauliOperator:
     @classmethod
     def from_terms(cls, terms: Mapping[str, float] | str, n_qubits: int) -> "PauliOperator":
         """The smallest exact train for {label: weight}, or for one label."""
-        terms = {terms: 1.0} if isinstance(terms, str) else terms
-        if not isinstance(terms, Mapping) or not terms:
-            raise InputError("give the observable as Pauli labels and weights, such as {'ZZI': 1}")
-        rest = paulis.encode(terms, n_qubits)
-        weights = np.array([[finite_number(f"the weight of {k}", w) for k, w in terms.items()]])
+        terms = read_terms(terms, n_qubits)
+        rest, weights = paulis.encode(terms, n_qubits), np.array([list(terms.values())])
         tensors = []
         for site in range(n_qubits):
             # Terms that agree on the remaining qubits share a column.
