@@ -51,7 +51,7 @@ def edit():
 
 def would_run(checkout, *arguments):
     plan = call(snakemake(checkout, "fig08", "--dry-run", *arguments, home=checkout))
-    return sorted(re.findall(r"^(?:local)?rule (\w+):$", plan, re.MULTILINE))
+    return sorted(re.findall(r"^ *(?:local)?rule (\w+):$", plan, re.MULTILINE))
 
 
 def test_changing_one_error_rate_reruns_only_its_maps(checkout):
