@@ -202,6 +202,9 @@ presets:
     large_scan:
       max_bonds: [2, 16, 64, 128, 256]  # χ, for every ε
       focus_bond: 512                   # one further χ for that ε alone
+    advantage:
+      rings: [6, 10, 14]                # N; 14 takes 5 GB and minutes per coupling
+      max_bond: 256                     # χ of the TEM map
 
   # χ up to 1000 on 100×100 and more circuits, for a workstation or cluster
   paper:

@@ -70,6 +70,7 @@ class Advantage(Section):
 
     presets: ClassVar[dict[str, dict[str, Any]]] = {
         "quick": {"rings": [6], "max_bond": 64, "repeats": 100},
+        "large": {"rings": [6, 10, 14], "max_bond": 256},
         "paper": {"rings": [6, 10, 14], "max_bond": 256},
     }
 
