@@ -107,8 +107,9 @@ claims:
   - {id: one_norm, where: Fig. 12, says: "The same with the 1-norm", paper: "1", tolerance: at_least, figure: fig12, check: discarded_norm, given: {n_qubits: 10, max_bond: 300, norm: one_norm}}
   - {id: max_norm, where: Fig. 12, says: "The same with the ∞-norm", paper: "1", tolerance: at_most, figure: fig12, check: discarded_norm, given: {n_qubits: 10, max_bond: 300, norm: max_norm}}
   - {id: all_layers_norm, where: Fig. 12, says: "The same with the 2-norm over all layers", paper: "1", tolerance: at_least, figure: fig12, check: discarded_norm, given: {n_qubits: 10, max_bond: 300, norm: two_norm_all_layers}}
-  - {id: compression_estimate, where: Fig. 13, says: "𝓔(χ, L) over the median error, at the worst χ and ε", paper: "1", tolerance: rough, figure: fig13, given: {size: 30}}
-  - {id: analytic_estimate, where: Fig. 13, says: "The analytic formula, an \"approximate evaluation\", over the median error; median over χ and ε", paper: "1", tolerance: rough, figure: fig13, given: {size: 30}}
+  - {id: compression_estimate, where: Fig. 13, says: "𝓔(χ, L) over the median error, at the worst χ and ε", paper: "1", tolerance: rough, figure: fig13, check: estimate_quality, given: {size: 30, estimate: gathered}}
+  - {id: analytic_estimate, where: Fig. 13, says: "The analytic formula, an \"approximate evaluation\", over the median error, at the worst χ and ε", paper: "1", tolerance: rough, figure: fig13, check: estimate_quality, given: {size: 30, estimate: analytic},
+     cause: "The formula puts the threshold at L²/2, and each circuit has its own. Just past an earlier one the error is already on the floor, so the formula errs on the safe side."}
 
   # TEM on 100×100
   - {id: large_threshold, where: "Table I, Appendix: threshold", says: "χ*/L² at 100×100", paper: "0.5", tolerance: digits, given: {size: 100},

@@ -67,16 +67,16 @@ def test_the_mps_model_is_judged_only_where_the_paper_offers_it():
     assert verdict("mps_error_model", sweep([6], [0.3], theta=0.1)) == "out_of_scale"
 
 
-def test_one_stray_point_fails_a_good_agreement_but_not_an_approximation():
+def test_one_stray_point_fails_an_estimate():
     def maps(*misses):
         estimate = float(table1.compression_error(30, 30, 0.002, 64))
         facts = {"qubits": 30, "depth": 30, "eps": 0.002, "bond": 64}
         arrays = [{"errors": [estimate / miss], "compression_error": estimate} for miss in misses]
         return [Result("tem_map", facts, each) for each in arrays]
 
-    assert verdict("compression_estimate", maps(1, 1, 9)) == "differs"
-    assert verdict("analytic_estimate", maps(1, 1, 9)) == "reproduced"
-    assert verdict("analytic_estimate", maps(1, 9, 9)) == "differs"
+    for claim in ("compression_estimate", "analytic_estimate"):
+        assert verdict(claim, maps(1, 1, 1.5)) == "reproduced"
+        assert verdict(claim, maps(1, 1, 9)) == "differs"
 
 
 def test_only_the_papers_size_and_noise_are_judged():

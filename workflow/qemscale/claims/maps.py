@@ -1,7 +1,6 @@
 """Checks of the paper's numerical results on TEM maps and their threshold."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -49,9 +48,8 @@ def _place(result: Result) -> str:
 
 def unmitigated_error(_: Evidence, size: int, error_rate: float) -> Finding:
     def error(seed: int) -> float:
-        return -math.expm1(
-            -sum(x.log_gamma for x in sample_noise(size, size, error_rate, seed)) / 2
-        )
+        noise = sample_noise(size, size, error_rate, seed)
+        return float(table1.unmitigated_error(sum(layer.log_gamma for layer in noise)))
 
     return over_seeds(error)
 
@@ -163,24 +161,14 @@ def discarded_norm(evidence: Evidence, n_qubits: int, max_bond: int, norm: str) 
     )
 
 
-def _over_median(
-    evidence: Evidence, size: int, estimate: Callable[[Result], float]
-) -> tuple[float, float, str]:
-    """The typical and the worst ratio of an estimate to the error, and where the worst is."""
+def estimate_quality(evidence: Evidence, size: int, estimate: str) -> Finding:
     maps = _square(evidence, "fig13", "maps", size)
-    ratios = np.array([estimate(result) for result in maps]) / _medians(maps)
+    estimates = [m["compression_error"] if estimate == "gathered" else _analytic(m) for m in maps]
+    ratios = np.array(estimates) / _medians(maps)
     worst = int(np.abs(np.log(ratios)).argmax())
-    return float(np.median(ratios)), ratios[worst], _place(maps[worst])
-
-
-def compression_estimate(evidence: Evidence, size: int) -> Finding:
-    typical, worst, place = _over_median(evidence, size, lambda m: m["compression_error"])
-    return Finding(worst, f"{place}; the median ratio is {typical:.2f}.")
-
-
-def analytic_estimate(evidence: Evidence, size: int) -> Finding:
-    typical, worst, place = _over_median(evidence, size, _analytic)
-    return Finding(typical, f"{place} it is {worst:.2g}, the worst ratio.")
+    return Finding(
+        ratios[worst], f"{_place(maps[worst])}; the median ratio is {np.median(ratios):.2f}."
+    )
 
 
 def large_threshold(_: Evidence, size: int) -> Finding:

@@ -11,9 +11,9 @@ from qemscale.core import paulis
 from qemscale.core.noise import NoiseLayer
 from qemscale.core.sampling import random_brickwork, sample_noise, stream
 from qemscale.store import Result
+from qemscale.tem.accuracy import stabilizer_errors
 from qemscale.tem.basis import FULL
-from qemscale.tem.build import build_in_basis
-from qemscale.tem.dense import truncated_history
+from qemscale.tem.build import build_in_basis, build_tem
 from qemscale.theory.extrapolation import curvature_bias
 
 
@@ -61,9 +61,9 @@ def proposition_3(_: Evidence) -> Finding:
 def global_depolarising(_: Evidence) -> Finding:
     n_qubits, depth = 4, 10
     noise = [depolarising(n_qubits, 0.1)] * depth
-    history = truncated_history(random_brickwork(n_qubits, depth), noise, 2, 100, seed=0)
-    values = 1 + np.array([step.errors for step in history])
-    return Finding(furthest(values, 1), "4 qubits, p = 0.1, compressed after each of 10 layers.")
+    circuit = random_brickwork(n_qubits, depth)
+    values = 1 + stabilizer_errors(build_tem(circuit, noise, max_bond=2), circuit, noise, 100, 0)
+    return Finding(furthest(values, 1), "4 qubits, p = 0.1, 10 layers.")
 
 
 def _optimum(evidence: Evidence, points: int) -> Result:

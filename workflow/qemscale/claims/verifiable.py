@@ -112,7 +112,7 @@ def _parity_errors(evidence: Evidence, least_qubits: int = 0) -> tuple[Result, d
 
 def unmitigated_parity(evidence: Evidence, least_qubits: int) -> Finding:
     run, errors = _parity_errors(evidence, least_qubits)
-    expected = -math.expm1(-run["log_gamma"][_at(run, 1)] / 2)
+    expected = table1.unmitigated_error(run["log_gamma"][_at(run, 1)])
     return Finding(errors["q"] / expected, f"N = {run.parameters['qubits']}, with ln γ for εNL.")
 
 

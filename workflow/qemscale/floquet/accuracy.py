@@ -20,7 +20,7 @@ def model_errors(
     """The relative error within the wall time of "q", "c", "C", "pec", "zne" and "tem"."""
     steps = steps_across(n_qubits)
     depth = compiled_depth(steps)
-    errors = {"q": -np.expm1(-error_rate * n_qubits * depth / 2)}
+    errors = {"q": table1.unmitigated_error(error_rate * n_qubits * depth)}
     for name, flops in (("c", resources.flops), ("C", supercomputer_flops)):
         bond = classical.affordable_mps_bond(n_qubits, flops, resources.wall_time)
         errors[name] = classical.mps_error(n_qubits, steps, bond)

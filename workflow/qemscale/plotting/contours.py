@@ -114,7 +114,8 @@ def draw_error_map(
         rows += draw_contours(ax, technique, error_rate, resources, levels, colour, budget)
         handles.append(Line2D([], [], color=colour, label=style.TECHNIQUE_NAMES[technique]))
 
-    qubits = np.linspace(1e-9, max_qubits, 401)
+    # Dense on linear and on logarithmic axes alike.
+    qubits = np.union1d(np.linspace(1e-9, max_qubits, 401), np.geomspace(2, max_qubits, 100))
     steps = classical.exact_mps_steps(qubits, mps_flops, resources.wall_time)
     depths = np.clip(steps, 0, max_depth)
     widest = float(classical.state_vector_qubits(state_vector_bytes))

@@ -33,6 +33,11 @@ FLOOR_COEFFICIENT = 0.6
 THRESHOLD_COEFFICIENT = 0.5
 
 
+def unmitigated_error(errors: Real) -> Real:
+    """The share of a typical signal that the noise takes away."""
+    return -np.expm1(-errors / 2)
+
+
 def log_overhead(technique: str, errors: Real) -> Real:
     """ln Γ*, the optimal sampling overhead."""
     prefactor = 2 * np.log1p(ZNE_PREFACTOR * errors)
