@@ -28,7 +28,7 @@ class CompressionFit(NamedTuple):
     residue_depth: float
 
 
-COMPRESSION = CompressionFit(3.23, 6.4, 0.254, 39.8)
+COMPRESSION = CompressionFit(3.2, 6.39, 0.233, 39.3)
 
 
 def felt_widths(
