@@ -19,6 +19,7 @@ dependencies:
   - scipy>=1.14
   - threadpoolctl>=3.5
   - tqdm>=4.66
+  - immutables  # for Snakemake; on Python 3.14 pip would need a C compiler for it
   - pip
   - pip:
       - latex2mathml>=3.77

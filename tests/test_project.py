@@ -19,7 +19,7 @@ PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("figures
 def test_the_conda_environment_lists_the_same_packages():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     (from_pip,) = (item["pip"] for item in listed if isinstance(item, dict))
-    own = {"pip", f"python{PROJECT['requires-python']}"}
+    own = {"pip", "immutables", f"python{PROJECT['requires-python']}"}
     assert {*(item for item in listed if isinstance(item, str)), *from_pip} == {
         *PROJECT["dependencies"],
         *own,
