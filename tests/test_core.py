@@ -103,7 +103,6 @@ def test_tiling_covers_every_bond_and_cycles_the_layers():
     ("make", "cause"),
     [
         (lambda: Circuit.from_stim(stim.Circuit("H 0\nM 0")), "M is not"),
-        (lambda: Circuit.from_stim(stim.Circuit("CX 0 2\nH 4")), "not neighbours"),
         (lambda: Circuit.from_stim(stim.Circuit("CX 0 1 1 2")), "more than one two-qubit"),
         (lambda: Circuit.from_stim(stim.Circuit("CX sweep[0] 1")), "classically controlled"),
         (lambda: Circuit.from_stim(stim.Circuit("REPEAT 1000000000 {\nH 0\n}")), "unrolls"),

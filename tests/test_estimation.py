@@ -58,7 +58,7 @@ def coverage(estimates, wanted):
 def test_the_mean_over_all_outcomes_is_the_ideal_value(probabilities):
     tem, ideal, chances = device()
     shots = read_shots(BASES, [BITS] * 27, 3)
-    values = shot_values(tem.apply(OBSERVABLE).tensors, shots, probabilities).reshape(27, 8)
+    values = shot_values(tem.apply(OBSERVABLE), shots, probabilities).reshape(27, 8)
     mean = basis_chances(probabilities) @ (chances * values).sum(axis=1)
     assert mean == pytest.approx(truth(ideal, OBSERVABLE), abs=1e-9)
 
@@ -153,12 +153,12 @@ def test_bases_that_were_not_drawn_as_stated_are_noticed():
 
 def test_chunks_join_up_and_bound_the_memory():
     rng, count = np.random.default_rng(4), 60_000
-    tensors = [rng.normal(size=(a, 4, b)) for a, b in ((1, 128), (128, 128), (128, 1))]
+    operator = [rng.normal(size=(a, 4, b)) for a, b in ((1, 128), (128, 128), (128, 1))]
     settings, bits = rng.integers(27, size=count), rng.integers(8, size=count)
-    table = shot_values(tensors, read_shots(BASES, [BITS] * 27, 3), BIASED).reshape(27, 8)
+    table = shot_values(operator, read_shots(BASES, [BITS] * 27, 3), BIASED).reshape(27, 8)
     shots = read_shots(BASES[settings], BITS[bits], 3)
     tracemalloc.start()
-    values = shot_values(tensors, shots, BIASED)
+    values = shot_values(operator, shots, BIASED)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     np.testing.assert_allclose(values, table[settings, bits], rtol=1e-9)

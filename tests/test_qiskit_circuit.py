@@ -90,7 +90,6 @@ def test_the_barrier_of_measure_all_leaves_layering_automatic():
         (lambda c: (c.measure(0, 0), c.h(0)), "'measure' of qubit 0"),
         (lambda c: c.if_test((0, 1), QuantumCircuit(1, 1), [1], [0]), "'if_else'"),
         (lambda c: c.append(qiskit.circuit.Gate("mine", 1, []), [0]), "'mine'"),
-        (lambda c: c.cx(0, 2), "not neighbours"),
         (lambda c: (c.h(0), c.barrier(), c.cx(0, 1), c.cx(1, 2)), "barrier"),
     ],
 )

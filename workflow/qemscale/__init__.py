@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from qemscale.tem.cost import estimate_build
     from qemscale.tem.estimation import estimate_from_shots, estimate_rescaled
     from qemscale.tem.map import TemMap, load_tem
+    from qemscale.tem.modify import modify_observable
+    from qemscale.tem.target import ModifiedObservable, load_observable
     from qemscale.tem.threshold import threshold_bond_dimension
     from qemscale.zne.fit import extrapolate
 
@@ -27,6 +29,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Circuit",
     "InputError",
+    "ModifiedObservable",
     "NoiseLayer",
     "TemMap",
     "build_tem",
@@ -36,7 +39,9 @@ __all__ = [
     "estimate_rescaled",
     "extrapolate",
     "kicked_heisenberg_parity",
+    "load_observable",
     "load_tem",
+    "modify_observable",
     "plan",
     "random_brickwork",
     "read_noise",
@@ -48,6 +53,7 @@ __all__ = [
 _MODULES = {
     "Circuit": "core.circuit",
     "InputError": "errors",
+    "ModifiedObservable": "tem.target",
     "NoiseLayer": "core.noise",
     "TemMap": "tem.map",
     "build_tem": "tem.build",
@@ -57,7 +63,9 @@ _MODULES = {
     "estimate_rescaled": "tem.estimation",
     "extrapolate": "zne.fit",
     "kicked_heisenberg_parity": "floquet.parity",
+    "load_observable": "tem.target",
     "load_tem": "tem.map",
+    "modify_observable": "tem.modify",
     "plan": "planner.plan",
     "random_brickwork": "core.sampling",
     "read_noise": "formats.noise",

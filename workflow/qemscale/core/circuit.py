@@ -1,4 +1,4 @@
-"""Layered circuits on a line or a ring of qubits."""
+"""Layered circuits of one- and two-qubit gates."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ class Circuit:
     """L layers of gates on N qubits; make one with a `from_*` method.
 
     A layer holds any one-qubit gates and at most one two-qubit gate per qubit, applied in the
-    order written. Two-qubit gates join neighbours on the line, or close it: (N − 1, 0).
+    order written. A two-qubit gate may join any two qubits.
     """
 
     n_qubits: int
@@ -96,12 +96,6 @@ def _check_layer(index: int, layer: Layer, n_qubits: int) -> None:
             )
         if len(gate.qubits) == 1:
             continue
-        first, second = gate.qubits
-        if abs(first - second) not in (1, n_qubits - 1):
-            raise InputError(
-                f"layer {index}: qubits {first} and {second} are not neighbours on the line; "
-                "number the qubits along their chain, or route the gate with SWAPs"
-            )
         if shared := paired.intersection(gate.qubits):
             raise InputError(
                 f"layer {index}: qubit {min(shared)} has more than one two-qubit gate; "

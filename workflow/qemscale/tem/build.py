@@ -13,7 +13,8 @@ from threadpoolctl import threadpool_limits
 from qemscale import store
 from qemscale.arrays import Floats
 from qemscale.core.circuit import Circuit
-from qemscale.core.noise import NoiseLayer, check_noise
+from qemscale.core.noise import NoiseLayer
+from qemscale.device.arguments import read_problem
 from qemscale.errors import InputError, finite_number, whole_number
 from qemscale.progress import log, track
 from qemscale.tem import cost
@@ -52,7 +53,7 @@ def build_tem(
     is saved every `checkpoint_interval` seconds, the same call resumes from it, and the file is
     removed at the end.
     """
-    check_noise(circuit, noise)
+    circuit, noise = read_problem(circuit, noise)
     basis = DIAGONAL if circuit.is_clifford else FULL
     options = (max_bond, threads, method, progress, checkpoint, checkpoint_interval)
     return build_in_basis(basis, circuit, noise, *options)

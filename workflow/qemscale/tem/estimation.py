@@ -5,7 +5,7 @@ The errors are statistical only: they leave out the map's compression and the no
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 
 from qemscale.arrays import Codes, Floats
 from qemscale.core import paulis
+from qemscale.device.arguments import read_terms
 from qemscale.errors import InputError
 from qemscale.tem.map import TemMap
-from qemscale.tem.operator import read_terms
+from qemscale.tem.operator import PauliOperator
 from qemscale.tem.shots import Shots, read_shots
 
 #: Numbers held at once while contracting, whatever the number of shots.
@@ -85,21 +86,21 @@ def estimate_from_shots(
         return Estimate(constant, 0.0)
     # Term by term: the train of a sum has a larger bond, and memory goes with its square.
     values = sum(
-        weight * shot_values(tem.apply(label).tensors, shots, chances)
-        for label, weight in terms.items()
+        weight * shot_values(tem.apply(label), shots, chances) for label, weight in terms.items()
     )
     sums, totals = (np.bincount(shots.setting, w) for w in (shots.counts * values, shots.counts))
     means = sums / totals
     return Estimate(constant + float(means.mean()), math.sqrt(means.var(ddof=1) / len(means)))
 
 
-def shot_values(tensors: Sequence[Floats], shots: Shots, chances: Floats) -> Floats:
+def shot_values(operator: PauliOperator, shots: Shots, chances: Floats) -> Floats:
     """tr[D·O] for each shot's dual operator D = ⊗ (1 ± σ/p)/2, where O is the tensor train."""
-    values = np.empty(len(shots.counts))
+    tensors, qubits = operator.tensors, list(operator.qubits)
+    values, chances = np.empty(len(shots.counts)), chances[qubits]
     size = max(_CHUNK // max(len(tensors), *(len(tensor) for tensor in tensors)), 1024)
     for start in range(0, len(values), size):
         chunk = slice(start, start + size)
-        results = 2 * shots.bases[shots.setting[chunk]] + shots.bits[chunk]
+        results = (2 * shots.bases[shots.setting[chunk]] + shots.bits[chunk])[:, qubits]
         edge = np.ones((len(results), 1))
         for tensor, chance, column in zip(tensors, chances, results.T, strict=True):
             following = np.empty((len(edge), tensor.shape[2]))

@@ -8,7 +8,7 @@ import numpy as np
 
 from qemscale import store
 from qemscale.arrays import Array, Codes, Floats
-from qemscale.core import paulis
+from qemscale.device.arguments import read_labels
 from qemscale.errors import InputError, whole_number
 from qemscale.tem.basis import DIAGONAL, FULL
 from qemscale.tem.operator import PauliOperator
@@ -48,7 +48,7 @@ class TemMap:
 
     def diagonal(self, labels: Iterable[str]) -> Floats:
         """(M†)_ββ for each Pauli label; 1/K(β) for an exact map of a Clifford circuit."""
-        return self.diagonal_of(paulis.encode(labels, self.n_qubits))
+        return self.diagonal_of(read_labels(labels, self.n_qubits))
 
     def diagonal_of(self, strings: Codes, log_factor: Floats | float = 0.0) -> Floats:
         """The same for rows of letters 0 … 3 (I, X, Y, Z), times exp(`log_factor`).
@@ -76,7 +76,7 @@ class TemMap:
         for ours, theirs in zip(self._pauli_tensors(), terms.tensors, strict=True):
             product = np.einsum(rule, ours, theirs, optimize=True)
             tensors.append(product.reshape(len(ours) * len(theirs), 4, -1))
-        return PauliOperator(tensors)
+        return PauliOperator(tensors, terms.qubits, self.n_qubits)
 
     def spectrum(self, link: int) -> Floats:
         """Relative singular values between qubits 0 … link − 1 and the rest, descending."""

@@ -1,5 +1,6 @@
 """A finished tensor train: its entries and its singular values."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -32,6 +33,20 @@ def log_entries(tensors: Iterable[Array], indices: Array) -> tuple[Floats, Float
 def batches(indices: Array) -> list[Array]:
     """Split rows so that `log_entries` needs bounded memory."""
     return np.split(indices, range(_BATCH, len(indices), _BATCH))
+
+
+def right_orthonormal(tensors: Sequence[Array]) -> tuple[list[Floats], float]:
+    """The same train with right-orthonormal tensors, and the logarithm of its norm."""
+    result, log_norm = [], 0.0
+    carry: Floats = np.ones((1, 1))
+    for tensor in reversed(tensors):
+        columns, triangle = np.linalg.qr((tensor @ carry).reshape(len(tensor), -1).T)
+        result.append(columns.T.reshape(-1, tensor.shape[1], carry.shape[1]))
+        norm = float(np.linalg.norm(triangle))
+        carry = triangle.T / (norm or 1)
+        log_norm += math.log(norm) if norm else -math.inf
+    result[-1] = result[-1] * carry
+    return result[::-1], log_norm
 
 
 def link_spectra(tensors: Sequence[Array], links: Iterable[int]) -> dict[int, Floats]:

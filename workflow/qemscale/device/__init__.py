@@ -1,0 +1,1 @@
+"""A circuit on a device: its coupling graph, its learned noise and its readout."""
