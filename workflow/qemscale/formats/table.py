@@ -2,13 +2,15 @@
 
 import csv
 import io
+import itertools
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from qemscale.errors import InputError
+from qemscale.formats import columns as headings
+from qemscale.formats.columns import HeaderTest, Table
 from qemscale.formats.units import parse_number
 from qemscale.text import excerpt, located
 
@@ -19,8 +21,8 @@ MAX_LINE_LENGTH = 20_000
 HEADER_LINES = 100
 
 _DELIMITERS = ",;\t| "
-#: A comment, or a line that only draws a rule.
-_NOT_DATA = re.compile(r"\s*#(\s|#|$)|[-=|:+` ]+$")
+#: A comment, a line that only draws a rule, or the size that pandas prints below a frame.
+_NOT_DATA = re.compile(r"\s*#(\s|#|$)|[-=|:+` ]+$|\[\d+ rows x \d+ columns\]")
 
 
 @dataclass(frozen=True)
@@ -50,12 +52,36 @@ def parse_table(
 ) -> list[Row]:
     """The rows below the header. `columns` gives each column's other spellings, space-separated.
 
-    Titles above the header, blank rows, # comments and repeats of the header are passed over.
     With an `implied_delimiter`, there is no header and the columns are the `required` ones.
     """
+    spellings = headings.spelled(columns)
+    if implied_delimiter:
+        table = _body(_lines(text), -1, implied_delimiter, list(required))
+    else:
+        table = split_table(text, [headings.has_columns(spellings, required)], required)
+    positions = headings.find_columns(table, spellings)
+    headings.warn_of_unused(table, positions.values(), f"those read are {', '.join(columns)}")
+    decimal = headings.decimal_mark(
+        table, [positions[name] for name in numeric if name in positions]
+    )
+    return [
+        Row(line, {name: cells[index] for name, index in positions.items()}, decimal)
+        for line, cells in table.rows
+    ]
+
+
+def split_table(text: str, tests: Sequence[HeaderTest], required: Sequence[str]) -> Table:
+    """The table whose header passes the earliest of `tests`; `required` words the refusal.
+
+    Titles above the header, blank rows, # comments and repeats of the header are passed over.
+    """
+    lines = _lines(text)
+    return _body(lines, *_find_header(lines, tests, required))
+
+
+def _lines(text: str) -> list[str]:
     if text.count("\n") > MAX_LINES:
         raise InputError(f"more than {MAX_LINES:,} lines; split the file")
-    spellings = {word: name for name, words in columns.items() for word in [name, *words.split()]}
     lines = (
         unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u200b", "").split("\n")
     )
@@ -64,11 +90,10 @@ def parse_table(
             f"line {lines.index(longest) + 1}: longer than {MAX_LINE_LENGTH:,} characters; "
             "put one row on each line"
         )
-    if implied_delimiter:
-        start, delimiter, header = -1, implied_delimiter, list(required)
-    else:
-        start, delimiter, header = _find_header(lines, spellings, required)
-    positions = _positions(header, spellings, start + 1)
+    return lines
+
+
+def _body(lines: list[str], start: int, delimiter: str, header: list[str]) -> Table:
     named = [index for index, cell in enumerate(header) if cell]
     width = named[-1] + 1
     if width > MAX_COLUMNS:
@@ -78,10 +103,15 @@ def parse_table(
     if delimiter == " " and len(lines) > start + 1:
         # NumPy and pandas may separate the rows otherwise than the header.
         delimiter = next((mark for mark in ";\t" if mark in lines[start + 1]), " ")
-    found = []
-    for line, cells in _records(lines, start + 1, delimiter):
-        if cells[:width] == header[:width]:
-            continue
+    records = [
+        row for row in _records(lines, start + 1, delimiter) if row[1][:width] != header[:width]
+    ]
+    if not records:
+        raise InputError(f"no rows below the header on line {start + 1}; add the data")
+    if delimiter == " " and start >= 0:
+        records = _without_printed_index(records, lines[start], width)
+    rows = []
+    for line, cells in records:
         if any(cells[width:]):
             raise InputError(
                 f"line {line}: more cells than the header's {width}; "
@@ -93,15 +123,25 @@ def parse_table(
                 f"line {line}: {excerpt(stray[0])} stands in a column with no heading; "
                 "name the column, or put one separator between cells"
             )
-        found.append((line, {name: cells[index] for name, index in positions.items()}))
-    if not found:
-        raise InputError(f"no rows below the header on line {start + 1}; add the data")
-    decimal = _decimal_mark([cells.get(name, "") for _, cells in found for name in numeric])
-    return [Row(line, cells, decimal) for line, cells in found]
+        rows.append((line, [cells[index] for index in named]))
+    return Table(start + 1, [header[index] for index in named], rows)
 
 
-def _key(cell: str) -> str:
-    return re.sub(r"[\s_.'\"#*-]", "", cell.lower())
+def _without_printed_index(
+    records: list[tuple[int, list[str]]], header_line: str, width: int
+) -> list[tuple[int, list[str]]]:
+    """A printed data frame numbers its rows in a first column that has no heading."""
+    for line, cells in records:
+        if "..." in cells:
+            raise InputError(f"line {line}: the printout is cut short at '...'; use to_csv()")
+    if any(len(cells) != width + 1 for _, cells in records):
+        return records
+    index = [cells[0] for _, cells in records]
+    indent = len(header_line) - len(header_line.lstrip(" "))
+    # Otherwise the heading may as well be missing from the last column.
+    if all(label.isdecimal() for label in index) and (index[0] == "0" or indent > len(index[0])):
+        return [(line, cells[1:]) for line, cells in records]
+    return records
 
 
 def _records(lines: list[str], start: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -123,50 +163,19 @@ def _records(lines: list[str], start: int, delimiter: str) -> Iterator[tuple[int
 
 
 def _find_header(
-    lines: list[str], spellings: Mapping[str, str], required: Sequence[str]
+    lines: list[str], tests: Sequence[HeaderTest], required: Sequence[str]
 ) -> tuple[int, str, list[str]]:
     # Spaces come last, or a title such as "value against gain" would pass for the header.
-    for delimiters in (_DELIMITERS[:-1], _DELIMITERS[-1]):
+    for delimiters, is_header in itertools.product((_DELIMITERS[:-1], _DELIMITERS[-1]), tests):
         for index, line in enumerate(lines[:HEADER_LINES]):
             line = line.lstrip("# ").rstrip(" ")
             for delimiter in delimiters:
                 record = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-                if {spellings.get(_key(cell)) for cell in record} >= set(required):
-                    return index, delimiter, [cell.strip() for cell in record]
+                if is_header(cells := [cell.strip() for cell in record]):
+                    return index, delimiter, cells
     first = next((line for line in lines if line.strip()), None)
     raise InputError(
         f"no header with the columns {' and '.join(map(repr, required))} "
         + (f"(the file starts with {excerpt(first, 60)})" if first else "(the file is empty)")
         + f"; put a line such as '{','.join(required)}' above the data"
     )
-
-
-def _positions(header: list[str], spellings: Mapping[str, str], line: int) -> dict[str, int]:
-    keys = [_key(cell) for cell in header]
-    positions = {}
-    for name in dict.fromkeys(spellings.values()):
-        matches = [index for index, key in enumerate(keys) if key == name] or [
-            index for index, key in enumerate(keys) if spellings.get(key) == name
-        ]
-        if len(matches) > 1:
-            first, second = (excerpt(header[index]) for index in matches[:2])
-            raise InputError(
-                f"line {line}: both {first} and {second} could be the column '{name}'; rename one"
-            )
-        if matches:
-            positions[name] = matches[0]
-    unused = [cell for index, cell in enumerate(header) if cell and index not in positions.values()]
-    if unused:
-        warnings.warn(
-            f"ignored the columns {excerpt(unused, 80)}; "
-            f"those read are {', '.join(dict.fromkeys(spellings.values()))}",
-            stacklevel=2,
-        )
-    return positions
-
-
-def _decimal_mark(cells: list[str]) -> str | None:
-    """The mark that the numbers use, judged by those that cannot be groups of thousands."""
-    clear = [cell for cell in cells if not re.fullmatch(r"[-+]?[1-9]\d{0,2}([.,]\d{3})+", cell)]
-    marks = {mark for cell in clear for mark in re.findall("[.,]", cell)[-1:]}
-    return marks.pop() if len(marks) == 1 else None

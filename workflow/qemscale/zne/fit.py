@@ -2,22 +2,29 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qemscale.arrays import Array, Floats
-from qemscale.errors import InputError
+from qemscale.arrays import Floats
+from qemscale.errors import InputError, finite_number
 from qemscale.theory import table1
+from qemscale.zne.curves import Fit, fit_exponential, fit_line
+from qemscale.zne.interval import SIGNIFICANCE, uncertainty
 
-#: A value or a decay counts as seen when it is this many standard errors from zero.
-SIGNIFICANCE = 2.0
 #: An exponential whose intercept is relatively less certain than this is not used.
 MAX_RELATIVE_ERROR = 0.5
 #: Nor is one this many times beyond both 1 and the data, unless it is known to a tenth.
 MAX_REACH = 10.0
+#: Advice to amplify the noise more than this usually means that the asymptote is wrong.
+MAX_USUAL_GAIN = 10.0
+#: With fewer degrees of freedom, twice an error taken from the scatter covers under 90 %.
+FEW_RESIDUALS = 5
 _LARGEST = 1e30
+_OTHER_LIMIT = (
+    "if noise drives the value to another limit, as it does a probability or an energy with a "
+    "constant term, give that limit with --asymptote"
+)
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,8 @@ class NextRun:
 
 @dataclass(frozen=True)
 class Extrapolation:
+    """The value at zero noise, and how far to trust it."""
+
     value: float
     #: None when two points without errors leave nothing to estimate it from.
     stderr: float | None
@@ -41,58 +50,95 @@ class Extrapolation:
     #: K, the share of the signal left at gain 1; None for a linear fit.
     damping: float | None = None
     next_run: NextRun | None = None
-
-
-class _Fit(NamedTuple):
-    """The errors hold for the given standard errors, before any scaling by χ²."""
-
-    value: float
-    value_error: float
-    slope: float
-    slope_error: float
-    chi_square: float
+    #: The 95 % confidence interval, which need not be centred on the value.
+    interval: tuple[float, float] | None = None
 
 
 def extrapolate(
-    gains: ArrayLike, values: ArrayLike, stderrs: ArrayLike | None = None
+    gains: ArrayLike, values: ArrayLike, stderrs: ArrayLike | None = None, *, asymptote: float = 0.0
 ) -> Extrapolation:
-    """Fit A·K^G by weighted least squares and return A, or a line if the data cannot carry that.
+    """Fit asymptote + A·K^G by weighted least squares, and return its value at G = 0.
 
-    The error is propagated from `stderrs`, or without them estimated from the residuals.
+    Data that cannot carry an exponential get a line, with an error wide enough to hold every
+    decay that they allow.
+
+    Args:
+        gains: The noise gain G of each point, 1 for the device as it is. Gains may repeat.
+        values: The measured values.
+        stderrs: Their standard errors. Without them, the scatter about the fit is used.
+        asymptote: The value under unlimited noise, tr O / 2^N: 0 for a Pauli string, and the
+            coefficient of the identity for a Hamiltonian or a projector.
+
+    Returns:
+        The value, its error and interval, warnings, and advice for the next run.
+
+    Raises:
+        InputError: There are fewer than two different gains, or a number is out of range.
+
+    Example:
+        >>> fit = extrapolate([1, 2], [0.9, 0.82], [0.001, 0.001], asymptote=0.5)
+        >>> print(f"{fit.value:.3f} ± {fit.stderr:.3f}")
+        1.000 ± 0.003
     """
-    x, y, errors, notes = _checked(gains, values, stderrs)
+    x, measured, errors, notes = _checked(gains, values, stderrs)
+    if abs(asymptote := finite_number("asymptote", asymptote)) >= _LARGEST:
+        raise InputError(f"asymptote must be below {_LARGEST:g}, not {asymptote:g}")
+    y = measured - asymptote
     sigma = np.ones_like(y) if errors is None else errors
     freedom = len(x) - 2
-    line = _line(x, y, sigma**-2)
+    line = fit_line(x, y, sigma**-2)
     with np.errstate(all="ignore"):
         curve = _sound_exponential(x, y, errors, line)
-    if isinstance(curve, str):
-        notes.append(
-            f"{curve}, so the fit is linear; a line underestimates a signal that decays, "
-            "by an amount that is not in the standard error"
-        )
     fit = line if isinstance(curve, str) else curve
+    value = fit.value + asymptote
     scale = _error_scale(fit, freedom, errors is not None)
+    stderr, interval = None, None
+    remark = "a line underestimates a signal that decays, by an amount that is not in the error"
     if scale is None:
         notes.append("two points without standard errors give no error; add a stderr column")
-    elif errors is not None and scale > 1:
-        notes.append(
-            f"the model misses the data (χ² = {fit.chi_square:.3g} for {freedom} degrees of "
-            f"freedom), so the standard error is enlarged {scale:.2g} times"
-        )
-    stderr = None if scale is None else scale * fit.value_error
-    if np.abs(y).max() <= 1 < abs(fit.value) - SIGNIFICANCE * (stderr or 0) - 1e-9:
+    else:
+        if errors is not None and scale > 1:
+            notes.append(
+                f"the model misses the data (χ² = {fit.chi_square:.3g} for {freedom} degrees of "
+                f"freedom), so the standard error is enlarged {scale:.2g} times"
+            )
+        with np.errstate(all="ignore"):
+            stderr, interval, widened = uncertainty(
+                x, y, errors, fit, scale=scale, asymptote=asymptote, linear=fit is line
+            )
+        if stderrs is None and freedom < FEW_RESIDUALS and stderr > 1e-9 * np.abs(y).max():
+            notes.append(
+                "the standard error comes from the scatter of a few points and may well be too "
+                "small; go by the interval, or add a stderr column"
+            )
+        if fit is line:
+            remark = widened or f"{remark}; {_OTHER_LIMIT}"
+        elif widened:
+            notes.append(
+                f"the decay is poorly measured, and the truth may lie further out; {widened}"
+            )
+    if isinstance(curve, str):
+        notes.insert(0, f"{curve}, so the fit is linear; {remark}")
+    if np.abs(measured).max() <= 1 < abs(value) - SIGNIFICANCE * (stderr or 0) - 1e-9:
         notes.append("the result lies outside −1 to 1, where no Pauli observable can")
     if isinstance(curve, str):
-        return Extrapolation(fit.value, stderr, "linear", notes)
+        return Extrapolation(value, stderr, "linear", notes, interval=interval)
     if (y * fit.value <= 0).any():
         notes.append("some values are lost in the noise; the other gains carry the fit")
     next_run = None
     if -fit.slope > max(SIGNIFICANCE * (scale or 0) * fit.slope_error, 1e-9):
         next_run = _next_run(-2 * fit.slope, errors)
+        if next_run.gains[1] > max(MAX_USUAL_GAIN, x.max()):
+            notes.append(
+                f"the decay is so slow that the best gain would be {next_run.gains[1]:.3g}, far "
+                f"beyond the data; {_OTHER_LIMIT}"
+            )
     else:
-        notes.append("the data show no clear decay; use larger gains or more shots")
-    return Extrapolation(fit.value, stderr, "exponential", notes, math.exp(fit.slope), next_run)
+        notes.append(
+            f"the data show no clear decay; use larger gains or more shots, or, {_OTHER_LIMIT}"
+        )
+    damping = math.exp(fit.slope)
+    return Extrapolation(value, stderr, "exponential", notes, damping, next_run, interval)
 
 
 def _next_run(mean_errors: float, stderrs: Floats | None) -> NextRun:
@@ -103,7 +149,7 @@ def _next_run(mean_errors: float, stderrs: Floats | None) -> NextRun:
     return NextRun((1.0, float(table1.second_gain(mean_errors))), (1 - share, share), stderr)
 
 
-def _error_scale(fit: _Fit, freedom: int, weighted: bool) -> float | None:
+def _error_scale(fit: Fit, freedom: int, weighted: bool) -> float | None:
     """√(χ²/ν) if the data have no errors, or if χ² is in its last 1 % (Wilson-Hilferty)."""
     if freedom == 0:
         return 1.0 if weighted else None
@@ -112,7 +158,7 @@ def _error_scale(fit: _Fit, freedom: int, weighted: bool) -> float | None:
     return 1.0 if weighted and plausible else math.sqrt(fit.chi_square / freedom)
 
 
-def _sound_exponential(x: Floats, y: Floats, errors: Floats | None, line: _Fit) -> _Fit | str:
+def _sound_exponential(x: Floats, y: Floats, errors: Floats | None, line: Fit) -> Fit | str:
     """The exponential fit, or the reason why it cannot be trusted."""
     sigma = np.ones_like(y) if errors is None else errors
     seen = np.abs(y) > (0 if errors is None else SIGNIFICANCE * errors)
@@ -121,7 +167,7 @@ def _sound_exponential(x: Floats, y: Floats, errors: Floats | None, line: _Fit) 
     if len(set(x[seen])) < 2:
         return "fewer than two gains give a value that differs from zero"
     sign = float(np.sign(y[seen][0]))
-    fit = _exponential(x, sign * y, sigma, seen)
+    fit = fit_exponential(x, sign * y, sigma, seen)
     if (sign * y <= 0).any() and (errors is None or not line.chi_square - fit.chi_square > 9):
         return "the values reach zero or change sign"
     scale = _error_scale(fit, len(x) - 2, errors is not None)
@@ -132,45 +178,6 @@ def _sound_exponential(x: Floats, y: Floats, errors: Floats | None, line: _Fit) 
     if far or not (relative < MAX_RELATIVE_ERROR and fit.value < _LARGEST and abs(fit.slope) < 100):
         return "the data do not pin down an exponential"
     return fit._replace(value=sign * fit.value)
-
-
-def _line(x: Floats, y: Floats, weights: Floats) -> _Fit:
-    total = weights.sum()
-    # Measured from the heaviest point, so that very unequal weights lose no digits.
-    anchor = weights.argmax()
-    dx, dy = x - x[anchor], y - y[anchor]
-    mean_x, mean_y = weights @ dx / total, weights @ dy / total
-    dx, dy, centre = dx - mean_x, dy - mean_y, x[anchor] + mean_x
-    spread = weights @ dx**2
-    slope = weights @ (dx * dy) / spread
-    return _Fit(
-        float(y[anchor] + mean_y - slope * centre),
-        float(np.sqrt(1 / total + centre**2 / spread)),
-        float(slope),
-        float(spread**-0.5),
-        float(weights @ (dy - slope * dx) ** 2),
-    )
-
-
-def _exponential(x: Floats, y: Floats, sigma: Floats, seen: Array) -> _Fit:
-    """Gauss-Newton from the line through ln y; unlike that line, it can use values near zero."""
-
-    def misfit(guess: Floats) -> float:
-        return float(np.sum(((y - np.exp(guess[0] + guess[1] * x)) / sigma) ** 2))
-
-    line = _line(x[seen], np.log(y[seen]), (y[seen] / sigma[seen]) ** 2)
-    guess = np.array([line.value, line.slope])
-    for _ in range(100):
-        model = np.exp(guess[0] + guess[1] * x)
-        line = _line(x, y / model - 1, (model / sigma) ** 2)
-        step = np.array([line.value, line.slope])
-        while 1e-12 < np.abs(step).max() < math.inf and misfit(guess + step) > misfit(guess):
-            step /= 2
-        if not 1e-12 < np.abs(step).max() < math.inf:
-            break
-        guess += step
-    value = float(np.exp(guess[0]))
-    return _Fit(value, value * line.value_error, float(guess[1]), line.slope_error, misfit(guess))
 
 
 def _checked(
