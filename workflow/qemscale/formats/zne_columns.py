@@ -207,9 +207,10 @@ def _holds_values(table: Table, index: int, gain: int) -> bool:
 
 def _is_key(table: Table, index: int, gain: int, observable: int | None) -> bool:
     """Whether the column cuts an observable's rows into runs over the same range of gains."""
-    written = [cells[index] for _, cells in table.rows]
+    labels = [cells[index] for _, cells in table.rows]
     # A spreadsheet's merged cells are filled down here, so that they are noticed and refused.
-    labels: list[str] = list(itertools.accumulate(written, lambda above, label: label or above))
+    for row in range(1, len(labels)):
+        labels[row] = labels[row] or labels[row - 1]
     if not labels[0]:
         return False
     runs: dict[tuple[str, str], list[str]] = {}
