@@ -14,8 +14,11 @@ from qemscale import Circuit, InputError, estimate_from_shots, estimate_rescaled
 from qemscale.core import paulis
 from qemscale.floquet.dense import pauli_vector
 from qemscale.pipeline import kernel
-from qemscale.tem.estimation import shot_values
-from qemscale.tem.shots import read_shots
+from qemscale.tem.measure.duals import shot_values
+from qemscale.tem.measure.outcomes import read_shots
+from qemscale.tem.operator import PauliOperator
+
+pytestmark = pytest.mark.filterwarnings("ignore:rescaling ignores")
 
 OBSERVABLE = {"ZZI": 1.0, "XIY": -0.5, "IZI": 0.3, "III": 2.0}
 BASES = np.array(["".join(letters) for letters in product("XYZ", repeat=3)])
@@ -89,6 +92,38 @@ def test_two_sigma_covers_the_truth_with_rescaled_terms_that_share_shots():
     assert 0.93 < coverage(estimates, truth(ideal, observable)) < 0.98
 
 
+@pytest.mark.parametrize("scatter", [0.05, 0])
+def test_the_error_of_rescaling_holds_the_scatter_between_twirls(scatter):
+    tem, rng = device(clifford=True)[0], np.random.default_rng(0)
+    runs = []
+    for _ in range(200):
+        ones = rng.binomial(1000, np.clip(rng.normal(0.2, scatter, 32), 0, 1))
+        counts = [{"100": int(k), "000": int(1000 - k)} for k in ones]
+        runs.append(estimate_rescaled(tem, "ZII", ["ZZZ"] * 32, counts))
+    values, errors = np.array(runs).T
+    wanted = 2 * np.sqrt((scatter**2 + 0.16 / 1000) / 32) * tem.diagonal(["ZII"])[0]
+    assert errors.mean() == pytest.approx(wanted, rel=0.08)
+    assert errors.mean() == pytest.approx(values.std(), rel=0.15)
+    bits = (np.arange(1000)[:, None] < ones[:, None, None]) * [1, 0, 0]
+    for bases, outcomes in (
+        ("ZZZ", bits),
+        ("ZZZ", counts),
+        (["ZZZ"] * 2, bits.reshape(2, 16, -1, 3)),
+    ):
+        assert estimate_rescaled(tem, "ZII", bases, outcomes) == pytest.approx(runs[-1])
+
+
+def test_rescaling_warns_only_when_the_terms_that_it_ignores_exceed_its_error(recwarn):
+    tem = device()[0]
+    coefficients = tem.apply("ZZI").coefficients(paulis.decode(paulis.all_strings(3))[1:])
+    ignored = np.sqrt(coefficients @ coefficients - tem.diagonal(["ZZI"])[0] ** 2)
+    with pytest.warns(UserWarning, match=f"2-norm of {ignored:.2g}"):
+        estimate_rescaled(tem, "ZZI", "ZZZ", {"000": 70_000, "100": 30_000})
+    estimate_rescaled(tem, "ZZI", "ZZZ", {"000": 7, "100": 3})
+    estimate_rescaled(device(clifford=True)[0], "ZZI", "ZZZ", {"000": 70_000, "100": 30_000})
+    assert not [caught for caught in recwarn if "rescaling" in str(caught.message)]
+
+
 def test_rescaling_is_the_mean_times_the_diagonal_and_counts_the_covariance():
     tem = device()[0]
     signs = np.array([1.0] * 30 + [-1.0] * 10)
@@ -153,7 +188,8 @@ def test_bases_that_were_not_drawn_as_stated_are_noticed():
 
 def test_chunks_join_up_and_bound_the_memory():
     rng, count = np.random.default_rng(4), 60_000
-    operator = [rng.normal(size=(a, 4, b)) for a, b in ((1, 128), (128, 128), (128, 1))]
+    tensors = [rng.normal(size=(a, 4, b)) for a, b in ((1, 128), (128, 128), (128, 1))]
+    operator = PauliOperator(tensors, (2, 0, 1), 3)
     settings, bits = rng.integers(27, size=count), rng.integers(8, size=count)
     table = shot_values(operator, read_shots(BASES, [BITS] * 27, 3), BIASED).reshape(27, 8)
     shots = read_shots(BASES[settings], BITS[bits], 3)
@@ -169,7 +205,8 @@ def test_the_tutorial_runs_and_its_estimates_find_the_ideal_value(tmp_path):
     notebook, executed = Path(__file__).parents[1] / "notebooks/tutorial.ipynb", tmp_path / "out"
     kernel.execute(notebook, executed, {}, failed=tmp_path / "failed.ipynb")
     cells = nbformat.read(executed, as_version=4).cells
-    printed = "".join(out.get("text", "") for cell in cells for out in cell.get("outputs", []))
+    outputs = [out for cell in cells for out in cell.get("outputs", [])]
+    printed = "".join(out.text for out in outputs if out.get("name") == "stdout")
     found = dict(line.split(":") for line in printed.splitlines() if ":" in line)
     ideal, noisy = float(found["ideal"]), float(found["unmitigated"])
     for name in ("rescaled", "random bases"):

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from qemscale.arrays import Codes, Floats
+from qemscale.arrays import Array, Codes, Floats
 from qemscale.core import paulis
 from qemscale.core.clifford import distinct_rows
 from qemscale.device.arguments import read_labels, read_terms
 from qemscale.errors import whole_number
+from qemscale.tem.squares import weighted_squares
 from qemscale.tensor import train
 from qemscale.tensor.decompose import svd_split
 from qemscale.tensor.largest import largest_entries
@@ -46,17 +48,54 @@ class PauliOperator:
         values = np.concatenate([signs * np.exp(logs) for signs, logs in entries])
         return np.where(np.delete(strings, self.qubits, axis=1).any(axis=1), 0.0, values)
 
+    @property
+    def constant(self) -> float:
+        """The coefficient of the identity."""
+        return float(self.coefficients_of(np.zeros((1, self.n_qubits), np.uint8))[0])
+
+    def largest(self, count: int) -> tuple[Codes, Floats]:
+        """The strings, of shape (terms, `n_qubits`), and coefficients of the largest terms."""
+        rows, values = largest_entries(self.tensors, count)
+        strings = np.zeros((len(rows), self.n_qubits), np.uint8)
+        strings[:, list(self.qubits)] = rows
+        return strings, values
+
     def terms(self, count: int = 100) -> list[tuple[str, list[int], float]]:
         """The `count` largest terms, largest first, each like ("ZX", [62, 63], 1.37)."""
-        rows, values = largest_entries(self.tensors, whole_number("count", count))
-        ascending = np.argsort(self.qubits)
-        qubits = np.array(self.qubits)[ascending]
+        strings, values = self.largest(whole_number("count", count))
         return [
-            (label.replace("I", ""), qubits[row > 0].tolist(), value)
+            (label.replace("I", ""), np.flatnonzero(row).tolist(), value)
             for row, label, value in zip(
-                rows[:, ascending], paulis.decode(rows[:, ascending]), values.tolist(), strict=True
+                strings, paulis.decode(strings), values.tolist(), strict=True
             )
         ]
+
+    def restricted(self, letters: Array) -> "PauliOperator":
+        """The terms made only of `letters`, a mask of shape (`n_qubits`, 3) over X, Y, Z."""
+        mask = np.pad(letters, ((0, 0), (1, 0)), constant_values=True)
+        tensors = [t * mask[q, :, None] for t, q in zip(self.tensors, self.qubits, strict=True)]
+        return PauliOperator(tensors, self.qubits, self.n_qubits)
+
+    def squares(self, factors: Floats) -> tuple[float, Floats]:
+        """ln Σ c_β² Π_q factors[q, β_q] without the identity, and each letter's share of that sum.
+
+        `factors` and the shares have shape (`n_qubits`, 3), over X, Y and Z.
+        """
+        weights = np.pad(factors, ((0, 0), (1, 0)), constant_values=1)[list(self.qubits)]
+        log_sum, by_site = weighted_squares(self._canonical[0], weights)
+        shares = np.zeros((self.n_qubits, 3))
+        shares[list(self.qubits)] = by_site[:, 1:]
+        return log_sum + 2 * self._canonical[1], shares
+
+    def squares_outside(self, letters: Array) -> float:
+        """Σ c_β² over the terms that `restricted` leaves out."""
+        whole, inside = (self.squares(x.astype(float))[0] for x in (letters | True, letters))
+        return float(np.exp(whole) - np.exp(inside))
+
+    @cached_property
+    def _canonical(self) -> tuple[list[Floats], float]:
+        # Sums of squares lose half their digits in a badly scaled gauge.
+        return train.right_orthonormal(self.tensors)
 
     def __repr__(self) -> str:
         return f"<PauliOperator on {self.n_qubits} qubits>"

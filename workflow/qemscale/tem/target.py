@@ -1,10 +1,22 @@
 """The modified observable M†[O]: what to measure on the noisy device."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from qemscale import store
 from qemscale.arrays import Floats
+from qemscale.core import paulis
+from qemscale.device.readout_sources import read_readout
+from qemscale.errors import InputError, whole_number
+from qemscale.tem.measure import estimators, variance
+from qemscale.tem.measure.bases import DrawnBases, check_draws, draw, read_probabilities
+from qemscale.tem.measure.estimators import TargetEstimate
+from qemscale.tem.measure.outcomes import read_shots
 from qemscale.tem.operator import PauliOperator
 
 _KIND = "modified_observable"
@@ -40,6 +52,131 @@ class ModifiedObservable:
     def coefficients(self, labels: Any) -> Floats:
         """The coefficient of each Pauli label in M†[O]."""
         return self.operator.coefficients(labels)
+
+    @cached_property
+    def probabilities(self) -> Floats:
+        """Shape (qubits, 3): the chances of X, Y and Z that make the variance least."""
+        return variance.best_probabilities([self.operator])
+
+    @cached_property
+    def variance(self) -> float:
+        """The predicted variance of one shot, so that N shots give the error √(variance/N)."""
+        return variance.shot_variance(self.operator, self.probabilities)
+
+    @property
+    def overhead(self) -> float:
+        """The shots needed, relative to measuring O itself on a noiseless device."""
+        noiseless = variance.noiseless_variance(self.observable, self.n_qubits)
+        return self.variance / noiseless if noiseless else 1.0
+
+    def draw_bases(
+        self, count: int, seed: Any = None, *, also: Iterable["ModifiedObservable"] = ()
+    ) -> DrawnBases:
+        """Draw the bases to measure in. Give each one the same number of shots.
+
+        Args:
+            count: How many, and so the most circuits that they cost. A basis may come up twice.
+            seed: A whole number or a NumPy generator.
+            also: Other targets of the same circuit, which the same shots shall serve.
+
+        Returns:
+            A list of labels with qubit 0 leftmost, which remembers its `probabilities`.
+
+        Warns:
+            If a term of the observable is unlikely to be measured in so few bases.
+
+        >>> from qemscale import NoiseLayer, modify_observable, random_brickwork
+        >>> noise = [NoiseLayer.from_sparse_list([("X", [0], 0.01)], 2)]
+        >>> modify_observable(random_brickwork(2, 1), noise, "XY").draw_bases(2)
+        ['XY', 'XY']
+        """
+        count = whole_number("count", count)
+        targets = [self, *(also if isinstance(also, Iterable) else [also])]
+        if not all(
+            isinstance(t, ModifiedObservable) and t.n_qubits == self.n_qubits for t in targets
+        ):
+            raise InputError(f"`also` must list modified observables of {self.n_qubits} qubits")
+        operators = [target.operator for target in targets]
+        chances = variance.best_probabilities(operators) if targets[1:] else self.probabilities
+        least = min(variance.rarest(target.observable, chances) for target in targets)
+        if count * least < estimators.OFTEN and least < 1:
+            warnings.warn(
+                f"a basis measures the observable's rarest term with probability {least:.2g}, so "
+                f"{count} may miss it; draw more, or modify and measure apart the terms that "
+                "need different bases",
+                stacklevel=2,
+            )
+        return draw(chances, count, seed)
+
+    def estimate(
+        self,
+        bases: Any,
+        outcomes: Any,
+        readout: Any = None,
+        *,
+        qubits: Sequence[int] | None = None,
+        probabilities: ArrayLike | None = None,
+    ) -> TargetEstimate:
+        """The mitigated value and its standard error, which leaves out `bias`.
+
+        Args:
+            bases: What `draw_bases` returned. Any other label or list counts as fixed bases.
+            outcomes: One entry for each basis: bitstrings or rows of bits with qubit 0 first, a
+                dict of counts, or a Qiskit `BitArray`; or a list of those, one for each twirl.
+            readout: Flip probabilities, a backend or its properties, a learned measurement layer,
+                or `Readout.from_calibration(...)`.
+            qubits: The qubit of each bit, if not all qubits were measured in order.
+            probabilities: Those of X, Y and Z, for random bases that come as a plain list.
+
+        Returns:
+            The pair (value, stderr). Its `unmeasured` is the 2-norm of the terms left out.
+
+        Raises:
+            InputError: If the outcomes, the probabilities or the readout do not fit the bases.
+
+        Warns:
+            If `unmeasured` exceeds the standard error.
+
+        >>> from qemscale import NoiseLayer, modify_observable, random_brickwork
+        >>> noise = [NoiseLayer.from_sparse_list([], 2)]
+        >>> target = modify_observable(random_brickwork(2, 1), noise, "ZI")
+        >>> value, stderr = target.estimate("ZZ", {"00": 900, "10": 100}, readout=0.05)
+        >>> print(f"{value:.3f} ± {stderr:.3f}")
+        0.889 ± 0.021
+        """
+        shots = read_shots(bases, outcomes, self.n_qubits, qubits)
+        needed = np.flatnonzero(self._acts & shots.bases.any(axis=0))
+        shots = shots.merged(needed)
+        errors = read_readout(readout, self.n_qubits).on(needed, self.n_qubits)
+        if probabilities is None and isinstance(bases, DrawnBases):
+            probabilities = bases.probabilities
+        if probabilities is None:
+            result = estimators.from_fixed_bases(self.operator, self._largest, shots, errors)
+            remedy = "use draw_bases, and pass its `probabilities` if you copy the list"
+        else:
+            chances = read_probabilities(probabilities, self.n_qubits)
+            check_draws(shots.bases, chances, "pass a plain list and no probabilities")
+            result = estimators.from_random_bases(
+                self.operator, self._largest, shots, errors, chances, self.variance
+            )
+            remedy = "draw more bases, for this observable, and measure all of its `qubits`"
+        if estimators.could_matter(result.unmeasured, result.stderr, self.observable):
+            warnings.warn(
+                f"these bases leave out terms of M†[O] with a 2-norm of {result.unmeasured:.2g}, "
+                f"which may bias the value beyond its error of {result.stderr:.2g}; {remedy}",
+                stacklevel=2,
+            )
+        return result
+
+    @cached_property
+    def _largest(self) -> estimators.Terms:
+        own = paulis.encode([label for label, w in self.observable.items() if w], self.n_qubits)
+        return estimators.gather(self.operator, own, self.operator.largest(estimators.LARGEST)[0])
+
+    @cached_property
+    def _acts(self) -> np.ndarray:
+        """Whether each qubit carries more of the operator than rounding noise."""
+        return np.asarray(self.operator.squares(np.ones((self.n_qubits, 3)))[1].sum(axis=1) > 1e-12)
 
     def save(self, path: store.PathLike) -> None:
         """Write an `.npz` file, without pickles, that `load_observable` reads."""

@@ -1,0 +1,1 @@
+"""Measuring a modified observable: which bases to use, and the value that the shots give."""
