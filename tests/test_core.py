@@ -12,8 +12,8 @@ from qemscale.core import clifford, paulis
 from qemscale.core.causal import causal_cone
 from qemscale.core.gates import CNOT, ONE_QUBIT_CLIFFORDS
 from qemscale.core.noise import realised_error_rate
-from qemscale.core.stim_circuit import to_stim
 from qemscale.core.tiling import tile
+from qemscale.formats.stim_circuit import to_stim
 
 seeds = st.integers(0, 2**32)
 
@@ -102,8 +102,11 @@ def test_tiling_covers_every_bond_and_cycles_the_layers():
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda: Circuit.from_stim(stim.Circuit("H 0\nM 0")), "M is not"),
-        (lambda: Circuit.from_stim(stim.Circuit("CX 0 1 1 2")), "more than one two-qubit"),
+        (lambda: Circuit.from_stim(stim.Circuit("H 0\nM 0\nH 0")), "M is not"),
+        (
+            lambda: Circuit.from_gates(3, [[(CNOT, [0, 1]), (CNOT, [1, 2])]]),
+            "more than one two-qubit",
+        ),
         (lambda: Circuit.from_stim(stim.Circuit("CX sweep[0] 1")), "classically controlled"),
         (lambda: Circuit.from_stim(stim.Circuit("REPEAT 1000000000 {\nH 0\n}")), "unrolls"),
         (lambda: Circuit.from_stim("H 0"), "expected a stim.Circuit"),

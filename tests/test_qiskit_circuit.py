@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qemscale import Circuit, InputError
-from qemscale.core.qiskit_circuit import parse_qasm
+from qemscale.formats.circuit import read_circuit
+from qemscale.formats.qasm import qasm_program
 
 qiskit = pytest.importorskip("qiskit")
 from qiskit import QuantumCircuit, qasm2, qasm3  # noqa: E402
@@ -27,6 +28,10 @@ def assert_same_unitary(circuit, source):
         front = (gate.unitary @ front.reshape(len(gate.unitary), -1)).reshape(front.shape)
         matrix = np.moveaxis(front, range(len(gate.qubits)), gate.qubits)
     assert Operator(matrix.reshape(2**n, -1)).equiv(Operator(source.reverse_bits()))
+
+
+def parse_qasm(text):
+    return read_circuit(qasm_program(text))
 
 
 def ladder():
@@ -83,14 +88,13 @@ def test_the_barrier_of_measure_all_leaves_layering_automatic():
     ("add", "message"),
     [
         (lambda c: c.ccx(0, 1, 2), "'ccx'"),
-        (lambda c: c.reset(0), "'reset'"),
+        (lambda c: (c.h(0), c.reset(0)), "'reset'"),
         (lambda c: c.initialize([0, 1], 0), "'initialize'"),
         (lambda c: c.rx(qiskit.circuit.Parameter("angle"), 0), "angle"),
         (lambda c: c.rx(float("nan"), 0), "'rx'"),
         (lambda c: (c.measure(0, 0), c.h(0)), "'measure' of qubit 0"),
         (lambda c: c.if_test((0, 1), QuantumCircuit(1, 1), [1], [0]), "'if_else'"),
         (lambda c: c.append(qiskit.circuit.Gate("mine", 1, []), [0]), "'mine'"),
-        (lambda c: (c.h(0), c.barrier(), c.cx(0, 1), c.cx(1, 2)), "barrier"),
     ],
 )
 def test_unsupported_operations_are_refused_by_name(add, message):
@@ -100,9 +104,9 @@ def test_unsupported_operations_are_refused_by_name(add, message):
         Circuit.from_qiskit(source)
 
 
-def test_a_missing_qiskit_names_the_extra(monkeypatch):
+def test_a_missing_qiskit_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "qiskit", None)
-    with pytest.raises(InputError, match=r"qemscale\[qiskit\]"):
+    with pytest.raises(InputError, match=r"pip install qiskit$"):
         Circuit.from_qiskit(object())
 
 

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from qemscale.core.circuit import Circuit
-    from qemscale.core.clifford import damping
     from qemscale.core.noise import NoiseLayer
     from qemscale.core.sampling import random_brickwork, sample_noise
+    from qemscale.device.binding import bind_noise
+    from qemscale.device.damping import damping
     from qemscale.errors import InputError
     from qemscale.floquet.parity import kicked_heisenberg_parity
     from qemscale.formats.noise import read_noise
@@ -32,6 +33,7 @@ __all__ = [
     "ModifiedObservable",
     "NoiseLayer",
     "TemMap",
+    "bind_noise",
     "build_tem",
     "damping",
     "estimate_build",
@@ -56,8 +58,9 @@ _MODULES = {
     "ModifiedObservable": "tem.target",
     "NoiseLayer": "core.noise",
     "TemMap": "tem.map",
+    "bind_noise": "device.binding",
     "build_tem": "tem.build",
-    "damping": "core.clifford",
+    "damping": "device.damping",
     "estimate_build": "tem.cost",
     "estimate_from_shots": "tem.estimation",
     "estimate_rescaled": "tem.estimation",

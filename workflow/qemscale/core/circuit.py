@@ -9,8 +9,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from qemscale.core.gates import Gate
+from qemscale.core.layering import program_layers
 from qemscale.errors import InputError, whole_number
-from qemscale.text import read_text
 
 Layer = tuple[Gate, ...]
 
@@ -48,32 +48,44 @@ class Circuit:
                 ) from None
         return cls(n_qubits, tuple(built))
 
+    # These three only hand over to `formats`, which builds on this package and so is imported late.
+
     @classmethod
     def from_stim(cls, circuit: Any, n_qubits: int | None = None) -> "Circuit":
-        """Read a unitary `stim.Circuit`, one layer per TICK. `n_qubits` adds idle qubits."""
-        from qemscale.core.stim_circuit import read_layers
+        """Read a `stim.Circuit`. A TICK ends a layer, and `n_qubits` adds idle qubits.
 
-        layers = read_layers(circuit)
-        return cls(circuit.num_qubits if n_qubits is None else n_qubits, layers)
+        Gates that do not fit one layer are packed into as few as they need. Opening resets and
+        final measurements are left out.
+        """
+        from qemscale.formats.circuit import stim_program
+
+        program = stim_program(circuit)
+        return cls(program.n_qubits if n_qubits is None else n_qubits, program_layers(program))
 
     @classmethod
     def from_qiskit(cls, circuit: Any) -> "Circuit":
-        """Read a `QuantumCircuit`. Barriers end layers; without any, gates are packed early."""
-        from qemscale.core.qiskit_circuit import read_layers
+        """Read a `QuantumCircuit`. A barrier or a box ends a layer.
 
-        layers = read_layers(circuit)
-        return cls(circuit.num_qubits, layers)
+        Gates that do not fit one layer are packed into as few as they need. Opening resets,
+        delays and final measurements are left out.
+        """
+        from qemscale.formats.circuit import qiskit_program
+
+        program = qiskit_program(circuit)
+        return cls(program.n_qubits, program_layers(program))
 
     @classmethod
     def from_qasm(cls, path: str | PathLike[str]) -> "Circuit":
         """Read an OpenQASM 2 or 3 file, with layers as in `from_qiskit`."""
-        from qemscale.core.qiskit_circuit import parse_qasm
+        from qemscale.formats.circuit import qasm_file_program
 
-        text = read_text(path)
-        try:
-            return parse_qasm(text)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+        program = qasm_file_program(path)
+        return cls(program.n_qubits, program_layers(program))
+
+    @cached_property
+    def used_qubits(self) -> tuple[int, ...]:
+        """The qubits on which a gate acts, ascending."""
+        return tuple(sorted({q for gate in set().union(*self.layers) for q in gate.qubits}))
 
     @property
     def depth(self) -> int:

@@ -1,8 +1,9 @@
 """Sparse Pauli-Lindblad noise (the paper's "Overview of techniques and noise model")."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -89,12 +90,54 @@ class NoiseLayer:
         """ln f = −2 Σ λ over the generators that anticommute with each string (Eq. 1)."""
         return np.asarray(-2 * np.einsum("st,t->s", self.anticommuting(strings), self.rates))
 
-    def fidelity(self, labels: Iterable[str]) -> Floats:
-        """The factor f by which the layer damps each Pauli label."""
-        return np.exp(self.log_fidelity(paulis.encode(labels, self.n_qubits)))
+    def fidelity(self, labels: Any) -> Floats:
+        """The factor f by which the layer damps each Pauli: a label, or Qiskit's or stim's."""
+        # `formats` builds on this package, and so is imported late.
+        from qemscale.formats.observable import read_labels
+
+        return np.exp(self.log_fidelity(read_labels(labels, self.n_qubits)))
 
     def __repr__(self) -> str:
         return f"<NoiseLayer of {len(self.rates)} terms on {self.n_qubits} qubits>"
+
+
+def renumbered(layer: NoiseLayer, places: Mapping[int, int], n_qubits: int) -> NoiseLayer:
+    """The layer with each qubit q moved to `places[q]`, and the other qubits traced out.
+
+    Tracing out a qubit takes its letter off each generator and leaves the rate as it is.
+    """
+    table = np.full(layer.n_qubits, -1)
+    for old, new in places.items():
+        if old < layer.n_qubits:
+            table[old] = new
+    qubits = table[layer.qubits]
+    return from_arrays(n_qubits, np.where(qubits < 0, 0, layer.letters), qubits, layer.rates)
+
+
+def from_arrays(n_qubits: int, letters: Array, qubits: Array, rates: Floats) -> NoiseLayer:
+    """A layer from valid terms whose letters stand in any order. Repeated generators add."""
+    blank = 4 * n_qubits
+    factors = np.sort(np.where(letters > 0, 4 * qubits + letters, blank), axis=1)
+    acting = factors[:, 0] < blank
+    weight = (factors < blank).sum(axis=1).max(initial=1)
+    factors, rates = np.ascontiguousarray(factors[acting, :weight]), rates[acting]
+    keys = factors.view(f"V{factors.itemsize * weight}").ravel()
+    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    factors = factors[first[order]] % blank
+    summed = np.bincount(group, rates, len(first)).astype(float)[order]
+    return NoiseLayer(n_qubits, (factors & 3).astype(np.uint8), factors >> 2, summed)
+
+
+def support(layer: NoiseLayer, above: float = -math.inf) -> set[int]:
+    """The qubits on which a generator acts whose rate is `above` the given one."""
+    return set(layer.qubits[(layer.letters > 0) & (layer.rates > above)[:, None]].tolist())
+
+
+def bonds(layer: NoiseLayer) -> set[tuple[int, int]]:
+    """The pairs of qubits that its two-qubit generators join, the lower qubit first."""
+    two = (layer.letters > 0).sum(axis=1) == 2
+    return {(first, second) for first, second, *_ in layer.qubits[two].tolist()}
 
 
 def realised_error_rate(noise: Sequence[NoiseLayer]) -> float:
@@ -116,11 +159,14 @@ def check_noise(circuit: Circuit, noise: Sequence[NoiseLayer]) -> None:
             "convert it with Circuit.from_stim, from_qiskit or from_gates"
         )
     if not isinstance(noise, Sequence) or not all(isinstance(x, NoiseLayer) for x in noise):
-        raise InputError("noise must be a list of NoiseLayer, such as [layer] * circuit.depth")
+        raise InputError(
+            "noise must be a list of NoiseLayer, one for each layer; "
+            "qemscale.bind_noise makes it from learned noise"
+        )
     if len(noise) != circuit.depth:
         raise InputError(
             f"the circuit has {circuit.depth} layers but the noise has {len(noise)}; "
-            "give one NoiseLayer per layer"
+            "give one NoiseLayer per layer, or let qemscale.bind_noise match them to the gates"
         )
     for index, layer in enumerate(noise):
         if layer.n_qubits != circuit.n_qubits:

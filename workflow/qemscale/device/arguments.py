@@ -1,59 +1,55 @@
 """The arguments that public functions share, read from the forms in which users have them."""
 
-import re
-from collections.abc import Mapping
+import warnings
 from typing import Any
 
-import numpy as np
-
-from qemscale.arrays import Codes
-from qemscale.core import paulis
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer, check_noise
-from qemscale.errors import InputError, finite_number
-from qemscale.text import excerpt
+from qemscale.device.binding import bind_noise
+from qemscale.errors import InputError
+from qemscale.formats.circuit import read_circuit, read_program
+from qemscale.formats.learned_objects import is_channel, read_channel
+from qemscale.formats.observable import read_labels, read_terms
+from qemscale.text import located
 
-_FACTOR = re.compile(r"([IXYZ])_?([0-9]{1,9})[\s*,]*", re.IGNORECASE)
+__all__ = ["read_labels", "read_problem", "read_terms"]
 
 
 def read_problem(circuit: Any, noise: Any) -> tuple[Circuit, list[NoiseLayer]]:
-    """A circuit, and for each of its layers the noise that acts before it."""
-    check_noise(circuit, noise)
-    return circuit, list(noise)
+    """A circuit, and for each of its layers the noise that acts before it.
+
+    A plain list holds that noise already. Anything else is learned noise, and is bound first.
+    """
+    if isinstance(noise, NoiseLayer):
+        raise InputError("noise must be a list of NoiseLayer, such as [layer] * circuit.depth")
+    if not isinstance(noise, list | tuple) or not all(map(is_channel, noise)):
+        return bind_noise(circuit, noise)
+    if not isinstance(circuit, Circuit):
+        program = read_program(circuit)
+        if program.boxes:
+            return bind_noise(program, noise)
+        circuit = read_circuit(program)
+        _warn_of_opening_gates(circuit)
+    layers = []
+    for index, channel in enumerate(noise):
+        with located(f"noise layer {index}"):
+            layers.append(read_channel(channel))
+    check_noise(circuit, layers)
+    return circuit, layers
 
 
-def read_labels(labels: Any, n_qubits: int) -> Codes:
-    """Shape (labels, qubits), from dense labels such as "IZX" or sparse ones such as "Z1 X2"."""
-    texts = [labels] if isinstance(labels, str) else labels
-    return paulis.encode([_dense(text, n_qubits) for text in texts], n_qubits)
-
-
-def read_terms(observable: Any, n_qubits: int) -> dict[str, float]:
-    """A user's observable with dense labels and real weights; Qiskit's are complex in type only."""
-    given = {observable: 1.0} if isinstance(observable, str) else observable
-    if not isinstance(given, Mapping) or not given:
-        raise InputError("give the observable as a Pauli label or a dict such as {'ZZI': 1.0}")
-    terms: dict[str, float] = {}
-    labels = paulis.decode(read_labels(given, n_qubits))
-    for label, weight in zip(labels, given.values(), strict=True):
-        real = weight.real if isinstance(weight, complex) and weight.imag == 0 else weight
-        terms[label] = terms.get(label, 0.0) + finite_number(f"the weight of {label}", real)
-    return terms
-
-
-def _dense(label: Any, n_qubits: int) -> Any:
-    if not isinstance(label, str) or not re.search("[0-9]", label):
-        return label
-    if _FACTOR.sub("", label.strip()):
-        raise InputError(f"cannot read the Pauli label {excerpt(label)}; write it like 'Z3 X7'")
-    letters = np.full(n_qubits, "")
-    for letter, number in _FACTOR.findall(label):
-        if (qubit := int(number)) >= n_qubits:
-            raise InputError(
-                f"Pauli label {excerpt(label)} names qubit {qubit}, and the qubits are "
-                f"0 to {n_qubits - 1}"
-            )
-        if letters[qubit]:
-            raise InputError(f"Pauli label {excerpt(label)} names qubit {qubit} twice")
-        letters[qubit] = letter
-    return "".join(letter or "I" for letter in letters)
+def _warn_of_opening_gates(circuit: Circuit) -> None:
+    """Here the user has not seen the layers, and may expect the noise beside the gates."""
+    for layer in circuit.layers:
+        rotated: set[int] = set()
+        for gate in layer:
+            if len(gate.qubits) == 1:
+                rotated.update(gate.qubits)
+            elif rotated.intersection(gate.qubits):
+                warnings.warn(
+                    "a plain list of noise acts before each whole layer, its one-qubit gates "
+                    "included; for learned noise, which sits beside the two-qubit gates, use "
+                    "qemscale.bind_noise",
+                    stacklevel=4,
+                )
+                return

@@ -10,8 +10,8 @@ from qemscale.arrays import Floats
 from qemscale.core import paulis
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer, check_noise
-from qemscale.core.stim_circuit import to_stim
 from qemscale.errors import InputError, whole_number
+from qemscale.formats.stim_circuit import to_stim
 from qemscale.theory.extrapolation import intercept_weights, zne_plan
 
 # Each noise instruction has a set-up cost, which a batch of this many shots hides.

@@ -1,27 +1,61 @@
-"""A user's circuit file, in stim's format or OpenQASM."""
+"""A user's circuit: a Qiskit or stim object, or a file in stim's format or OpenQASM."""
 
+import os
 import re
 import warnings
-from collections.abc import Iterable
-from itertools import accumulate, takewhile
+from itertools import accumulate
+from typing import Any
 
 import stim
 
 from qemscale.core.circuit import Circuit
-from qemscale.core.stim_circuit import ANNOTATIONS
+from qemscale.core.layering import program_layers
+from qemscale.core.program import Program
 from qemscale.errors import InputError
+from qemscale.formats.packages import is_instance
+from qemscale.formats.qasm import qasm_program
+from qemscale.formats.qiskit_circuit import qiskit_program
+from qemscale.formats.stim_circuit import non_unitary_ends, stim_program
 from qemscale.text import FilePath, excerpt, located, read_text
 
 MAX_BYTES = 8 * 2**20
 MAX_NESTING = 16
 MAX_QUBITS = 10_000
 
-_PREPARATION = ("R", "TICK", *ANNOTATIONS)
-_READOUT = ("M", "MX", "MY", "MR", "MRX", "MRY", "MPP", "DETECTOR", "OBSERVABLE_INCLUDE")
+
+def read_circuit(source: Any) -> Circuit:
+    """The unitary part of any circuit that `read_program` takes, in layers."""
+    if isinstance(source, Circuit):
+        return source
+    program = read_program(source)
+    return Circuit(program.n_qubits, program_layers(program))
 
 
-def read_circuit(path: FilePath) -> Circuit:
-    """The unitary part of the circuit, without its opening resets and final measurements."""
+def read_program(source: Any) -> Program:
+    """A `Circuit`, a `QuantumCircuit`, a stim circuit or the path of a file, as it was written."""
+    if isinstance(source, Program):
+        return source
+    if isinstance(source, Circuit):
+        return Program.from_layers(source.n_qubits, source.layers)
+    if isinstance(source, stim.Circuit):
+        return stim_program(source)
+    if is_instance(source, "QuantumCircuit"):
+        return qiskit_program(source)
+    if isinstance(source, str | os.PathLike):
+        return _file_program(source)
+    raise InputError(
+        "expected a qemscale.Circuit, a QuantumCircuit, a stim.Circuit or the path of a file, "
+        f"not {type(source).__name__}"
+    )
+
+
+def qasm_file_program(path: FilePath) -> Program:
+    text = read_text(path)
+    with located(path):
+        return qasm_program(text)
+
+
+def _file_program(path: FilePath) -> Program:
     text = read_text(path, MAX_BYTES).replace("\xa0", " ")
     with located(path):
         code = re.sub(r"(#|//).*", "", text)
@@ -29,40 +63,26 @@ def read_circuit(path: FilePath) -> Circuit:
         if max(accumulate(steps), default=0) > MAX_NESTING:
             raise InputError(f"blocks are nested more than {MAX_NESTING} deep; flatten them")
         if re.search(r"^[ \t]*(OPENQASM|qreg|qubit)\b", code, re.MULTILINE):
-            from qemscale.core.qiskit_circuit import parse_qasm
-
-            circuit = parse_qasm(text)
+            program = qasm_program(text)
         else:
-            circuit = _parse_stim(path, text)
-        if not any(circuit.layers):
+            program = _parse_stim(path, text)
+        if not program.gate_qubits:
             raise InputError("holds no gates; expected a stim or OpenQASM circuit")
-    return circuit
+    return program
 
 
-def _parse_stim(path: FilePath, text: str) -> Circuit:
+def _parse_stim(path: FilePath, text: str) -> Program:
     try:
         whole = stim.Circuit(text + "\n")
     except (ValueError, IndexError) as error:
         raise InputError(_explain(text, error)) from None
     if whole.num_qubits > MAX_QUBITS:
-        raise InputError(f"more than {MAX_QUBITS:,} qubits; number them from 0 along the line")
-    if whole.num_qubits == 0:
-        return Circuit(1, ())
-    places = range(len(whole))
-    start = _bracket((whole[at].name for at in places), _PREPARATION, ("R",))
-    end = _bracket(
-        (whole[at].name for at in places[::-1]), (*_READOUT, "TICK", *ANNOTATIONS), _READOUT
-    )
+        raise InputError(f"more than {MAX_QUBITS:,} qubits; number them from 0")
+    start, end = non_unitary_ends(whole)
     if start or end:
         dropped = ["opening resets"] * bool(start) + ["final measurements"] * bool(end)
-        warnings.warn(f"{path}: left out the {' and '.join(dropped)}", stacklevel=3)
-    return Circuit.from_stim(whole[start : len(whole) - end], whole.num_qubits)
-
-
-def _bracket(names: Iterable[str], allowed: tuple[str, ...], wanted: tuple[str, ...]) -> int:
-    """How many first instructions to drop: all those `allowed`, if one of them is `wanted`."""
-    run = list(takewhile(allowed.__contains__, names))
-    return len(run) if set(run) & set(wanted) else 0
+        warnings.warn(f"{path}: left out the {' and '.join(dropped)}", stacklevel=4)
+    return stim_program(whole)
 
 
 def _explain(text: str, error: Exception) -> str:

@@ -1,16 +1,16 @@
-"""Learned Pauli-Lindblad noise from a user's file, laid out on a line of qubits."""
+"""Learned Pauli-Lindblad noise without its circuit: all layers on the same qubits, from 0."""
 
-import re
 import warnings
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import Any
 
-from qemscale.core.noise import NoiseLayer
+from qemscale.core.noise import NoiseLayer, bonds, renumbered, support
 from qemscale.errors import InputError
-from qemscale.formats.json_file import parse_json
-from qemscale.formats.noise_terms import MAX_QUBITS, RawLayer, json_layers, table_layers
-from qemscale.formats.pauli_text import QUBIT_ORDERS
-from qemscale.text import FilePath, excerpt, located, read_text, require_choice
+from qemscale.formats.learned import dead_qubit_warning, read_layout, read_learned, source_name
+from qemscale.formats.learned_layer import LearnedLayer
+from qemscale.text import excerpt, located
 
 #: With more qubits than this that no term touches, a file spans a whole device, not the circuit.
 MAX_IDLE = 8
@@ -24,96 +24,118 @@ class LearnedNoise:
     description: str
 
 
-def read_noise(path: FilePath, qubit_order: str = "left") -> list[NoiseLayer]:
-    """Every learned layer in a Pauli-rate table, PauliLindbladMap JSON or noise-learner JSON.
+def read_noise(
+    path: Any, qubit_order: str = "left", *, layout: Sequence[int] | None = None
+) -> list[NoiseLayer]:
+    """Every learned layer of gate noise, in the source's order and all on the same qubits.
 
-    `qubit_order` says where qubit 0 stands in a table's dense labels: "left", or "right" as in
-    Qiskit. All layers come out on the same qubits, numbered along their chain if they form one.
+    That order is not a circuit's: `bind_noise` puts the layers on a circuit.
+
+    Args:
+        path: A table of Pauli rates or a JSON file; or a `PauliLindbladMap`, a list or dictionary
+            of them, or a noise learner's result.
+        qubit_order: Where qubit 0 stands in a table's dense labels: "left", or "right" as in
+            Qiskit.
+        layout: The source's qubits that become qubits 0, 1, and so on; the others are traced out.
+            By default all are kept, and numbered along their chain if they form one.
+
+    Returns:
+        One `NoiseLayer` for each learned layer. Readout noise is left out, with a warning.
+
+    Raises:
+        InputError: If the source cannot be read, or has no noise on a qubit of the layout.
+
+    >>> learned = NoiseLayer.from_sparse_list([("X", [7], 0.01), ("ZZ", [7, 8], 0.02)], 9)
+    >>> read_noise(learned, layout=[8, 7])[0].to_sparse_list()
+    [('X', [1], 0.01), ('ZZ', [0, 1], 0.02)]
     """
-    return read_learned_noise(path, qubit_order).layers
+    return read_learned_noise(path, qubit_order, layout=layout).layers
 
 
-def read_learned_noise(path: FilePath, qubit_order: str = "left") -> LearnedNoise:
+def read_learned_noise(
+    source: Any, qubit_order: str = "left", *, layout: Sequence[int] | None = None
+) -> LearnedNoise:
     """As `read_noise`, and says which qubits the layers stand on."""
-    require_choice("qubit order", qubit_order, QUBIT_ORDERS)
-    text = read_text(path)
-    with located(path):
-        raw = _raw_layers(path, text, qubit_order)
-        qubits = _along_chain(path, _covered_qubits(path, raw), raw)
-    place = {qubit: index for index, qubit in enumerate(qubits)}
-    layers = [
-        NoiseLayer.from_sparse_list(
-            [(label, [place[q] for q in sites], rate) for label, sites, rate in layer.terms],
-            len(qubits),
-        )
-        for layer in raw
-    ]
-    if repeats := sum(len(a.terms) - len(b.rates) for a, b in zip(raw, layers, strict=True)):
-        _warn(
-            path,
-            f"{repeats} repeated generators were added up; "
-            "if they belong to different layers, give the table a 'layer' column",
-        )
+    name = source_name(source)
+
+    def warn(message: str) -> None:
+        warnings.warn(f"{name}: {message}", stacklevel=4)
+
+    found = read_learned(source, qubit_order, with_gates=False)
+    learned = [layer for layer in found if not layer.readout]
+    if readout := [index for index, layer in enumerate(found) if layer.readout]:
+        warn(f"left out the layers {excerpt(readout)}, which are readout noise (bit flips only)")
+    with located(name):
+        _check_same_qubits(learned, warn)
+        qubits = _own_numbering(learned, warn) if layout is None else _given(layout, learned)
+    if dead := dead_qubit_warning((layer.noise for layer in learned), qubits):
+        warn(dead)
+    places = {qubit: index for index, qubit in enumerate(qubits)}
+    layers = [renumbered(layer.noise, places, len(qubits)) for layer in learned]
     description = f"{len(layers)} learned layer{'s' * (len(layers) > 1)} on {len(qubits)} qubits"
     if qubits != list(range(len(qubits))):
         description += f" ({', '.join(map(str, qubits))})"
-    if any(layer.order_assumed for layer in raw):
+    if any(layer.order_assumed for layer in learned):
         description += f", taking each label's {qubit_order}most letter as qubit 0"
     return LearnedNoise(layers, qubits, description)
 
 
-def _warn(path: FilePath, message: str) -> None:
-    warnings.warn(f"{path}: {message}", stacklevel=3)
-
-
-def _raw_layers(path: FilePath, text: str, qubit_order: str) -> list[RawLayer]:
-    if str(path).lower().endswith(".json") or re.match(r'\s*(\{|\[\s*[\[{"\]])', text):
-        document = parse_json(text)
-        if isinstance(document, dict) and "gates" in document:
-            raise InputError("these are backend properties; give the file as a calibration")
-        found = json_layers(document, qubit_order)
-    else:
-        found = list(table_layers(text, qubit_order))
-    layers = [layer for layer in found if layer is not None]
-    if not any(layer.terms for layer in layers):
-        raise InputError(
-            "holds no learned noise; expected a table of pauli,coefficient, or a PauliLindbladMap "
-            "or noise-learner result saved with json.dump(..., cls=RuntimeEncoder)"
-        )
-    if len(layers) < len(found):
-        skipped = [index for index, layer in enumerate(found) if layer is None]
-        _warn(path, f"left out the layers {excerpt(skipped)}, which have no learned gate noise")
-    return layers
-
-
-def _covered_qubits(path: FilePath, layers: list[RawLayer]) -> list[int]:
-    widths = {layer.width for layer in layers if layer.width and not layer.physical}
+def _check_same_qubits(layers: list[LearnedLayer], warn: Callable[[str], None]) -> None:
+    if not layers:
+        raise InputError("holds readout noise only; learn the layers of gates too")
+    widths = {layer.width for layer in layers if layer.width and not layer.qubits}
+    remedy = "give qemscale.bind_noise the circuit with its boxes"
     if len(widths) > 1:
         raise InputError(
-            f"its layers have {min(widths)} and {max(widths)} qubits and do not say which; "
-            "keep layers on the same qubits"
+            f"its layers have {min(widths)} and {max(widths)} qubits and do not say which; {remedy}"
         )
-    touched = {qubit for layer in layers for _, sites, _ in layer.terms for qubit in sites}
-    listed = {qubit for layer in layers for qubit in layer.physical or ()}
-    width = max(widths, default=0)
-    if max(width, len(touched | listed)) > MAX_QUBITS:
-        raise InputError(f"more than {MAX_QUBITS:,} qubits; keep those of the circuit")
-    idle = set(range(width)) - touched - listed
+    if sum(layer.may_be_local for layer in layers) > 1:
+        warn(
+            "its maps do not say which qubits they stand on, and are taken to share the same "
+            f"ones; if each counts the qubits of its own box, {remedy}"
+        )
+    if len({frozenset(layer.qubits) for layer in layers if layer.qubits}) > 1:
+        warn("its layers cover different qubits; those outside a layer count as noiseless")
+
+
+def _given(layout: Sequence[int], layers: list[LearnedLayer]) -> list[int]:
+    qubits = read_layout(layout)
+    known = set().union(*(layer.qubits or range(layer.noise.n_qubits) for layer in layers))
+    if missing := sorted(set(qubits) - known):
+        raise InputError(
+            f"has no noise on the layout's qubits {excerpt(missing)}; "
+            f"its own are {excerpt(sorted(known), 80)}"
+        )
+    return qubits
+
+
+def _own_numbering(layers: list[LearnedLayer], warn: Callable[[str], None]) -> list[int]:
+    listed = {qubit for layer in layers for qubit in layer.qubits or ()}
+    covered = listed.union(*(support(layer.noise) for layer in layers))
+    width = max((layer.width or 0 for layer in layers if not layer.qubits), default=0)
+    idle = set(range(width)) - covered
     if len(idle) > MAX_IDLE:
-        _warn(path, f"left out {len(idle)} of its {width} qubits, on which no term acts")
+        warn(f"left out {len(idle)} of its {width} qubits, on which no term acts")
         idle = set()
     elif idle:
-        _warn(path, f"no term acts on the qubits {sorted(idle)}, which count as noiseless")
-    if len({frozenset(layer.physical) for layer in layers if layer.physical}) > 1:
-        _warn(path, "its layers cover different qubits; those outside a layer count as noiseless")
-    return sorted(touched | listed | idle)
+        warn(f"no term acts on the qubits {sorted(idle)}, which count as noiseless")
+    qubits = sorted(covered | idle)
+    chain = _along_chain(qubits, set().union(*(bonds(layer.noise) for layer in layers)))
+    if chain is None:
+        warn("its couplings do not form a line, which TEM's costs assume")
+    qubits = chain or qubits
+    if qubits != list(range(len(qubits))):
+        warn(
+            f"renumbered its qubits {excerpt(qubits, 80)} as 0 to {len(qubits) - 1}, in that "
+            "order; if the circuit's qubits stand otherwise, give the layout"
+        )
+    return qubits
 
 
-def _along_chain(path: FilePath, qubits: list[int], layers: list[RawLayer]) -> list[int]:
+def _along_chain(qubits: list[int], joined: set[tuple[int, int]]) -> list[int] | None:
     """The qubits in an order in which every two-qubit term joins neighbours, if there is one."""
-    bonds = {(min(q), max(q)) for layer in layers for _, q, _ in layer.terms if len(q) == 2}
     neighbours: dict[int, set[int]] = {qubit: set() for qubit in qubits}
-    for first, second in bonds:
+    for first, second in joined:
         neighbours[first].add(second)
         neighbours[second].add(first)
     walk: dict[int, None] = {}
@@ -125,9 +147,6 @@ def _along_chain(path: FilePath, qubits: list[int], layers: list[RawLayer]) -> l
     # An open line is preferred to one that closes into a ring.
     for closing, order in product((1, len(qubits) - 1), (qubits, list(walk))):
         place = {qubit: index for index, qubit in enumerate(order)}
-        if all(abs(place[a] - place[b]) in (1, closing) for a, b in bonds):
-            if order != qubits and not any(layer.physical for layer in layers):
-                _warn(path, f"renumbered its qubits along their chain, {excerpt(order, 80)}")
+        if all(abs(place[a] - place[b]) in (1, closing) for a, b in joined):
             return order
-    _warn(path, "its couplings do not form a line, which TEM's costs assume")
-    return qubits
+    return None

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
 from qemscale.core.noise import SparseTerm
+from qemscale.core.program import Position
 from qemscale.errors import InputError
 from qemscale.formats import json_file
 from qemscale.formats.pauli_text import parse_pauli
@@ -17,8 +19,10 @@ MAX_QUBITS = 10_000
 MAX_WEIGHT = 32
 MAX_TERMS = 200_000
 MAX_LAYERS = 2_000
-#: A larger rate damps by more than e⁻², which no learning experiment resolves.
-MAX_RATE = 1.0
+#: NoiseLearner fits the model of arXiv:2201.09866, in which noise precedes the ideal gates.
+LEARNER_POSITION: Position = "before"
+#: Where qiskit-ibm-runtime injects the noise that NoiseLearnerV3 has learned.
+LEARNER_V3_POSITION: Position = "after"
 
 _COLUMNS = {
     "pauli": "paulis paulistring paulilabel pauliterm label string generator generators term "
@@ -27,6 +31,8 @@ _COLUMNS = {
     "qubits": "qubit indices sites support",
     "layer": "layerindex layerid layername",
 }
+#: As in np.int64(3) and dtype=uint32, whose digits are no qubits.
+_NUMPY_TYPE = re.compile(r"(?:int|float)\d+", re.IGNORECASE)
 _LABEL = re.compile(r"([IXYZ]\d* ?)+")
 
 
@@ -39,6 +45,15 @@ class RawLayer:
     terms: list[SparseTerm] = field(default_factory=list)
     #: Whether reading it rested on the assumed qubit order.
     order_assumed: bool = False
+    #: Its key in a dictionary, or its name in a table.
+    name: str | None = None
+    #: The gates, as a circuit in RuntimeEncoder's text or as pairs of qubits.
+    circuit: str | None = None
+    pairs: Any = None
+    position: Position | None = None
+    readout: bool = False
+    #: Whether it is a PauliLindbladMap, which may count the qubits of its own box only.
+    is_map: bool = False
 
     def add_dense(self, label: str, rate: Any, qubit_order: str) -> None:
         letters, qubits, width = parse_pauli(label, qubit_order)
@@ -61,11 +76,10 @@ class RawLayer:
         if len(letters) > MAX_WEIGHT:
             raise InputError(f"a generator may act on at most {MAX_WEIGHT} qubits")
         rate = parse_number(rate)
-        if not 0 <= rate <= MAX_RATE:
+        if rate < 0:
             raise InputError(
-                f"the rate {rate:g} is "
-                + ("negative; set it to zero" if rate < 0 else f"above {MAX_RATE:g}; check units")
-                + " (rates are the λ of exp Σ λ(P·P − ·))"
+                f"the rate {rate:g} is negative; set it to zero "
+                "(rates are the λ of exp Σ λ(P·P − ·))"
             )
         sites = [qubits[place] for place in places]
         if letters:
@@ -81,7 +95,7 @@ def table_layers(text: str, qubit_order: str) -> list[RawLayer]:
     layers: dict[str, RawLayer] = {}
     for row in parse_table(text, _COLUMNS, ["pauli", "coefficient"], ["coefficient"], delimiter):
         name = row.cells.get("layer")
-        layer = layers.setdefault((name or "").casefold(), RawLayer())
+        layer = layers.setdefault((name or "").casefold(), RawLayer(name=name))
         with located(f"line {row.line}"):
             if name == "":
                 raise InputError("the layer's name is empty; fill it in on every row")
@@ -92,9 +106,9 @@ def table_layers(text: str, qubit_order: str) -> list[RawLayer]:
                 layer.order_assumed |= width is not None
             else:
                 # Signs and decimals are kept, to be refused; the dash in 0-1 is no sign.
-                qubits = re.findall(r"(?<!\d)-?\d+(?:\.\d+)?", listed)
+                qubits = re.findall(r"(?<!\d)-?\d+(?:\.\d+)?", _NUMPY_TYPE.sub("", listed))
                 layer.add(label, qubits, row.number("coefficient"))
-        _check_size(len(layers), 0)
+        check_size(len(layers), 0)
     return list(layers.values())
 
 
@@ -102,48 +116,59 @@ def json_layers(document: Any, qubit_order: str) -> list[RawLayer | None]:
     """Every layer in the document, in order; None for one whose noise was not learned."""
     layers: list[RawLayer | None] = []
     terms = 0
-    for node in _layer_nodes(document):
+    for name, node in _layer_nodes(document):
         with located(f"layer {len(layers)}"):
-            layer = _json_layer(node, qubit_order)
+            layer = _json_layer(name, node, qubit_order)
         layers.append(layer)
         terms += len(layer.terms) if layer else 0
-        _check_size(len(layers), terms)
+        check_size(len(layers), terms)
     return layers
 
 
-def _check_size(layers: int, terms: int) -> None:
+def check_size(layers: int, terms: int) -> None:
     if layers > MAX_LAYERS or terms > MAX_TERMS:
         raise InputError(
             f"more than {MAX_LAYERS:,} layers or {MAX_TERMS:,} terms; keep the distinct layers only"
         )
 
 
-def _layer_nodes(node: Any) -> Iterator[dict[str, Any]]:
-    """Find the layers, whatever lists, dictionaries and results hold them."""
+def are_pairs(value: Any) -> bool:
+    """Whether `value` has the shape of a layer's gates, such as [(0, 1), (2, 3)]."""
+    return isinstance(value, list | tuple | set | frozenset) and all(
+        isinstance(pair, list | tuple) and all(isinstance(q, Real) for q in pair) for pair in value
+    )
+
+
+def _layer_nodes(node: Any, name: str | None = None) -> Iterator[tuple[str | None, dict[str, Any]]]:
+    """Find the layers, and their keys, whatever lists, dictionaries and results hold them."""
     if isinstance(node, dict):
         if node.keys() & {"paulis", "generators", "generators_sparse"} or (
             node.keys() >= {"qubits", "error"}
         ):
-            yield node
+            yield name, node
         elif any(_LABEL.fullmatch(k) and not isinstance(v, dict | list) for k, v in node.items()):
-            yield {"paulis": [list(pair) for pair in node.items()]}
+            yield name, {"paulis": [list(pair) for pair in node.items()]}
         else:
-            yield from _layer_nodes([v for v in node.values() if isinstance(v, dict | list)])
+            for key, child in node.items():
+                yield from _layer_nodes(child, key)
     elif isinstance(node, list) and node:
         first = node[0]
         label = first[0] if isinstance(first, list) and first else None
         if isinstance(label, str) and _LABEL.fullmatch(label.upper() or "I"):
-            yield {"paulis": node}
+            yield name, {"paulis": node}
         elif len(node) == 2 and isinstance(first, dict) and first.keys() == {"circuit", "qubits"}:
             # The learner's first format: a layer and its error side by side.
-            yield first | {"error": node[1]}
+            yield None, first | {"error": node[1]}
+        elif len(node) == 2 and first and are_pairs(first):
+            for _, inner in _layer_nodes(node[1]):
+                yield None, inner | {"gate pairs": first}
         else:
             for child in node:
                 yield from _layer_nodes(child)
 
 
-def _json_layer(node: dict[str, Any], qubit_order: str) -> RawLayer | None:
-    layer = RawLayer()
+def _json_layer(name: str | None, node: dict[str, Any], qubit_order: str) -> RawLayer | None:
+    layer = RawLayer(name=name, pairs=node.get("gate pairs"), is_map="num_qubits" in node)
     if "error" in node:
         if node["error"] is None:
             return None
@@ -151,6 +176,8 @@ def _json_layer(node: dict[str, Any], qubit_order: str) -> RawLayer | None:
         layer.width = len(set(layer.physical))
         if layer.width != len(layer.physical) or not layer.physical:
             raise InputError(f"its qubits, {excerpt(layer.physical)}, must be listed once each")
+        if isinstance(node.get("circuit"), str):
+            layer.circuit = node["circuit"]
         node = json_file.field(node, "error", dict)
     if "num_qubits" in node and not layer.physical:
         layer.width = json_file.whole("num_qubits", node["num_qubits"], 1)
@@ -158,10 +185,9 @@ def _json_layer(node: dict[str, Any], qubit_order: str) -> RawLayer | None:
         labels = node["generators"]
         labels = labels if isinstance(labels, list) else json_file.field(labels, "data", list)
         terms: Iterable[Any] = zip(labels, _rates(node, labels), strict=True)
-        qubit_order = "right"
+        qubit_order, layer.position = "right", LEARNER_POSITION
     elif "generators_sparse" in node:
-        if "trex" in str(node.get("metadata")):
-            return None
+        layer.position, layer.readout = LEARNER_V3_POSITION, "trex" in str(node.get("metadata"))
         groups = json_file.field(node, "generators_sparse", list)
         terms = [
             (*term, rate) if isinstance(term, list) else term
@@ -170,7 +196,7 @@ def _json_layer(node: dict[str, Any], qubit_order: str) -> RawLayer | None:
         ]
     else:
         terms = json_file.field(node, "paulis", list)
-        _check_size(1, len(node["paulis"]))
+        check_size(1, len(node["paulis"]))
     for index, term in enumerate(terms):
         with located(f"term {index}"):
             if not isinstance(term, list | tuple) or len(term) not in (2, 3):
@@ -184,5 +210,5 @@ def _json_layer(node: dict[str, Any], qubit_order: str) -> RawLayer | None:
 
 
 def _rates(node: dict[str, Any], generators: list[Any]) -> list[Any]:
-    _check_size(1, len(generators))
+    check_size(1, len(generators))
     return json_file.decode_floats(node.get("rates"), len(generators))

@@ -95,7 +95,7 @@ def learned_source(noise: Noise, qubit_order: str) -> Source:
         if len(widths) != 1 or 0 in widths:
             raise InputError("noise must be a file, or NoiseLayer objects on the same qubits")
     else:
-        learned = read_learned_noise(noise, qubit_order)  # type: ignore[arg-type]
+        learned = read_learned_noise(noise, qubit_order)
         layers, description = learned.layers, f"{noise}: {learned.description}"
     # Tested before it is exponentiated.
     log_rate = sum(layer.log_gamma for layer in layers) / (len(layers) * layers[0].n_qubits)

@@ -1,44 +1,60 @@
-"""Layers of gates from and to stim."""
+"""Gates from and to stim."""
 
 from collections.abc import Iterable
 from functools import cache
-from itertools import repeat
+from itertools import repeat, takewhile
 
 import numpy as np
 import stim
 
 from qemscale.arrays import Array
 from qemscale.core.gates import Gate
+from qemscale.core.program import Barrier, Operation, Program
 from qemscale.errors import InputError
 from qemscale.text import excerpt
 
 MAX_OPERATIONS = 2_000_000
 ANNOTATIONS = ("QUBIT_COORDS", "SHIFT_COORDS")
 
+_PREPARATION = ("R", "TICK", *ANNOTATIONS)
+_READOUT = ("M", "MX", "MY", "MR", "MRX", "MRY", "MPP", "DETECTOR", "OBSERVABLE_INCLUDE")
 
-def read_layers(circuit: stim.Circuit) -> tuple[tuple[Gate, ...], ...]:
-    """Split at each TICK. A final TICK closes the last layer and opens none."""
+
+def stim_program(circuit: stim.Circuit) -> Program:
+    """The unitary part of the circuit, with a barrier for each TICK."""
     if not isinstance(circuit, stim.Circuit):
         raise InputError(f"expected a stim.Circuit, not {type(circuit).__name__}")
+    n_qubits = circuit.num_qubits
+    if any(ends := non_unitary_ends(circuit)):
+        circuit = circuit[ends[0] : len(circuit) - ends[1]]
     # Read as text, which is many times faster than stim's object for each instruction and target.
     circuit = circuit.without_tags()
     text = str(circuit)
     if _unrolled_size(text) > MAX_OPERATIONS:
         raise InputError(f"the circuit unrolls to more than {MAX_OPERATIONS:,} operations")
     gate = cache(lambda name, *qubits: Gate(_unitary(name), tuple(map(int, qubits))))
-    layers: list[list[Gate]] = [[]]
+    operations: list[Operation] = []
     for line in (str(circuit.flattened()) if "REPEAT" in text else text).splitlines():
         if line == "TICK":
-            layers.append([])
+            operations.append(Barrier())
         elif not line.startswith(ANNOTATIONS):
             name, *targets = line.split()
             width = _width(name)
             if "[" in line:
                 raise InputError(f"{excerpt(line)} is classically controlled; remove it")
-            layers[-1] += map(gate, repeat(name), *(targets[at::width] for at in range(width)))
-    if not layers[-1]:
-        layers.pop()
-    return tuple(tuple(layer) for layer in layers)
+            operations += map(gate, repeat(name), *(targets[at::width] for at in range(width)))
+    return Program(n_qubits, operations, empty_layers=True)
+
+
+def non_unitary_ends(circuit: stim.Circuit) -> tuple[int, int]:
+    """How many instructions belong to the opening resets, and how many to the final readout."""
+    places = range(len(circuit))
+    return (
+        _leading((circuit[at].name for at in places), _PREPARATION, ("R",)),
+        _leading(
+            (circuit[at].name for at in places[::-1]), (*_READOUT, "TICK", *ANNOTATIONS), _READOUT
+        ),
+    )
 
 
 def to_stim(gates: Iterable[Gate]) -> stim.Circuit:
@@ -50,6 +66,12 @@ def to_stim(gates: Iterable[Gate]) -> stim.Circuit:
         matrix = np.asarray(gate.unitary, dtype=complex).tobytes()
         lines.append(_template(matrix, len(gate.unitary)).format(*gate.qubits))
     return stim.Circuit("\n".join(lines))
+
+
+def _leading(names: Iterable[str], allowed: tuple[str, ...], wanted: tuple[str, ...]) -> int:
+    """How many first instructions to drop: all those `allowed`, if one of them is `wanted`."""
+    run = list(takewhile(allowed.__contains__, names))
+    return len(run) if set(run) & set(wanted) else 0
 
 
 def _unrolled_size(text: str) -> int:
@@ -71,7 +93,8 @@ def _width(name: str) -> int:
     if not (data.is_unitary and (data.is_single_qubit_gate or data.is_two_qubit_gate)):
         raise InputError(
             f"{data.name} is not a one- or two-qubit unitary gate; "
-            "remove measurements, resets and noise, which is given apart from the circuit"
+            "only opening resets and final measurements are supported, and noise is given "
+            "apart from the circuit"
         )
     return 1 if data.is_single_qubit_gate else 2
 

@@ -1,0 +1,302 @@
+"""Learned noise put where it belongs: on the right layer, qubits and side of the gates."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from qemscale.core.circuit import Circuit
+from qemscale.core.gates import Gate
+from qemscale.core.layering import fits_one_layer, pack
+from qemscale.core.noise import NoiseLayer, support
+from qemscale.core.program import Position, Program
+from qemscale.device import matching
+from qemscale.device.matching import Match
+from qemscale.device.numbering import Numbering
+from qemscale.device.schedule import Schedule, Step, schedule
+from qemscale.errors import InputError
+from qemscale.formats.circuit import read_program
+from qemscale.formats.learned import dead_qubit_warning, read_learned
+from qemscale.formats.learned_layer import LearnedLayer, Pair
+from qemscale.text import excerpt, require_choice
+
+POSITIONS = ("before", "after")
+
+
+@dataclass(frozen=True)
+class BoundLayer:
+    """A layer of two-qubit gates, or a box, with its noise, all in the circuit's numbers."""
+
+    pairs: tuple[Pair, ...]
+    noise: NoiseLayer
+    position: Position
+    #: The place of its noise in the source, and in `Binding.noise`.
+    learned: int
+    index: int
+    #: Whether it has only some of the learned layer's gates.
+    partial: bool = False
+
+
+@dataclass(frozen=True)
+class Binding:
+    """A circuit with `noise[l]` before its layer l, and how that was arrived at."""
+
+    circuit: Circuit
+    noise: list[NoiseLayer]
+    #: The noisy layers, in order. `circuit` may have a noiseless one more.
+    layers: tuple[BoundLayer, ...]
+    #: The device's qubit for each of the circuit's.
+    layout: tuple[int, ...]
+    #: The circuit's qubits that have a gate or a measurement.
+    used_qubits: tuple[int, ...]
+    #: The noise of the final measurement, in the circuit's numbers. It is not part of `noise`.
+    readout: NoiseLayer | None = None
+    #: Sentences on what the input did not settle, or what is doubtful in it. Tell the user.
+    assumptions: tuple[str, ...] = ()
+    #: Sentences on the documented rules that were applied. They need no warning.
+    conventions: tuple[str, ...] = ()
+
+
+def bind_noise(
+    quantum_circuit: Any,
+    learned: Any,
+    position: str | None = None,
+    layout: Sequence[int] | None = None,
+    *,
+    qubit_order: str = "left",
+) -> tuple[Circuit, list[NoiseLayer]]:
+    """Give each layer of two-qubit gates its own learned noise.
+
+    A layer finds its noise by its gates, or by its box's reference. Whatever has to be assumed is
+    said in a warning.
+
+    Args:
+        quantum_circuit: A `QuantumCircuit`, a stim circuit, a `Circuit`, or the path of a file.
+        learned: A noise learner's result or the path of one; `{ref: PauliLindbladMap}` for a boxed
+            circuit; or a list of `(gate pairs, map)`, each map a `PauliLindbladMap` or a
+            `NoiseLayer` in the circuit's numbering. Bare maps and tables are taken in order.
+        position: Whether the noise acts "before" or "after" the two-qubit gates. None takes it
+            from the source.
+        layout: The device's qubit for each qubit of a circuit that was not transpiled.
+        qubit_order: Where qubit 0 stands in a table's dense labels, "left" or "right".
+
+    Returns:
+        The circuit and the noise that acts before each of its layers, both with the width and the
+        qubit numbers of `quantum_circuit`. One-qubit gates are regrouped, and a first or last
+        layer is added, to make that true. Readout noise is left out.
+
+    Raises:
+        InputError: If no learned layer holds a layer's gates, or an argument cannot be read.
+
+    >>> import stim
+    >>> even = NoiseLayer.from_sparse_list([("X", [0], 0.01)], 3)
+    >>> odd = NoiseLayer.from_sparse_list([("Z", [2], 0.02)], 3)
+    >>> learned = [([(0, 1)], even), ([(1, 2)], odd)]
+    >>> circuit, noise = bind_noise(stim.Circuit("CZ 1 2 0 1"), learned, position="after")
+    >>> [layer.to_sparse_list() for layer in noise]
+    [[], [('Z', [2], 0.02)], [('X', [0], 0.01)]]
+    """
+    binding = bind(
+        quantum_circuit, learned, position=position, layout=layout, qubit_order=qubit_order
+    )
+    for sentence in binding.assumptions:
+        warnings.warn(sentence, stacklevel=2)
+    return binding.circuit, binding.noise
+
+
+def bind(
+    quantum_circuit: Any,
+    learned: Any,
+    *,
+    position: str | None = None,
+    layout: Sequence[int] | None = None,
+    qubit_order: str = "left",
+) -> Binding:
+    """As `bind_noise`, with all that was found out. It leaves the warnings to the caller.
+
+    To bind many circuits, read the noise once and give the list that `read_learned` returns.
+    """
+    if position is not None:
+        require_choice("noise position", position, POSITIONS)
+    program = read_program(quantum_circuit)
+    layers = read_learned(learned, qubit_order)
+    notes: list[str] = []
+    rules: list[str] = []
+    numbering = Numbering(program, layers, layout, notes)
+    if position is None and layout is None and _is_bound(quantum_circuit, learned):
+        return _as_given(quantum_circuit, list(learned))
+    if any(layer.order_assumed for layer in layers):
+        (notes if qubit_order == "left" else rules).append(
+            f"each label's {qubit_order}most letter is taken as qubit 0; `qubit_order` sets this"
+        )
+    plan, matches = _match(program, layers, numbering, notes)
+    readout = _readout(matches, layers, numbering, notes)
+    placed = _place_noise(matches, layers, numbering, notes)
+    sides = {
+        step: _side(step, layers[matches[step].learned], position, notes, rules) for step in placed
+    }
+    gate_layers, noise, indices = _assemble(plan.timeline, placed, sides, program.n_qubits)
+    if plan.loose:
+        rules.append("a one-qubit gate on an idle qubit stays between the layers it was written at")
+    if dead := dead_qubit_warning(set(noise), numbering.used):
+        notes.append(dead)
+    bound = (
+        BoundLayer(step.pairs, placed[step], sides[step], match.learned, at, match.partial)
+        for (step, match), at in zip(((s, matches[s]) for s in placed), indices, strict=True)
+    )
+    return Binding(
+        Circuit(program.n_qubits, gate_layers),
+        noise,
+        tuple(bound),
+        tuple(numbering.layout),
+        tuple(numbering.used),
+        readout,
+        tuple(dict.fromkeys(notes)),
+        tuple(dict.fromkeys(rules)),
+    )
+
+
+def _is_bound(circuit: Any, noise: Any) -> bool:
+    return (
+        isinstance(circuit, Circuit)
+        and isinstance(noise, list | tuple)
+        and len(noise) == circuit.depth
+        and all(isinstance(x, NoiseLayer) and x.n_qubits == circuit.n_qubits for x in noise)
+    )
+
+
+def _as_given(circuit: Circuit, noise: list[NoiseLayer]) -> Binding:
+    """A plain list keeps its meaning: `noise[l]` acts before the whole of layer l."""
+    layers = (
+        BoundLayer(Step(gates).pairs, noise[at], "before", at, at)
+        for at, gates in enumerate(circuit.layers)
+    )
+    return Binding(
+        circuit, noise, tuple(layers), tuple(range(circuit.n_qubits)), circuit.used_qubits
+    )
+
+
+def _match(
+    program: Program, layers: Sequence[LearnedLayer], numbering: Numbering, notes: list[str]
+) -> tuple[Schedule, dict[Step, Match]]:
+    if any(layer.pairs for layer in layers):
+        if unused := [at for at, x in enumerate(layers) if not x.pairs and not x.readout]:
+            notes.append(f"the learned layers {excerpt(unused)} name no gates, and are not used")
+        plan = schedule(program, matching.circuit_patterns(layers, numbering), whole_boxes=False)
+        if plan.regrouped:
+            notes.append(
+                "some gates could run earlier, but are taken to wait so that the layers are the "
+                "learned ones; put barriers between the layers, so that the device runs them so"
+            )
+        return plan, matching.by_gates(plan.steps, layers, numbering, notes)
+    plan = schedule(program, (), whole_boxes=True)
+    if any(box.ref for box in program.boxes) and all(x.name is not None for x in layers):
+        return plan, matching.by_reference(plan.steps, layers)
+    return plan, matching.by_order(plan.steps, layers, notes)
+
+
+def _own_qubits(step: Step) -> Sequence[int]:
+    return step.box.qubits if step.box else sorted(q for pair in step.pairs for q in pair)
+
+
+def _readout(
+    matches: dict[Step, Match],
+    layers: Sequence[LearnedLayer],
+    numbering: Numbering,
+    notes: list[str],
+) -> NoiseLayer | None:
+    """The noise of the measurement boxes, or else the source's readout layers."""
+    parts = [
+        numbering.in_circuit(layers[match.learned], _own_qubits(step), boxed=True)
+        for step, match in matches.items()
+        if matching.is_measurement(step)
+    ]
+    taken = {match.learned for match in matches.values()}
+    spare = [at for at, layer in enumerate(layers) if layer.readout and at not in taken]
+    if spare and not parts:
+        notes.append(
+            f"learned layer {spare[0]} is readout noise (bit flips only), and is kept apart from "
+            "the noise of the gates"
+        )
+        try:
+            own = numbering.measured or numbering.used
+            parts = [numbering.in_circuit(layers[spare[0]], own, boxed=bool(numbering.measured))]
+        except InputError:
+            notes.append("the readout noise does not say which qubits it stands on, and is unused")
+    terms = [term for part in parts for term in part.to_sparse_list()]
+    return NoiseLayer.from_sparse_list(terms, numbering.n_qubits) if parts else None
+
+
+def _place_noise(
+    matches: dict[Step, Match],
+    layers: Sequence[LearnedLayer],
+    numbering: Numbering,
+    notes: list[str],
+) -> dict[Step, NoiseLayer]:
+    """The noise of each step but the measurement. Equal layers share one object."""
+    known: dict[Any, NoiseLayer] = {}
+    placed = {}
+    for step, match in matches.items():
+        if matching.is_measurement(step):
+            continue
+        layer, own = layers[match.learned], _own_qubits(step)
+        key = (layer.noise, None if layer.qubits or layer.pairs else tuple(own))
+        if key not in known:
+            known[key] = numbering.in_circuit(layer, own, boxed=step.box is not None)
+            if len(layer.noise.rates) and support(known[key]).isdisjoint(numbering.used):
+                notes.append(
+                    f"learned layer {match.learned} has no term on a qubit that the circuit uses; "
+                    "check their numbering, which `layout` sets"
+                )
+        placed[step] = known[key]
+    return placed
+
+
+def _side(
+    step: Step, layer: LearnedLayer, given: str | None, notes: list[str], rules: list[str]
+) -> Position:
+    if given is not None:
+        return "before" if given == "before" else "after"
+    if step.box and step.box.position and not layer.qubits:
+        rules.append(f"the noise acts {step.box.position} the gates, as their box says")
+        return step.box.position
+    if layer.position:
+        rules.append(f"the noise acts {layer.position} the gates, as in its learner's model")
+        return layer.position
+    notes.append(
+        "the learned noise does not say on which side of the two-qubit gates it acts, and is "
+        "taken to act before them; `position` sets this"
+    )
+    return "before"
+
+
+def _assemble(
+    timeline: Iterable[Step | Gate],
+    placed: dict[Step, NoiseLayer],
+    sides: dict[Step, Position],
+    n_qubits: int,
+) -> tuple[tuple[tuple[Gate, ...], ...], list[NoiseLayer], list[int]]:
+    """Start a layer at each noise channel. Gives the layers, their noise, and where each starts."""
+    silence = NoiseLayer.from_sparse_list([], n_qubits)
+    runs: list[tuple[NoiseLayer, list[Gate]]] = [(silence, [])]
+    for item in timeline:
+        if isinstance(item, Gate):
+            runs[-1][1].append(item)
+            continue
+        if sides.get(item) == "before":
+            runs.append((placed[item], []))
+        runs[-1][1].extend(item.gates)
+        if sides.get(item) == "after":
+            runs.append((placed[item], []))
+    layers: list[tuple[Gate, ...]] = []
+    noise: list[NoiseLayer] = []
+    starts = []
+    for channel, gates in runs:
+        if channel is not silence:
+            starts.append(len(layers))
+        elif not gates:
+            continue
+        packed = [gates] if fits_one_layer(gates) else pack(gates)
+        layers += map(tuple, packed)
+        noise += [channel] + [silence] * (len(packed) - 1)
+    return tuple(layers), noise, starts

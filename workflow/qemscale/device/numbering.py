@@ -1,0 +1,116 @@
+"""From the qubit numbers of learned noise to those of the circuit."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from qemscale.core.noise import NoiseLayer, renumbered, support
+from qemscale.core.program import Program
+from qemscale.errors import InputError
+from qemscale.formats.learned import read_layout
+from qemscale.formats.learned_layer import LearnedLayer
+from qemscale.text import excerpt
+
+
+class Numbering:
+    """The device's qubit under each of the circuit's. What it assumes goes to `assumptions`."""
+
+    def __init__(
+        self, program: Program, layers: Sequence[LearnedLayer], layout: Any, assumptions: list[str]
+    ) -> None:
+        self.n_qubits = program.n_qubits
+        self.used = sorted(program.gate_qubits | program.measured)
+        self.measured = sorted(program.measured)
+        self.assumptions = assumptions
+        self.known = layout is not None or program.transpiled
+        if layout is not None:
+            self.layout = _checked(program, read_layout(layout))
+        else:
+            self.layout = list(range(self.n_qubits)) if self.known else self._guess(layers)
+        #: The circuit's qubit on each of the device's.
+        self.places = {qubit: index for index, qubit in enumerate(self.layout)}
+
+    def in_circuit(self, layer: LearnedLayer, own: Sequence[int], boxed: bool) -> NoiseLayer:
+        """The layer's noise in the circuit's numbers. `own` are its gates' or box's qubits."""
+        if layer.qubits:
+            return renumbered(layer.noise, self.places, self.n_qubits)
+        if layer.pairs is not None:
+            self._check_reach(layer)
+            qubits: Sequence[int] | None = range(self.n_qubits)
+        else:
+            qubits = self._counted_qubits(layer, own, boxed)
+        places = self.places if qubits is None else dict(enumerate(qubits))
+        return renumbered(layer.noise, places, self.n_qubits)
+
+    def _guess(self, layers: Sequence[LearnedLayer]) -> list[int]:
+        listed = sorted((layer.qubits for layer in layers if layer.qubits), key=len, reverse=True)
+        learned = list(dict.fromkeys(qubit for qubits in listed for qubit in qubits))
+        if max(learned, default=0) < self.n_qubits:
+            return list(range(self.n_qubits))
+        layout = learned if len(learned) == self.n_qubits else list(range(self.n_qubits))
+        self.assumptions.append(
+            f"the circuit's qubits 0 to {self.n_qubits - 1} are taken to be the device's "
+            f"{excerpt(layout, 80)}; `layout` sets this"
+        )
+        return layout
+
+    def _check_reach(self, layer: LearnedLayer) -> None:
+        highest = max((qubit for pair in layer.pairs or () for qubit in pair), default=0)
+        if layer.width is not None and highest >= layer.width:
+            raise InputError(
+                f"the map for the gates {excerpt(list(layer.pairs or ()), 60)} has only "
+                f"{layer.width} qubits; give it in the circuit's numbering, on {self.n_qubits}"
+            )
+
+    def _counted_qubits(
+        self, layer: LearnedLayer, own: Sequence[int], boxed: bool
+    ) -> Sequence[int] | None:
+        """Which of the circuit's qubits a bare map counts, by its width; None for the device's."""
+        width = layer.width
+        highest = max((self.layout[qubit] for qubit in self.used), default=0)
+        if boxed and width == len(own):
+            return own
+        if width is None or width > highest:
+            if width is None:
+                moved = self.layout != list(range(self.n_qubits))
+                spare = moved or max(support(layer.noise), default=0) >= self.n_qubits
+            else:
+                spare = width != self.n_qubits or self.layout != list(range(width))
+            if spare and self.layout != list(range(self.n_qubits)):
+                self._assume("the device's qubits, on which `layout` places the circuit's")
+            elif spare and not self.known:
+                self._assume("the device's qubits, numbered as the circuit's; `layout` sets this")
+            return None
+        if width == self.n_qubits:
+            self._assume("the circuit's qubits, in order, since it is too narrow for the layout")
+            return range(width)
+        for qubits, words in (
+            (self.used, "the qubits that the circuit uses"),
+            (own, "the qubits of its own gates"),
+        ):
+            if width == len(qubits):
+                self._assume(
+                    f"{words}, in ascending order; a boxed circuit or (gate pairs, map) tuples "
+                    "set this"
+                )
+                return qubits
+        raise InputError(
+            f"a learned map has {width} qubits and does not say which, while its layer has "
+            f"{len(own)} and the circuit {self.n_qubits}; give the circuit with the boxes that "
+            "were learned, or (gate pairs, map) tuples in the circuit's numbering"
+        )
+
+    def _assume(self, words: str) -> None:
+        self.assumptions.append(f"each map is taken to count {words}")
+
+
+def _checked(program: Program, layout: list[int]) -> list[int]:
+    if program.transpiled and layout != list(range(program.n_qubits)):
+        raise InputError(
+            "the circuit was transpiled, so it is on the device's qubits; leave the layout out"
+        )
+    if len(layout) != program.n_qubits:
+        raise InputError(
+            f"the layout lists {len(layout)} qubits for a circuit of {program.n_qubits}; give one "
+            "for each, or none if the circuit is in the device's numbers already"
+        )
+    return layout

@@ -1,0 +1,105 @@
+"""OpenQASM 2 and 3, read by Qiskit's parsers once the text is known to be of a safe size."""
+
+import contextlib
+import io
+import re
+from typing import Any
+
+from qemscale.core.program import Program
+from qemscale.errors import InputError
+from qemscale.formats.packages import require
+from qemscale.formats.qiskit_circuit import qiskit_program
+
+MAX_QASM_BITS = 10_000
+#: With every gate definition and register expanded.
+MAX_QASM_OPERATIONS = 500_000
+#: By version: the OpenQASM 3 parser is written in Python and far slower.
+MAX_QASM_CHARACTERS = {2: 8 * 2**20, 3: 2**20}
+
+_LIBRARY = {2: "qelib1.inc", 3: "stdgates.inc"}
+_COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
+_DEFINITION = re.compile(r"\bgate\s+(\w+)[^{};]{0,4000}\{([^{}]*)\}")
+_REGISTER = re.compile(r"\b[qc]reg\s+(\w+)\s*\[([^][]*)\]|\b(?:qu)?bit\s*\[([^][]*)\]\s*(\w*)")
+
+
+def qasm_program(text: str) -> Program:
+    """Read OpenQASM 2 or 3. Only the standard gate library may be included."""
+    if len(text) > MAX_QASM_CHARACTERS[2]:
+        raise InputError(f"the OpenQASM text is longer than {MAX_QASM_CHARACTERS[2]:,} characters")
+    # Line breaks stay, so that the parsers report the user's line numbers.
+    code = _COMMENT.sub(lambda found: found[1] or " " + "\n" * found[0].count("\n"), text)
+    if not code.strip():
+        raise InputError("the OpenQASM text is empty")
+    header = re.match(r"\s*OPENQASM\s+(\d)", code)
+    version = int(header[1]) if header else 2 if _LIBRARY[2] in code else 3
+    if version not in _LIBRARY:
+        raise InputError(f"OpenQASM {version} is not supported; export version 2 or 3")
+    for name in re.findall(r"""\binclude\s*["']([^"'\n]*)""", code):
+        if name != _LIBRARY[version]:
+            raise InputError(
+                f"OpenQASM {version} may include only {_LIBRARY[version]}, not {name[:60]!r}; "
+                "paste that file's gate definitions in"
+            )
+    _check_size(code, version)
+    return qiskit_program(_load(code, version))
+
+
+def _check_size(code: str, version: int) -> None:
+    """Refuse, before any parser expands it, a text that stands for too large a circuit."""
+    if len(code) > MAX_QASM_CHARACTERS[version]:
+        raise InputError(
+            f"the OpenQASM {version} text is longer than {MAX_QASM_CHARACTERS[version]:,} "
+            "characters; export OpenQASM 2, or give the QuantumCircuit itself"
+        )
+    declared = [(old or new, (a or b).strip()) for old, a, b, new in _REGISTER.findall(code)]
+    if not all(size.isdecimal() for _, size in declared):
+        raise InputError("write the size of each OpenQASM register as a plain number")
+    indices = re.findall(r"(?:\[\s*|\$)(\d+)", code)
+    if (
+        max(map(float, indices), default=0) > MAX_QASM_BITS
+        or sum(float(size) for _, size in declared) > 2 * MAX_QASM_BITS
+    ):
+        raise InputError(f"the circuit has more than {MAX_QASM_BITS:,} qubits or bits")
+    if re.search(r"ctrl\s*\((?!\s*1\s*\))|ctrl\s*@\s*(neg)?ctrl", code):
+        raise InputError("'ctrl' with several controls is not supported; decompose the gate")
+    widths = {name: int(size) for name, size in declared}
+    lengths: dict[str, int] = {}
+
+    def expanded(statements: str) -> int:
+        total = 0
+        for statement in statements.split(";")[:-1]:
+            words = re.findall(r"\b\w+\b(?!\s*\[\s*\d+\s*\])", statement)
+            length = max((lengths.get(word, 1) for word in words), default=1)
+            total += length * max((widths.get(word, 1) for word in words), default=1)
+        if total > MAX_QASM_OPERATIONS:
+            raise InputError(f"the circuit unrolls to more than {MAX_QASM_OPERATIONS:,} operations")
+        return total
+
+    for name, body in _DEFINITION.findall(code):
+        lengths[name] = max(expanded(body), 1)
+    expanded(_DEFINITION.sub("", code))
+
+
+def _load(code: str, version: int) -> Any:
+    qasm2 = require("qiskit.qasm2")
+    qasm3 = require("qiskit_qasm3_import") if version == 3 else None
+    # Qiskit exports gates such as sx and rzz undefined; the text's own definitions come first.
+    own = {name for name, _ in _DEFINITION.findall(code)}
+    known = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in own]
+    with contextlib.redirect_stderr(io.StringIO()) as printed:
+        try:
+            if qasm3:
+                return qasm3.parse(code)
+            return qasm2.loads(code, include_path=(), custom_instructions=known)
+        # The parsers fail with many unrelated types.
+        except Exception as error:
+            cause = printed.getvalue() or _cause(error)
+            raise InputError(f"not valid OpenQASM {version}: {cause.strip()[:200]}") from None
+
+
+def _cause(error: Exception) -> str:
+    # The OpenQASM 3 parser keeps the place of a syntax error two exceptions down.
+    for inner in getattr(error.__cause__, "args", ()):
+        if token := getattr(inner, "offendingToken", None):
+            return f"line {token.line}: unexpected {token.text!r}"
+    return str(getattr(error, "message", error))
