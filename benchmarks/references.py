@@ -88,11 +88,11 @@ def _evolve(circuit: Circuit, noise: Noise, bond: int) -> list[Array]:
     """Time-evolving block decimation, in a norm that favours the strings of low weight."""
     scale = np.array([1, *[LETTER_WEIGHT] * 3])
     tensors: list[Array] = [(scale * ZERO_STATE).reshape(1, 4, 1)] * circuit.n_qubits
-    ones = [np.eye(4)] * circuit.n_qubits
+    ones: list[Array] = [np.eye(4)] * circuit.n_qubits
     stages: list[dict[int, Floats]] = []
     reached = [0] * circuit.n_qubits
-    for (site, *other), matrix in channels(circuit, noise):
-        matrix = np.diag(matrix) if matrix.ndim == 1 else matrix
+    for (site, *other), channel in channels(circuit, noise):
+        matrix = np.diag(channel) if channel.ndim == 1 else channel
         if not other:
             ones[site] = matrix @ ones[site]
             continue
@@ -111,8 +111,8 @@ def _evolve(circuit: Circuit, noise: Noise, bond: int) -> list[Array]:
             left, right = tensors[site : site + 2]
             block, right = left.reshape(4 * len(left), -1), right.reshape(len(right), -1)
             if site in gates:
-                block = (block @ right).reshape(len(left), 16, -1)
-                block = ((both[:, None] * gates[site] / both) @ block).reshape(4 * len(left), -1)
+                pair = (block @ right).reshape(len(left), 16, -1)
+                block = ((both[:, None] * gates[site] / both) @ pair).reshape(4 * len(left), -1)
                 squares, vectors = np.linalg.eigh(block @ block.T)
                 basis = vectors[:, squares > 1e-15 * squares[-1]][:, -bond:]
                 right = basis.T @ block
