@@ -10,7 +10,7 @@ seed: 1                                 # every random choice follows from it
 device:
   noise: null                           # file of learned Pauli-Lindblad rates
   calibration: null                     # file of IBM backend properties
-  chain: null                           # qubits to take from the calibration; by default budgets.n_qubits
+  chain: null                           # qubits to take from a whole device; by default budgets.n_qubits
   qubit_order: left                     # where qubit 0 stands in dense labels: left, or right as in Qiskit
   rescale: false                        # keep each figure's ε and take only the pattern of the learned rates
 

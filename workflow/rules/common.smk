@@ -19,8 +19,12 @@ from qemscale.pipeline.locks import clear_stale_locks
 from qemscale.pipeline.settings import check_memory, load_config
 from qemscale.pipeline.sources import library_files
 
+# With --directory, Snakemake has already left the folder in which it was started.
+if workflow.overwrite_workdir and "PWD" in os.environ:
+    os.environ.setdefault(layout.STARTED_IN, os.environ["PWD"])
+
 try:
-    CONFIG = load_config(Path.cwd(), config)
+    CONFIG = load_config(Path.cwd(), config, Path(os.getenv(layout.STARTED_IN, ".")).absolute())
     if workflow.is_main_process:
         # A cluster profile states its nodes' memory; the submitting host's is beside the point.
         MEGABYTES = workflow.global_resources.get("mem_mb").value
@@ -73,7 +77,15 @@ def device_options(wildcards):
     """The user's file is no input: its fingerprint is in the key, and its name may be any text."""
     if "device" not in tasks.parse(wildcards.key):
         return {}
-    return CONFIG.device.model_dump(include={"noise", "qubit_order", "rescale"})
+    return CONFIG.device.model_dump(include={"noise", "qubit_order", "rescale", "chain"})
+
+
+def device_readers(wildcards):
+    """The library files that read the user's noise, for the jobs that do."""
+    if "device" not in tasks.parse(wildcards.key):
+        return []
+    reader = Path(layout.__file__).resolve().with_name("learned.py")
+    return [str(reader), *library_files(reader)]
 
 
 def map_threads(wildcards):

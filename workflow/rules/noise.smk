@@ -5,6 +5,7 @@ rule sample:
     """A random brickwork circuit, with sampled noise or the user's learned layers."""
     input:
         code=sources("sample"),
+        readers=device_readers,
     output:
         tasks.pattern("sample"),
     log:

@@ -15,9 +15,10 @@ snakemake: Any
 def compute(job: Job) -> dict[str, Any]:
     size = job["qubits"], job["depth"]
     if options := snakemake.params.device:
-        from qemscale.formats.noise import read_noise
+        from qemscale.pipeline.learned import read_line
 
-        noise = tile(read_noise(options["noise"], options["qubit_order"]), *size)
+        line = read_line(options["noise"], options["qubit_order"], options["chain"] or size[0])
+        noise = tile(line.layers, *size)
         if options["rescale"] and (own := realised_error_rate(noise)):
             noise = [layer.scaled(math.log1p(job["eps"]) / math.log1p(own)) for layer in noise]
     else:

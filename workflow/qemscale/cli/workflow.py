@@ -25,6 +25,7 @@ def run(arguments: list[str]) -> int:
         command += ["--cores", "all"]
     with _writing_here():
         command += snakemake_arguments(arguments)
+    os.environ[layout.STARTED_IN] = str(Path.cwd())
     # Replaced, not spawned: whoever kills this process must have killed the run.
     os.execv(sys.executable, command)
 

@@ -15,3 +15,5 @@ PAPER_CLAIMS = HOME / "data" / "paper_claims.yaml"
 
 #: Starts a Jupyter kernel on this interpreter, whichever kernels are installed.
 KERNEL_COMMAND = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+#: The environment variable that tells a run with --directory, and its jobs, where it was started.
+STARTED_IN = "QEMSCALE_STARTED_IN"

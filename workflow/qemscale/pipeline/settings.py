@@ -1,5 +1,6 @@
 """From config.yaml and the command line to a checked `Config`."""
 
+import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -28,12 +29,20 @@ from qemscale.text import excerpt
 _LONGEST_NAME = 230
 
 
-def load_config(folder: Path, overrides: Mapping[str, Any]) -> Config:
-    """Later wins: defaults, the preset, what the rest of config.yaml changes, then `overrides`."""
-    path = folder / "config.yaml"
-    written = _tidy(read_yaml(path if path.exists() or path.is_symlink() else HOME / path.name))
+def load_config(
+    folder: Path, overrides: Mapping[str, Any], started_in: Path | None = None
+) -> Config:
+    """Later wins: defaults, the preset, what the rest of config.yaml changes, then `overrides`.
+
+    With `--directory`, `folder` is not the one that the run was `started_in`. Then config.yaml
+    and the files that it names may lie in either, and `folder` comes first.
+    """
+    folders = [folder, started_in or folder]
+    paths = (place / "config.yaml" for place in folders)
+    path = next((path for path in paths if os.path.lexists(path)), HOME / "config.yaml")
+    written = _tidy(read_yaml(path))
     given = _merge(_edited(written, shared_defaults()), _tidy(_typed(overrides)))
-    config = with_device(resolve(given), folder)
+    config = with_device(resolve(given), [*folders, path.parent])
     _check_names(config)
     return config
 

@@ -12,9 +12,9 @@ from qemscale.core.circuit import Circuit
 from qemscale.core.clifford import log_damping
 from qemscale.core.noise import NoiseLayer, realised_error_rate, sum_of_squares
 from qemscale.core.sampling import mean_layer
+from qemscale.device.calibration import read_calibration
 from qemscale.errors import InputError
 from qemscale.formats import units
-from qemscale.formats.calibration import read_calibration
 from qemscale.formats.noise import read_learned_noise
 from qemscale.formats.pauli_text import parse_pauli
 from qemscale.planner.problem import Problem

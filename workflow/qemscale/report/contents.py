@@ -11,6 +11,7 @@ from qemscale.claims import ledger
 from qemscale.pipeline import layout, tasks
 from qemscale.pipeline.catalogue import FIGURES
 from qemscale.pipeline.config import Config
+from qemscale.pipeline.device import describe_device
 from qemscale.pipeline.figures.base import Figure
 from qemscale.report import graph, provenance
 
@@ -21,6 +22,7 @@ def gather(config: Config, rule_graph: str) -> dict[str, Any]:
     return {
         "preset": config.preset,
         "seed": config.seed,
+        "device": describe_device(config),
         "settings": _yaml(config.model_dump()),
         "figures": [_figure(config, figure) for figure in FIGURES.values()],
         "tally": ledger.tally(entries),

@@ -13,7 +13,8 @@ class Device(Section):
     noise: str | None = Field(None, description="file of learned Pauli-Lindblad rates")
     calibration: str | None = Field(None, description="file of IBM backend properties")
     chain: Qubits | None = Field(
-        None, description="qubits to take from the calibration; by default budgets.n_qubits"
+        None,
+        description="qubits to take from a whole device; by default budgets.n_qubits",
     )
     qubit_order: Literal["left", "right"] = Field(
         "left", description="where qubit 0 stands in dense labels: left, or right as in Qiskit"

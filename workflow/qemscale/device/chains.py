@@ -1,18 +1,20 @@
-"""The best chain of qubits on a device. The exact problem is NP-hard, so this is a search."""
+"""The best qubits of a device, as a chain or a connected set. Both are NP-hard, so we search."""
 
+import heapq
 import math
 import random
 from itertools import pairwise
 from statistics import median
 
-#: The cost of each working gate, under both of its qubits.
-Couplings = dict[int, dict[int, float]]
+from qemscale.formats.calibration import Couplings
 
 #: Partial chains kept by the beam search over all lengths, and annealing moves per qubit of chain.
 _BEAM_EFFORT = 50_000
 _MOVES = 1_000
 #: The first temperature, in typical gate costs, and the chance of taking a step back.
 _HOT, _RETREAT = 10.0, 0.3
+#: Qubits added over all the trees that are grown in search of a connected set.
+_TREE_EFFORT = 100_000
 
 
 def best_chain(couplings: Couplings, length: int) -> list[int]:
@@ -24,6 +26,33 @@ def best_chain(couplings: Couplings, length: int) -> list[int]:
 
 def chain_cost(couplings: Couplings, chain: list[int]) -> float:
     return sum(couplings[first][second] for first, second in pairwise(chain))
+
+
+def best_tree(couplings: Couplings, size: int) -> list[tuple[int, int]]:
+    """The gates of the cheapest tree found on `size` qubits, or else of the largest."""
+    # A few starts may all lie on one small island, so each island's best qubit is tried too.
+    roots = sorted(couplings, key=lambda qubit: min(couplings[qubit].values()))
+    trees: list[list[tuple[int, int]]] = []
+    seen: set[int] = set()
+    for rank, root in enumerate(roots):
+        if rank * size < _TREE_EFFORT or root not in seen:
+            trees.append(_grow_tree(couplings, root, size))
+            seen.update(qubit for bond in trees[-1] for qubit in bond)
+    return min(trees, key=lambda tree: (-len(tree), sum(couplings[a][b] for a, b in tree)))
+
+
+def _grow_tree(couplings: Couplings, root: int, size: int) -> list[tuple[int, int]]:
+    """Prim's algorithm, stopped at `size` qubits."""
+    inside: set[int] = set()
+    tree, border = [], [(0.0, root, root)]
+    while border and len(inside) < size:
+        _, parent, qubit = heapq.heappop(border)
+        if qubit not in inside:
+            inside.add(qubit)
+            tree.append((parent, qubit))
+            for other, cost in couplings[qubit].items():
+                heapq.heappush(border, (cost, qubit, other))
+    return tree[1:]
 
 
 def _beam_search(couplings: Couplings, length: int) -> list[int]:

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from qemscale.core.noise import NoiseLayer, realised_error_rate
+from qemscale.device.calibration import read_calibration
+from qemscale.device.chains import best_chain, best_tree, chain_cost
 from qemscale.errors import InputError
-from qemscale.formats.calibration import read_calibration
-from qemscale.formats.chains import best_chain, chain_cost
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*gates run one at a time")
 
@@ -64,10 +64,10 @@ def test_dead_gates_are_avoided(device):
     path = device({(0, 1): 0.001, (1, 2): 1, (2, 3): 0.01, (3, 4): 0.02, (3, 5): 0.01})
     with pytest.warns(UserWarning, match="crosstalk"):
         calibration = read_calibration(path, 3)
-    assert calibration.chain == [2, 3, 5]
+    assert calibration.qubits == [2, 3, 5]
     assert "isolated gates" in calibration.description
-    with pytest.raises(InputError, match="longest chain of working gates found has 3"):
-        read_calibration(path, 4)
+    with pytest.raises(InputError, match="working gates connect at most 4 qubits, not 5"):
+        read_calibration(path, 5)
     with pytest.raises(InputError, match="has 6 qubits, not 7"):
         read_calibration(path, 7)
 
@@ -82,6 +82,21 @@ def test_the_search_agrees_with_trying_every_chain(seed):
         for path in permutations(range(8), 5)
     )
     assert chain_cost(couplings, best_chain(couplings, 5)) == pytest.approx(min(costs))
+
+
+def test_a_t_shaped_device_can_be_asked_about_all_its_qubits(device):
+    errors = {(0, 1): 0.01, (1, 2): 0.02, (1, 3): 0.03, (3, 4): 0.04}
+    calibration = read_calibration(device(errors, size=5), 5)
+    fidelity = math.prod(1 - 1.25 * error for error in errors.values())
+    assert calibration.error_rate == pytest.approx(fidelity**-0.2 - 1)
+    assert (calibration.qubits, calibration.is_line) == ([0, 1, 2, 3, 4], False)
+
+
+def test_the_best_connected_set_leaves_out_the_worst_branch():
+    couplings = {qubit: {} for qubit in range(8)}
+    for a, b, cost in [(0, 1, 3), (0, 2, 9), (0, 3, 2), (0, 4, 4), (4, 5, 2), (6, 7, 1)]:
+        couplings[a][b] = couplings[b][a] = cost
+    assert {qubit for bond in best_tree(couplings, 5) for qubit in bond} == {0, 1, 3, 4, 5}
 
 
 def test_a_chain_through_nearly_all_of_a_grid_is_found():
@@ -125,10 +140,10 @@ def test_properties_saved_by_qiskit(tmp_path):
 def test_real_devices(real_data, tmp_path):
     boston = read_calibration(real_data / "calibration" / "props_boston.json", 100)
     assert boston.error_rate == pytest.approx(1 - 0.761032 ** (1 / 99), rel=0.01)
-    assert len(boston.chain) == 100
+    assert len(boston.qubits) == 100
     torino = json.loads((real_data / "calibration" / "props_torino.json").read_text())
     (path := tmp_path / "gates.json").write_text(json.dumps(torino | {"general": []}))
-    chain = read_calibration(path, 60).chain
+    chain = read_calibration(path, 60).qubits
     errors = {
         tuple(item["qubits"]): item["parameters"][0]["value"]
         for item in torino["gates"]
