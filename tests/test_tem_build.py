@@ -87,10 +87,10 @@ def test_an_interrupted_build_resumes_to_the_same_bits(method, tmp_path, monkeyp
     case, save, saved = problem(), Checkpoint.save_if_due, []
     options = {"method": method, "checkpoint": tmp_path / "state.npz", "checkpoint_interval": 0}
 
-    def interrupt(self, state):
-        save(self, state)
-        saved.append(state.stages_done)
-        if state.stages_done == 8:
+    def interrupt(self, states):
+        save(self, states)
+        saved.append(states[0].stages_done)
+        if saved[-1] == 8:
             raise KeyboardInterrupt
 
     monkeypatch.setattr(Checkpoint, "save_if_due", interrupt)

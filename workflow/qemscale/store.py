@@ -16,6 +16,8 @@ from qemscale.arrays import Array
 from qemscale.errors import InputError
 
 FORMAT_VERSION = 1
+#: Version 2 is written only for a map whose sites are not its qubits in ascending order.
+NEWEST_VERSION = 2
 _HEADER = "qemscale_header"
 
 PathLike = str | os.PathLike[str]
@@ -55,10 +57,15 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 def save(
-    path: PathLike, kind: str, parameters: Mapping[str, Any], arrays: Mapping[str, Any]
+    path: PathLike,
+    kind: str,
+    parameters: Mapping[str, Any],
+    arrays: Mapping[str, Any],
+    *,
+    version: int = FORMAT_VERSION,
 ) -> None:
     """Write `arrays` to exactly `path`, all or nothing."""
-    header = {"format_version": FORMAT_VERSION, "kind": kind, "parameters": dict(parameters)}
+    header = {"format_version": version, "kind": kind, "parameters": dict(parameters)}
     contents: dict[str, Any] = {**arrays, _HEADER: json.dumps(header, allow_nan=False)}
     with atomic(path) as scratch, scratch.open("wb") as file:
         np.savez(file, allow_pickle=False, **contents)
@@ -84,10 +91,10 @@ def load(
         raise InputError(
             f"{name} is truncated, damaged or not a qemscale result; {remedy}"
         ) from None
-    if version > FORMAT_VERSION:
+    if version > NEWEST_VERSION:
         raise InputError(
             f"{name} has format version {version} and this qemscale reads up to "
-            f"{FORMAT_VERSION}; upgrade qemscale"
+            f"{NEWEST_VERSION}; upgrade qemscale"
         )
     if kind is not None and result.kind != kind:
         raise InputError(f"{name} holds a '{result.kind}' result, not a '{kind}' one")

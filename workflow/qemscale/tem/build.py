@@ -8,28 +8,27 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from qemscale import store
 from qemscale.arrays import Floats
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
 from qemscale.device.arguments import read_problem
-from qemscale.errors import InputError, finite_number, whole_number
+from qemscale.errors import finite_number, whole_number
 from qemscale.progress import log, track
 from qemscale.tem import cost
 from qemscale.tem.basis import DIAGONAL, FULL, SiteBasis
 from qemscale.tem.checkpoint import BuildState, Checkpoint
-from qemscale.tem.fuse import Schedule, Update, fuse
+from qemscale.tem.dead import refuse_hopeless
+from qemscale.tem.fuse import Schedule, Update
+from qemscale.tem.layout import map_schedule
 from qemscale.tem.map import TemMap
 from qemscale.tem.tolerance import Account, open_account
 from qemscale.tensor.chain import Chain, Join, Step
 from qemscale.tensor.sketch import QUICK, THOROUGH
 from qemscale.tensor.swept import apply_swept
+from qemscale.tensor.threads import blas_threads
 from qemscale.tensor.truncation import Truncation
-
-#: Beyond this rate 1/f is so large that it leaves no digits to the rest of the map.
-MAX_RATE = 4.0
 
 
 def build_tem(
@@ -71,32 +70,31 @@ def build_in_basis(
     checkpoint_interval: float = 60.0,
 ) -> TemMap:
     """`build_tem` with the path chosen by the caller; the full basis suits any circuit."""
-    _check_strength(noise)
+    for index, channel in enumerate(noise):
+        refuse_hopeless(channel, True, index)
     bond = sys.maxsize if max_bond is None else whole_number("max_bond", max_bond)
     threads, method = whole_number("threads", threads), cost.checked_method(method)
     interval = finite_number("checkpoint_interval", checkpoint_interval, minimum=0)
 
-    with threadpool_limits(1):
-        schedule = fuse(circuit, noise)
-        sites = (
-            [(u.site, u.group.bonds if u.group else None) for u in stage]
-            for stage in schedule.stages
-        )
-        growth = cost.growth(sites, circuit.n_qubits, basis.dimension, bond, threads, method)
+    with blas_threads(1):
         if not any(layer.rates.any() for layer in noise):
             return TemMap(Chain.product(circuit.n_qubits, basis.dimension).tensors, 0.0, 0.0)
+        schedule = map_schedule(circuit, noise)
+        growth = map_growth(schedule, basis, bond, threads, method)
         cost.check_memory(f"max_bond={max_bond}", growth.bytes, "choose a smaller max_bond")
         log.debug("at most about %.0f s and %.2f GB", sum(growth.stage_seconds), growth.bytes / 1e9)
 
         saved = None
         if checkpoint is not None:
-            saved = Checkpoint(checkpoint, interval, schedule, f"{circuit} {bond} {method}")
-        state = saved.load() if saved else None
-        if state:
+            saved = Checkpoint(checkpoint, interval, [schedule], f"{circuit} {bond} {method}")
+        if resumed := saved.load() if saved else None:
+            (state,) = resumed.states
             log.info("resuming from stage %d of %d", state.stages_done, len(schedule.stages))
         else:
             looks_ahead = method == "auto" and growth.truncates
-            account = open_account(circuit, noise, bond) if looks_ahead else Account(0.0)
+            account = Account(0.0)
+            if looks_ahead:
+                account = open_account(circuit, noise, schedule.qubits, bond)
             state = BuildState(Chain.product(circuit.n_qubits, basis.dimension), account)
 
         if not growth.truncates:
@@ -114,6 +112,14 @@ def build_in_basis(
     if saved:
         saved.remove()
     return result
+
+
+def map_growth(
+    schedule: Schedule, basis: SiteBasis, max_bond: int | None, threads: int, method: str
+) -> cost.Growth:
+    """Upper bounds on the time and memory of a schedule."""
+    stages = ([cost.Shape.of(update) for update in stage] for stage in schedule.stages)
+    return cost.growth(stages, [basis.dimension] * len(schedule.qubits), max_bond, threads, method)
 
 
 def steps(stage: Sequence[Update], basis: SiteBasis) -> list[Step]:
@@ -168,7 +174,7 @@ class _Build:
                 left -= _cuts(stage)
                 state.stages_done += 1
                 if self.checkpoint:
-                    self.checkpoint.save_if_due(state)
+                    self.checkpoint.save_if_due([state])
 
     def close(self, state: BuildState) -> TemMap:
         error = math.sqrt(state.account.forced + state.account.chosen)
@@ -180,13 +186,4 @@ def close(chain: Chain, schedule: Schedule, basis: SiteBasis, error: float) -> T
     for site, sides in enumerate(schedule.closing):
         tensor = chain.tensors[site]
         chain.tensors[site] = (basis.operator(sides) @ tensor).astype(tensor.dtype)
-    return TemMap(chain.tensors, chain.log_scale, error)
-
-
-def _check_strength(noise: Sequence[NoiseLayer]) -> None:
-    for index, layer in enumerate(noise):
-        if layer.rates.max(initial=0) > MAX_RATE:
-            raise InputError(
-                f"noise layer {index} has a rate of {layer.rates.max():g}, and above "
-                f"{MAX_RATE:g} no signal is left to restore; rates are λ, not percent"
-            )
+    return TemMap(chain.tensors, chain.log_scale, error, schedule.qubits)

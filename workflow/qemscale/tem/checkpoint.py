@@ -2,8 +2,10 @@
 
 import hashlib
 import time
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from qemscale import store
 from qemscale.errors import InputError
@@ -23,53 +25,75 @@ class BuildState:
     stages_done: int = 0
 
 
+class Resumed(NamedTuple):
+    """The state of each schedule, and the χ of the attempt if a build may make several."""
+
+    states: list[BuildState]
+    max_bond: int | None
+
+
 class Checkpoint:
     """Saves at most once in `interval` seconds, and only ever to or from its own build."""
 
     def __init__(
-        self, path: store.PathLike, interval: float, schedule: Schedule, settings: str
+        self, path: store.PathLike, interval: float, schedules: Sequence[Schedule], settings: str
     ) -> None:
         self._path, self._interval = Path(path).expanduser(), interval
         self._saved = time.monotonic()
         digest = hashlib.sha256(settings.encode())
-        for stage in schedule.stages:
-            for update in stage:
-                # Rounded, so that another processor's last digits do not disown the file.
-                digest.update(b"%d" % update.site + (update.sides.astype("f4") + 0).tobytes())
-                if group := update.group:
-                    digest.update(group.strings.tobytes() + group.rates.astype("f4").tobytes())
+        for update in (u for schedule in schedules for stage in schedule.stages for u in stage):
+            # Rounded, so that another processor's last digits do not disown the file.
+            digest.update(b"%d" % update.site + (update.sides.astype("f4") + 0).tobytes())
+            if group := update.group:
+                digest.update(group.strings.tobytes() + group.rates.astype("f4").tobytes())
         self._build = digest.hexdigest()
 
-    def load(self) -> BuildState | None:
+    def load(self) -> Resumed | None:
         if not self._path.exists():
             return None
         stored = store.load(self._path, _KIND, remedy="delete it to start the build afresh")
         facts = stored.parameters
         if facts["build"] != self._build:
             raise InputError(
-                f"the checkpoint {self._path} belongs to another circuit, noise, max_bond or "
-                "method; delete it or choose another path"
+                f"the checkpoint {self._path} belongs to another circuit, noise, observable, "
+                "max_bond or method; delete it or choose another path"
             )
-        sites = range(len(stored.arrays) // 2)
-        tensors, values = ([stored[f"{name}{k}"] for k in sites] for name in ("tensor", "values"))
-        chain = Chain(tensors, values, facts["log_scale"], facts["centre"])
-        return BuildState(chain, Account(**facts["account"]), facts["stages_done"])
+        states = []
+        for index, own in enumerate([facts, *facts.get("others", [])]):
+            tensors, values = (_series(stored, _name(index, leg)) for leg in ("tensor", "values"))
+            chain = Chain(tensors, values, own["log_scale"], own["centre"])
+            states.append(BuildState(chain, Account(**own["account"]), own["stages_done"]))
+        return Resumed(states, facts.get("max_bond"))
 
-    def save_if_due(self, state: BuildState) -> None:
+    def save_if_due(self, states: Sequence[BuildState], max_bond: int | None = None) -> None:
         if time.monotonic() - self._saved < self._interval:
             return
-        chain = state.chain
-        facts = {
-            "build": self._build,
-            "stages_done": state.stages_done,
-            "account": asdict(state.account),
-            "log_scale": chain.log_scale,
-            "centre": chain.centre,
-        }
-        arrays = {f"tensor{site}": tensor for site, tensor in enumerate(chain.tensors)}
-        arrays |= {f"values{site}": values for site, values in enumerate(chain.values)}
-        store.save(self._path, _KIND, facts, arrays)
+        facts: list[dict[str, Any]] = []
+        arrays = {}
+        for index, state in enumerate(states):
+            chain = state.chain
+            facts.append(
+                {
+                    "stages_done": state.stages_done,
+                    "account": asdict(state.account),
+                    "log_scale": chain.log_scale,
+                    "centre": chain.centre,
+                }
+            )
+            for leg, series in (("tensor", chain.tensors), ("values", chain.values)):
+                arrays |= {f"{_name(index, leg)}{site}": item for site, item in enumerate(series)}
+        shared = {"build": self._build, "max_bond": max_bond, "others": facts[1:]}
+        store.save(self._path, _KIND, facts[0] | shared, arrays)
         self._saved = time.monotonic()
 
     def remove(self) -> None:
         self._path.unlink(missing_ok=True)
+
+
+def _name(index: int, leg: str) -> str:
+    return f"piece{index}_{leg}" if index else leg
+
+
+def _series(stored: store.Result, name: str) -> list[Any]:
+    count = sum(key.startswith(name) for key in stored.arrays)
+    return [stored[f"{name}{site}"] for site in range(count)]

@@ -1,12 +1,15 @@
 """Time and memory of a build, before it starts."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import psutil
 
 from qemscale.errors import InputError, whole_number
+from qemscale.tem.fuse import Update
+from qemscale.tem.order import Pair, swaps_needed
 from qemscale.tensor.zipper import HEADROOM
 
 #: Seconds of one update on one core, as (fixed, per entry of its block, per entry per kept value).
@@ -15,6 +18,8 @@ _UPDATE_SECONDS = (6e-4, 6e-9, 1.3e-10)
 _SLOWER = {"auto": 1, "gram": 5, "svd": 12, "quimb": 12}
 # No machine holds a bond this large, and stopping here keeps the arithmetic in floats.
 _BOND_CEILING = 2**40
+#: What the schedule holds for each update, with its weights.
+_UPDATE_BYTES = 2000
 
 
 class BuildCost(NamedTuple):
@@ -29,8 +34,24 @@ class Growth(NamedTuple):
 
     stage_seconds: list[float]
     bytes: float
+    #: The part of `bytes` that the train itself takes.
+    stored_bytes: float
     #: Whether any bond can outgrow χ.
     truncates: bool
+
+
+class Shape(NamedTuple):
+    """What the cost of an update depends on."""
+
+    site: int
+    #: The update's own bonds, if it is an operator on many sites.
+    bonds: Sequence[int] | None = None
+    #: Its sites' dimensions afterwards, if they change.
+    dimensions: Sequence[int] | None = None
+
+    @classmethod
+    def of(cls, update: Update, dimensions: Sequence[int] | None = None) -> "Shape":
+        return cls(update.site, update.group.bonds if update.group else None, dimensions)
 
 
 def estimate_build(
@@ -49,10 +70,10 @@ def estimate_build(
     threads, method = whole_number("threads", threads), checked_method(method)
     # Bonds stop growing within this many stages; later ones only repeat the last two.
     stages = [
-        [(site, None) for site in range((stage + 1) % 2, n_qubits - 1, 2)]
+        [Shape(site) for site in range((stage + 1) % 2, n_qubits - 1, 2)]
         for stage in range(min(depth + 1, 44))
     ]
-    bounds = growth(stages, n_qubits, 4 if clifford else 16, max_bond, threads, method)
+    bounds = growth(stages, [4 if clifford else 16] * n_qubits, max_bond, threads, method)
     repeats = (depth + 1 - len(stages)) * sum(bounds.stage_seconds[-2:]) / 2
     return BuildCost(sum(bounds.stage_seconds) + repeats, bounds.bytes)
 
@@ -64,48 +85,54 @@ def checked_method(method: str) -> str:
 
 
 def growth(
-    stages: Iterable[Sequence[tuple[int, Sequence[int] | None]]],
-    n_qubits: int,
-    dimension: int,
+    stages: Iterable[Sequence[Shape]],
+    dimensions: Sequence[int],
     max_bond: int | None,
     threads: int,
     method: str,
 ) -> Growth:
-    """Follow the largest possible bonds through stages of updates.
-
-    Each is given by its first site, and by its own bonds if it is an operator on many sites.
-    """
-    bonds, cap = [1] * (n_qubits + 1), min(max_bond or _BOND_CEILING, _BOND_CEILING)
+    """Follow the largest possible bonds through stages of updates, on sites of these dimensions."""
+    dimensions = list(dimensions)
+    bonds, cap = [1] * (len(dimensions) + 1), min(max_bond or _BOND_CEILING, _BOND_CEILING)
     fixed, per_entry, per_value = _UPDATE_SECONDS
     seconds, largest, truncates = [], 0, False
+    stored = most_stored = sum(dimensions)
     for updates in stages:
         blocks = []
-        for site, factors in updates:
+        for site, factors, resized in updates:
+            sites = range(site, site + (2 if factors is None else len(factors) + 1))
+            stored -= sum(bonds[k] * dimensions[k] * bonds[k + 1] for k in sites)
+            if resized:
+                dimensions[site : sites.stop] = resized
             if factors is None:
-                rows, columns = dimension * bonds[site], dimension * bonds[site + 2]
+                rows = dimensions[site] * bonds[site]
+                columns = dimensions[site + 1] * bonds[site + 2]
                 ranks = [min(rows, columns)]
                 blocks.append((rows * columns, min(ranks[0], cap)))
             else:
-                stretch = bonds[site : site + len(factors) + 2]
-                ranks = _product_ranks(stretch, factors, dimension)
-                blocks += _zipped_blocks(stretch, factors, dimension, cap)
+                stretch, sizes = bonds[site : sites.stop + 1], dimensions[site : sites.stop]
+                ranks = _product_ranks(stretch, factors, sizes)
+                blocks += _zipped_blocks(stretch, factors, max(sizes), cap)
             truncates |= max(ranks, default=0) > cap
-            bonds[site + 1 : site + 1 + len(ranks)] = [min(rank, cap) for rank in ranks]
+            bonds[site + 1 : sites.stop] = [min(rank, cap) for rank in ranks]
+            stored += sum(bonds[k] * dimensions[k] * bonds[k + 1] for k in sites)
         largest = max([largest, *(size for size, _ in blocks)])
+        most_stored = max(most_stored, stored)
         total = sum(fixed + size * (per_entry + per_value * kept) for size, kept in blocks)
         seconds.append(total / max(1, min(threads, len(updates))))
     slower = _SLOWER[method if truncates or method != "auto" else "svd"]
-    stored = dimension * sum(bonds[site] * bonds[site + 1] for site in range(n_qubits))
     # Doubles throughout, and room for a full decomposition in each thread.
-    memory = 8.0 * (stored + 7 * largest * min(threads, max(1, n_qubits // 2)))
-    return Growth([slower * value for value in seconds], memory, truncates)
+    memory = 8.0 * (most_stored + 7 * largest * min(threads, max(1, len(dimensions) // 2)))
+    return Growth([slower * value for value in seconds], memory, 8.0 * most_stored, truncates)
 
 
-def _product_ranks(stretch: Sequence[int], factors: Sequence[int], dimension: int) -> list[int]:
+def _product_ranks(
+    stretch: Sequence[int], factors: Sequence[int], sizes: Sequence[int]
+) -> list[int]:
     """The largest ranks of a stretch's inner links, once an operator has acted on it."""
     first, *inner, last = stretch
     return [
-        min(bond * factor, first * dimension ** (k + 1), last * dimension ** (len(inner) - k))
+        min(bond * factor, first * math.prod(sizes[: k + 1]), last * math.prod(sizes[k + 1 :]))
         for k, (bond, factor) in enumerate(zip(inner, factors, strict=True))
     ]
 
@@ -119,6 +146,16 @@ def _zipped_blocks(
         rows, columns = bond * factor, kept * dimension
         kept = min(rows, columns, HEADROOM * cap)
         yield rows * columns, kept
+
+
+def check_routing(counts: Mapping[Pair, int], order: Sequence[int]) -> None:
+    """Refuse, before any is routed, more SWAPs than the memory can list."""
+    swaps = swaps_needed(counts, order)
+    check_memory(
+        f"routing this coupling graph, with up to {swaps:.2g} SWAPs,",
+        swaps * _UPDATE_BYTES,
+        "the graph is too dense for a tensor train, so use fewer distant gates or noise terms",
+    )
 
 
 def check_memory(what: str, needed: float, remedy: str, limit: float | None = None) -> None:

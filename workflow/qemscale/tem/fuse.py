@@ -6,20 +6,24 @@ Noise that spans more than a bond comes in groups, each of which cuts its links 
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from qemscale.arrays import Floats
+from qemscale.arrays import Array, Floats
 from qemscale.core import paulis
 from qemscale.core.circuit import Circuit, Layer
 from qemscale.core.gates import SWAP, Gate
 from qemscale.core.noise import NoiseLayer
 from qemscale.tem.heavy import Group, separate
+from qemscale.tem.order import Pair
+from qemscale.tem.routing import Router
 
 _IDLE = np.stack([np.eye(4), np.eye(4)])
 _EXCHANGE = Gate(SWAP, (0, 1)).action.transfer
+_SWAP = np.stack([_EXCHANGE, _EXCHANGE])
 _FLIPS = paulis.anticommute(paulis.all_strings(2)[:, None], paulis.all_strings(2)).astype(float)
 
 
@@ -37,6 +41,10 @@ class Update:
         self.stage = stage
 
     @property
+    def sites(self) -> range:
+        return range(self.site, self.site + (len(self.group.bonds) + 1 if self.group else 2))
+
+    @property
     def sides(self) -> Floats:
         sides = np.zeros(self._shape)
         sides.ravel()[np.unpackbits(self._mask).view(bool)] = self._entries
@@ -51,77 +59,150 @@ class Update:
 
 @dataclass(frozen=True)
 class Schedule:
-    """The stages in order, then a last one-qubit step (A and B, each 4×4) for every qubit."""
+    """The stages in order, then a last one-qubit step (A and B, each 4×4) for every site."""
 
     stages: list[list[Update]]
     closing: list[Floats]
+    #: The qubit on each site at the end.
+    qubits: tuple[int, ...]
 
 
-def fuse(circuit: Circuit, noise: Sequence[NoiseLayer]) -> Schedule:
-    """Turn a noisy circuit into updates of neighbouring sites."""
-    fuser = _Fuser(circuit.n_qubits)
+def fuse(
+    circuit: Circuit,
+    noise: Sequence[NoiseLayer],
+    order: Sequence[int] | None = None,
+    *,
+    final: Sequence[int] | None = None,
+    routed: Collection[Pair] | None = None,
+) -> Schedule:
+    """Turn a noisy circuit into updates of neighbouring sites.
+
+    The qubits start in `order`, which must hold all that gates or noise touch, and end in `final`.
+    SWAPs serve the noise on the distant pairs in `routed`, by default on all; the rest is grouped.
+    """
+    order = list(range(circuit.n_qubits) if order is None else order)
+    site = np.zeros(circuit.n_qubits, dtype=np.intp)
+    site[order] = range(len(order))
+    # From here on a qubit is known by its first site.
+    names = site.tolist()
+    if routed is not None:
+        routed = {_pair(names[a], names[b]) for a, b in routed}
     # A layer of noise is often used many times, and then shares its operators.
-    parts = {channel: separate(channel) for channel in set(noise)}
+    parts = {
+        channel: _NoiseParts.of(_renumbered(channel, site, len(order)), routed)
+        for channel in set(noise)
+    }
+    fuser = _Fuser(len(order))
     for layer, channel in zip(circuit.layers, noise, strict=True):
-        _add_noise(fuser, *parts[channel], layer)
-        # A ring's closing gate goes first, to share the trip that its noise has just made.
-        far = {q for gate in layer if _is_far(gate) for q in gate.qubits}
-        for gate in sorted(layer, key=lambda gate: gate.qubits[0] not in far):
-            fuser.add(gate.qubits, _conjugation(gate))
-    return fuser.finish()
+        fuser.add_layer(layer, names, parts[channel])
+    fuser.router.arrange(None if final is None else [names[qubit] for qubit in final])
+    stages = defaultdict(list)
+    for update in sorted(fuser.updates, key=lambda update: update.site):
+        stages[update.stage].append(update)
+    return Schedule(
+        [stages[stage] for stage in sorted(stages)],
+        list(fuser.waiting[fuser.router.order]),
+        tuple(order[name] for name in fuser.router.order),
+    )
+
+
+class _NoiseParts(NamedTuple):
+    """A layer's inverse fidelities: for each qubit's 4 letters, each pair's 16, and the rest."""
+
+    qubits: Floats
+    pairs: dict[Pair, Floats]
+    groups: list[Group]
+
+    @classmethod
+    def of(cls, channel: NoiseLayer, routed: Collection[Pair] | None) -> "_NoiseParts":
+        channel, groups = separate(channel, routed)
+        letters, qubits, rates = channel.letters, channel.qubits, channel.rates
+        weights = np.count_nonzero(letters, axis=1) * (rates > 0)
+        single = np.zeros((channel.n_qubits, 4))
+        np.add.at(single, (qubits[weights == 1, 0], letters[weights == 1, 0]), rates[weights == 1])
+        double: dict[Pair, Floats] = defaultdict(lambda: np.zeros(16))
+        for (a, b, *_), (low, high, *_), rate in zip(
+            *(array[weights == 2].tolist() for array in (letters, qubits, rates)), strict=True
+        ):
+            double[low, high][4 * a + b] += rate
+        pairs = {pair: np.exp(2 * _FLIPS @ sums) for pair, sums in double.items()}
+        return cls(np.exp(2 * single @ paulis.ANTICOMMUTE), pairs, groups)
 
 
 class _Fuser:
-    def __init__(self, n_qubits: int) -> None:
+    def __init__(self, n_sites: int) -> None:
         self.updates: list[Update] = []
-        self.latest: list[Update | None] = [None] * n_qubits
-        self.waiting = [_IDLE] * n_qubits
-        #: Two distant qubits that SWAPs have put side by side, and not yet back.
-        self.visit: tuple[int, int] | None = None
+        #: The last update of each site.
+        self.latest: list[Update | None] = [None] * n_sites
+        #: For each qubit, the one-qubit steps that no update has taken up yet.
+        self.waiting = np.tile(_IDLE, (n_sites, 1, 1, 1))
+        self.router = Router(range(n_sites), lambda site: self._place(site, _SWAP))
 
-    def is_open(self, pair: tuple[int, int]) -> bool:
-        """Whether a step on `pair` would fold into an existing update."""
-        if self.visit:
-            return pair == self.visit
-        return self._shared(*pair) is not None
+    def add_layer(self, layer: Layer, names: list[int], noise: _NoiseParts) -> None:
+        """The inverse of a layer's noise, and then its gates."""
+        alone: dict[int, list[Gate]] = defaultdict(list)
+        gates: dict[Pair, tuple[Gate, list[Gate]]] = {}
+        for gate in layer:
+            if len(gate.qubits) == 1:
+                alone[names[gate.qubits[0]]].append(gate)
+            else:
+                pair = _pair(names[gate.qubits[0]], names[gate.qubits[1]])
+                gates[pair] = gate, [*alone.pop(pair[0], []), *alone.pop(pair[1], [])]
 
-    def add(self, qubits: Sequence[int], sides: Floats) -> None:
-        if len(qubits) == 1:
-            self.waiting[qubits[0]] = sides @ self.waiting[qubits[0]]
-            return
-        low, high = sorted(qubits)
-        if qubits[0] > qubits[1]:
-            sides = _EXCHANGE @ sides @ _EXCHANGE
-        before = np.einsum("sab,scd->sacbd", self.waiting[low], self.waiting[high])
-        self.waiting[low] = self.waiting[high] = _IDLE
-        if self.visit != (low, high):
-            self._return()
-            if high > low + 1:
-                self._swap(range(high - 1, low, -1))
-                self.visit = (low, high)
-        self._place(low, sides @ before.reshape(2, 16, 16))
+        # The noise terms commute, so choose their order: those that join an earlier update, those
+        # that need one of their own, and last those that join a gate of this layer.
+        self.waiting[:, 0] *= noise.qubits[:, :, None]
+        pairs = dict(noise.pairs)
+        for pair in [pair for pair in pairs if self._is_open(pair)]:
+            self._add(pair, _scaling(pairs.pop(pair)))
+        for group in noise.groups:
+            self._add_group(group)
+        apart = sorted(pairs.keys() - gates.keys(), key=lambda pair: (pair[0] % 2, pair))
+        for pair in self.router.visit(apart):
+            self._add(pair, _scaling(pairs[pair]))
 
-    def add_group(self, group: Group) -> None:
-        self._return()
+        for pair in self.router.visit(gates):
+            gate, before = gates[pair]
+            sides = self._take(pair)
+            if pair in pairs:
+                sides[0] *= pairs[pair][:, None]
+            self._wait(before, names)
+            transfer = gate.action.transfer
+            if names[gate.qubits[0]] != pair[0]:
+                transfer = _EXCHANGE @ transfer @ _EXCHANGE
+            self._add(pair, transfer, sides)
+        for after in alone.values():
+            self._wait(after, names)
+
+    def _wait(self, gates: list[Gate], names: list[int]) -> None:
+        for gate in gates:
+            qubit = names[gate.qubits[0]]
+            self.waiting[qubit] = gate.action.transfer @ self.waiting[qubit]
+
+    def _take(self, pair: Pair) -> Floats:
+        """The waiting steps of both qubits, as one step on the pair."""
+        first, second = self.waiting[pair[0]], self.waiting[pair[1]]
+        both = first[:, :, None, :, None] * second[:, None, :, None, :]
+        first[...] = second[...] = _IDLE
+        return np.asarray(both.reshape(2, 16, 16))
+
+    def _add(self, pair: Pair, sides: Floats, earlier: Floats | None = None) -> None:
+        """A step on two qubits that are neighbours now, after `earlier` and their waiting steps."""
+        sides = sides @ self._take(pair)
+        if earlier is not None:
+            sides = sides @ earlier
+        first, second = (self.router.site[qubit] for qubit in pair)
+        self._place(min(first, second), sides if first < second else _EXCHANGE @ sides @ _EXCHANGE)
+
+    def _add_group(self, group: Group) -> None:
+        self.router.arrange()
         sites = range(group.site, group.site + len(group.bonds) + 1)
-        self._append(sites, np.array(self.waiting[sites.start : sites.stop]), group)
-        self.waiting[sites.start : sites.stop] = [_IDLE] * len(sites)
+        self._append(sites, self.waiting[sites], group)
+        self.waiting[sites] = _IDLE
 
-    def finish(self) -> Schedule:
-        self._return()
-        stages = defaultdict(list)
-        for update in sorted(self.updates, key=lambda update: update.site):
-            stages[update.stage].append(update)
-        return Schedule([stages[stage] for stage in sorted(stages)], self.waiting)
-
-    def _return(self) -> None:
-        if self.visit:
-            self._swap(range(self.visit[0] + 1, self.visit[1]))
-            self.visit = None
-
-    def _swap(self, sites: range) -> None:
-        for site in sites:
-            self._place(site, np.stack([_EXCHANGE, _EXCHANGE]))
+    def _is_open(self, pair: Pair) -> bool:
+        """Whether a step on `pair` would fold into an existing update."""
+        return self._shared(self.router.site[pair[0]], self.router.site[pair[1]]) is not None
 
     def _place(self, site: int, sides: Floats) -> None:
         if update := self._shared(site, site + 1):
@@ -140,39 +221,17 @@ class _Fuser:
         self.latest[sites.start : sites.stop] = [self.updates[-1]] * len(sites)
 
 
-def _is_far(gate: Gate) -> bool:
-    return abs(gate.qubits[0] - gate.qubits[-1]) > 1
+def _pair(first: int, second: int) -> Pair:
+    return (first, second) if first < second else (second, first)
 
 
-def _conjugation(gate: Gate) -> Floats:
-    return np.array([gate.action.transfer] * 2)
+def _scaling(factors: Floats) -> Floats:
+    return np.array([np.diag(factors), np.eye(len(factors))])
 
 
-def _scaling(exponents: Floats) -> Floats:
-    return np.array([np.diag(np.exp(exponents)), np.eye(len(exponents))])
-
-
-def _add_noise(fuser: _Fuser, channel: NoiseLayer, groups: list[Group], layer: Layer) -> None:
-    weights = np.count_nonzero(channel.letters, axis=1) * (channel.rates > 0)
-    letters, qubits, rates = channel.letters, channel.qubits, channel.rates
-
-    single = np.zeros((channel.n_qubits, 4))
-    np.add.at(single, (qubits[weights == 1, 0], letters[weights == 1, 0]), rates[weights == 1])
-    for qubit, exponents in enumerate(2 * single @ paulis.ANTICOMMUTE):
-        fuser.add([qubit], _scaling(exponents))
-
-    double: dict[tuple[int, int], Floats] = defaultdict(lambda: np.zeros(16))
-    for (a, b, *_), (low, high, *_), rate in zip(
-        *(array[weights == 2].tolist() for array in (letters, qubits, rates)), strict=True
-    ):
-        double[low, high][4 * a + b] += rate
-
-    # The terms commute, so choose the order: those that join an earlier gate, those that need
-    # an update of their own, and last those that join a gate of this layer.
-    gated = {tuple(sorted(gate.qubits)) for gate in layer}
-    for pair in [pair for pair in double if fuser.is_open(pair)]:
-        fuser.add(pair, _scaling(2 * _FLIPS @ double.pop(pair)))
-    for group in groups:
-        fuser.add_group(group)
-    for pair in sorted(double, key=lambda p: (p in gated, p[1] - p[0], p[0] % 2, p[0])):
-        fuser.add(pair, _scaling(2 * _FLIPS @ double[pair]))
+def _renumbered(channel: NoiseLayer, names: Array, n_qubits: int) -> NoiseLayer:
+    """The same terms on qubits `names[q]`, ascending again and with their identities last."""
+    qubits = np.where(channel.letters > 0, names[channel.qubits], n_qubits)
+    order = np.argsort(qubits, axis=1, kind="stable")
+    letters, qubits = (np.take_along_axis(part, order, 1) for part in (channel.letters, qubits))
+    return NoiseLayer(n_qubits, letters, qubits % n_qubits, channel.rates)

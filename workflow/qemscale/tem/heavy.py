@@ -4,7 +4,7 @@ A truncation after each such term would leave several times the error of one aft
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -44,15 +44,20 @@ class Group:
         return [math.exp(chain.log_scale / size) * tensor for tensor in chain.tensors]
 
 
-def separate(channel: NoiseLayer) -> tuple[NoiseLayer, list[Group]]:
+def separate(
+    channel: NoiseLayer, routed: Collection[tuple[int, int]] | None = ()
+) -> tuple[NoiseLayer, list[Group]]:
     """What two-site updates can apply of a channel, and the rest in groups.
 
     The rest is each term of weight above two or on distant qubits, and lighter ones within these.
-    A ring's closing bond stays behind, to share the SWAPs of its gate.
+    The distant pairs in `routed`, or all if that is None, stay behind to be served by SWAPs.
     """
     weights = np.count_nonzero(channel.letters, axis=1) * (channel.rates > 0)
     reach = channel.qubits.max(axis=1) - channel.qubits[:, 0]
-    heavy = (weights > 2) | ((weights == 2) & (reach > 1) & (reach < channel.n_qubits - 1))
+    heavy = weights > 2
+    if routed is not None:
+        for row in np.flatnonzero((weights == 2) & (reach > 1)):
+            heavy[row] = tuple(channel.qubits[row, :2].tolist()) not in routed
     if not heavy.any():
         return channel, []
     supports = [tuple(q[:w]) for q, w in zip(channel.qubits.tolist(), weights, strict=True)]

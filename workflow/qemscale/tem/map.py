@@ -15,14 +15,21 @@ from qemscale.tem.operator import PauliOperator
 from qemscale.tensor import train
 
 _KIND = "tem_map"
+_LARGEST_LOG_NORM = 300.0
 
 
 class TemMap:
     """The compressed map M† that undoes a circuit's noise; from `build_tem` or `load_tem`."""
 
     def __init__(
-        self, tensors: Sequence[Array], log_scale: float, compression_error: float
+        self,
+        tensors: Sequence[Array],
+        log_scale: float,
+        compression_error: float,
+        qubits: Sequence[int] | None = None,
     ) -> None:
+        #: The qubit on each site of the train: 0, 1, 2, … if the gates lie along a line or a ring.
+        self.qubits = tuple(range(len(tensors)) if qubits is None else qubits)
         self._tensors, self._log_scale = list(tensors), log_scale
         self._basis = DIAGONAL if tensors[0].shape[1] == DIAGONAL.dimension else FULL
         #: 𝓔(χ, L): the 2-norm of all the relative singular values discarded on the way.
@@ -63,14 +70,14 @@ class TemMap:
             )
         entries = [
             train.log_entries(map(self._basis.diagonal_entries, self._tensors), batch)
-            for batch in train.batches(strings)
+            for batch in train.batches(strings[:, self.qubits])
         ]
         signs, logs = (np.concatenate(parts) for parts in zip(*entries, strict=True))
         return np.asarray(signs * np.exp(logs + self._log_scale + log_factor))
 
     def apply(self, observable: Mapping[str, float] | str) -> PauliOperator:
         """M†[O] for O given as {label: weight}: what to measure on the noisy device."""
-        terms = PauliOperator.from_terms(observable, self.n_qubits)
+        terms = PauliOperator.from_terms(observable, self.n_qubits, self.qubits)
         rule = "aob,cod->acobd" if self.is_diagonal else "aoib,cid->acobd"
         tensors = []
         for ours, theirs in zip(self._pauli_tensors(), terms.tensors, strict=True):
@@ -79,7 +86,7 @@ class TemMap:
         return PauliOperator(tensors, terms.qubits, self.n_qubits)
 
     def spectrum(self, link: int) -> Floats:
-        """Relative singular values between qubits 0 … link − 1 and the rest, descending."""
+        """Relative singular values between the first `link` of `qubits` and the rest, descending."""
         if whole_number("link", link) >= self.n_qubits:
             raise InputError(f"link must be between 1 and {self.n_qubits - 1}, not {link}")
         return train.link_spectra(self._tensors, [link])[link]
@@ -92,24 +99,51 @@ class TemMap:
         """The map in the Pauli basis (I, X, Y, Z) as a quimb object.
 
         A diagonal map becomes a `MatrixProductState` whose amplitudes are (M†)_ββ; any other a
-        `MatrixProductOperator` with the output letter as its upper index.
+        `MatrixProductOperator` with the output letter as its upper index. If `qubits` are not in
+        ascending order, it is quimb's general vector or operator, with sites named by their qubits.
+        On more than about 430 qubits the norm, near 2^N, goes into the network's `exponent`; its
+        square would overflow, so ask for `norm(strip_exponent=True)`.
         """
         import quimb.tensor as qtn
 
-        arrays = list(self._pauli_tensors())
+        log_norm = self.n_qubits * math.log(2) + self._log_scale
+        apart = log_norm if log_norm > _LARGEST_LOG_NORM else 0.0
+        arrays = list(self._pauli_tensors(-apart))
         arrays[0] = arrays[0][0]
         arrays[-1] = arrays[-1][..., 0]
         if self.is_diagonal:
-            return qtn.MatrixProductState(arrays, shape="lpr")
-        return qtn.MatrixProductOperator(arrays, shape="ludr")
+            network, general = (
+                qtn.MatrixProductState(arrays, shape="lpr"),
+                qtn.TensorNetworkGenVector,
+            )
+        else:
+            network = qtn.MatrixProductOperator(arrays, shape="ludr")
+            general = qtn.TensorNetworkGenOperator
+        network.exponent = apart / math.log(10)
+        if self._is_reordered:
+            pairs = list(enumerate(self.qubits))
+            network.reindex_({f"{leg}{site}": f"{leg}{q}" for site, q in pairs for leg in "kb"})
+            network.retag_({f"I{site}": f"I{qubit}" for site, qubit in pairs})
+            network = network.view_as(general, sites=tuple(range(self.n_qubits)))
+        return network
 
     def save(self, path: store.PathLike) -> None:
         """Write an `.npz` file, without pickles, that `load_tem` reads."""
-        facts = {"log_scale": self._log_scale, "compression_error": self.compression_error}
-        store.save(path, _KIND, facts, {f"tensor{k}": t for k, t in enumerate(self._tensors)})
+        facts = {
+            "log_scale": self._log_scale,
+            "compression_error": self.compression_error,
+            "qubits": self.qubits,
+        }
+        tensors = {f"tensor{site}": tensor for site, tensor in enumerate(self._tensors)}
+        # A reader of version 1 would take the sites for the qubits.
+        store.save(path, _KIND, facts, tensors, version=2 if self._is_reordered else 1)
 
-    def _pauli_tensors(self) -> Iterable[Floats]:
-        share = math.exp(self._log_scale / self.n_qubits)
+    @property
+    def _is_reordered(self) -> bool:
+        return self.qubits != tuple(range(self.n_qubits))
+
+    def _pauli_tensors(self, log_factor: float = 0.0) -> Iterable[Floats]:
+        share = math.exp((self._log_scale + log_factor) / self.n_qubits)
         for tensor in self._tensors:
             entries = share * self._basis.entries(tensor)
             yield entries if self.is_diagonal else entries.reshape(len(tensor), 4, 4, -1)
@@ -125,4 +159,5 @@ def load_tem(path: store.PathLike) -> TemMap:
     """Read a map written by `TemMap.save`."""
     stored = store.load(path, _KIND, remedy="build the map and save it again")
     tensors = [stored[f"tensor{site}"] for site in range(len(stored.arrays))]
-    return TemMap(tensors, stored.parameters["log_scale"], stored.parameters["compression_error"])
+    facts = stored.parameters
+    return TemMap(tensors, facts["log_scale"], facts["compression_error"], facts.get("qubits"))

@@ -14,14 +14,19 @@ from qemscale.arrays import Array, Codes, Floats
 from qemscale.core import clifford
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
+from qemscale.device.arguments import read_problem
+from qemscale.tem.layout import choose_layout
 from qemscale.tensor.decompose import singular_values
 
 
 class FirstOrderMap:
-    """T₁[M] of a noisy Clifford circuit. Link ℓ joins qubits 0 … ℓ − 1 to the rest."""
+    """T₁[M] of a noisy Clifford circuit. Link ℓ joins the first ℓ qubits of `order` to the rest."""
 
-    def __init__(self, circuit: Circuit, noise: Sequence[NoiseLayer]) -> None:
+    def __init__(
+        self, circuit: Circuit, noise: Sequence[NoiseLayer], order: Sequence[int] | None = None
+    ) -> None:
         strings, self._rates = clifford.merged_generators(circuit, noise)
+        strings = strings if order is None else strings[:, list(order)]
         self.n_qubits = circuit.n_qubits
         strings = np.vstack([np.zeros((1, self.n_qubits), dtype=np.uint8), strings])
         self._left, self._right = _Prefixes(strings), _Prefixes(strings[:, ::-1])
@@ -77,8 +82,12 @@ class FirstOrderMap:
 
 
 def threshold_bond_dimension(circuit: Circuit, noise: Sequence[NoiseLayer]) -> int:
-    """χ*: the least bond dimension that holds a Clifford circuit's map to first order in λ."""
-    return FirstOrderMap(circuit, noise).largest_rank()
+    """χ*: the least bond dimension that holds a Clifford circuit's map to first order in λ.
+
+    The qubits are taken in the order of the map that `build_tem` returns.
+    """
+    circuit, noise = read_problem(circuit, noise)
+    return FirstOrderMap(circuit, noise, choose_layout(circuit, noise).final).largest_rank()
 
 
 class _Prefixes:

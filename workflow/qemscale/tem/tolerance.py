@@ -32,6 +32,10 @@ class Account:
     steep: bool = False
     forced: float = 0.0
     chosen: float = 0.0
+    #: In a weighted build: the sum of the norms dropped, not of their squares.
+    norms: float = 0.0
+    #: In a weighted build: the largest bond so far.
+    bond: int = 1
 
     @property
     def _budget(self) -> float:
@@ -59,13 +63,15 @@ class Account:
         return Account(self.forced / 2 if self.forced > self.chosen else 0.0, self.steep)
 
 
-def open_account(circuit: Circuit, noise: Sequence[NoiseLayer], max_bond: int) -> Account:
+def open_account(
+    circuit: Circuit, noise: Sequence[NoiseLayer], order: Sequence[int], max_bond: int
+) -> Account:
     """Forecast 𝓔², on the low side: the weight past χ at the worst link, to second order in λ."""
     n_qubits = circuit.n_qubits
     letters = n_qubits * sum(len(layer.rates) for layer in noise)
     if not circuit.is_clifford or letters > _MAX_LETTERS:
         return Account((sum_of_squares(noise) / n_qubits) ** 2, steep=circuit.is_clifford)
-    first_order = FirstOrderMap(circuit, noise)
+    first_order = FirstOrderMap(circuit, noise, order)
     links = [link for link in range(n_qubits) if 4 ** min(link, n_qubits - link) > max_bond]
     worst, steep = 0.0, False
     for link in links[:: 1 + len(links) // 24]:

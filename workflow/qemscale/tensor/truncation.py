@@ -9,8 +9,8 @@ from qemscale.tensor.sketch import QUICK, Effort, sketch_split
 
 # Below this size a sketch saves nothing.
 _SMALL = 48
-# A Gram matrix cannot honour an allowance finer than this.
-_GRAM_ALLOWANCE = 1e-18
+#: A sketch or a Gram matrix cannot honour an allowance finer than this.
+FINEST_SKETCH = 1e-18
 
 
 class Truncation(NamedTuple):
@@ -29,7 +29,7 @@ class Truncation(NamedTuple):
         `block` makes the matrix, since a sketch overwrites it; `size` is its shorter side.
         """
         max_bond, method, allowance, effort = self
-        if method == "svd" or size <= _SMALL or (method == "auto" and allowance < _GRAM_ALLOWANCE):
+        if method == "svd" or size <= _SMALL or (method == "auto" and allowance < FINEST_SKETCH):
             return svd_split(block(), max_bond, allowance)
         if method == "auto" and max_bond > 1:
             split = sketch_split(block(), max_bond, allowance, effort)

@@ -38,15 +38,16 @@ def zip_up(
     carry, log_norm = np.diag(weights)[None], 0.0
     new, lost = [], []
     for factor, tensor in zip(factors[:-1], tensors[:-1], strict=True):
-        size = min(factor.shape[3] * tensor.shape[2], carry.shape[2] * tensor.shape[1])
+        size = min(factor.shape[3] * tensor.shape[2], carry.shape[2] * factor.shape[1])
         split = wide.split(partial(_block, carry, factor, tensor), size)
         norm = float(np.linalg.norm(split.values))
-        new.append(split.right.T.reshape(carry.shape[2], tensor.shape[1], -1))
+        new.append(split.right.T.reshape(carry.shape[2], factor.shape[1], -1))
         lost.append(split.discarded / norm**2)
         carry = split.left.reshape(factor.shape[3], tensor.shape[2], -1) / norm
         log_norm += math.log(norm)
 
-    last = _block(carry, factors[-1], tensors[-1]).T.reshape(-1, *tensors[-1].shape[1:])
+    last = _block(carry, factors[-1], tensors[-1]).T
+    last = last.reshape(-1, factors[-1].shape[1], tensors[-1].shape[2])
     norm = float(np.linalg.norm(last))
     new.append(last / norm)
     values, losses = [], []
