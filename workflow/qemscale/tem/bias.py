@@ -15,7 +15,7 @@ from qemscale.tem.tolerance import Account
 
 RANDOM, COHERENT = 0.5, 0.42
 #: What rounding in double precision may add for each update.
-_ROUNDING = 1e-14
+_ROUNDING = 1e-13
 
 
 def stated_bias(account: Account, support: int, updates: int) -> float:

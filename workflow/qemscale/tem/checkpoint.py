@@ -69,7 +69,7 @@ class Checkpoint:
         if time.monotonic() - self._saved < self._interval:
             return
         facts: list[dict[str, Any]] = []
-        arrays = {}
+        arrays: dict[str, Any] = {}
         for index, state in enumerate(states):
             chain = state.chain
             facts.append(

@@ -6,9 +6,10 @@ is left alone, and what it may cost is added to the bias.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from qemscale.arrays import Codes, Floats
 from qemscale.core.noise import NoiseLayer
@@ -37,7 +38,7 @@ class Spared(NamedTuple):
         # A string that no walk found has a squared amplitude of about 1/WALKS at most.
         squares = math.expm1(-2 * self.reachable) ** 2 / WALKS
         if self.rates:
-            edge = np.ones((1, 1))
+            edge: Any = np.ones((1, 1))
             for tensor, qubit in zip(right_orthonormal(tensors)[0], qubits, strict=True):
                 block = np.tensordot(edge, tensor, 1)
                 damped = math.expm1(-2 * self.rates.get(qubit, 0.0))
@@ -64,14 +65,15 @@ def spare_dead_qubits(cone: Cone, strings: Codes, shares: Floats, exact: bool) -
         refuse_hopeless(channel, met, index)
         left = touched.any(axis=1) & ~met
         np.add.at(rates, channel.qubits, touched * (channel.rates * left)[:, None])
-        reachable += channel.rates @ (left & flipping(channel, cone.inner[index]).any(axis=1))
-        noise[index] = channel.scaled(1.0 * ~left)
-    return Spared(noise, {int(q): rates[q] for q in np.flatnonzero(rates)}, float(reachable))
+        inside = flipping(channel, cone.inner[index]).any(axis=1)
+        reachable += float(channel.rates[left & inside].sum())
+        noise[index] = channel.scaled(np.where(left, 0.0, 1.0))
+    return Spared(noise, {int(q): rates[q] for q in np.flatnonzero(rates)}, reachable)
 
 
-def refuse_hopeless(channel: NoiseLayer, met: Codes | bool, index: int) -> None:
+def refuse_hopeless(channel: NoiseLayer, met: ArrayLike, index: int) -> None:
     """Refuse layer `index` if one of the terms marked in `met` leaves no signal."""
-    rates = channel.rates * met
+    rates = np.where(met, channel.rates, 0.0)
     if rates.max(initial=0) > MAX_RATE:
         letters, qubits, rate = channel.to_sparse_list()[rates.argmax()]
         raise InputError(

@@ -38,7 +38,7 @@ def choose_layout(circuit: Circuit, noise: Sequence[NoiseLayer]) -> Layout:
         return Layout(order, order, None, counts)
     if all(is_along_ring(*pair) for pair in counts):
         # Folded, two bonds share each SWAP.
-        order, swaps = folded(size), counts.total() if counts[closing] else 0
+        order, swaps = folded(size), float(counts.total() if counts[closing] else 0)
     else:
         order = site_order(natural, counts)
         swaps = 2 * swaps_needed(counts, order)

@@ -86,7 +86,7 @@ class TemMap:
         return PauliOperator(tensors, terms.qubits, self.n_qubits)
 
     def spectrum(self, link: int) -> Floats:
-        """Relative singular values between the first `link` of `qubits` and the rest, descending."""
+        """Relative singular values, descending, between `qubits[:link]` and the rest."""
         if whole_number("link", link) >= self.n_qubits:
             raise InputError(f"link must be between 1 and {self.n_qubits - 1}, not {link}")
         return train.link_spectra(self._tensors, [link])[link]

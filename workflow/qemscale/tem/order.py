@@ -31,7 +31,7 @@ def site_order(qubits: Sequence[int], weights: Mapping[Pair, float]) -> list[int
     for members in (np.flatnonzero(component == label) for label in range(count)):
         if len(members) > 2:
             members = members[_arrange(graph[members][:, members].toarray())]
-        order += [qubits[row] for row in members]
+        order += [qubits[row] for row in members.tolist()]
     return order
 
 
