@@ -3,9 +3,10 @@
 import multiprocessing
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import psutil
@@ -21,6 +22,7 @@ from qemscale.tensor.chain import Chain
 from qemscale.tensor.swept import apply_swept
 
 SEED, STABILIZERS = 1, 20_000
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,9 @@ class Case:
     max_bond: int = 256
     threads: int = 1
     clifford: bool = True
+    #: quimb's precision, and its relative cutoff. Ours are chosen during the build.
+    single: bool = False
+    cutoff: float = 1e-15
 
 
 class Measurement(NamedTuple):
@@ -51,10 +56,8 @@ def measure(case: Case) -> Measurement:
         return pool.submit(_measure, case).result()
 
 
-def _measure(case: Case) -> Measurement:
-    warm_up = replace(case, n_qubits=8, depth=8, max_bond=16)
-    _build(warm_up, *_problem(warm_up))
-    circuit, noise = _problem(case)
+def watched(work: Callable[[], Result]) -> tuple[Result, float, int]:
+    """The result of `work`, its seconds, and the most bytes that it added to the process."""
     process, done = psutil.Process(), threading.Event()
     resident = [process.memory_info().rss]
 
@@ -64,15 +67,23 @@ def _measure(case: Case) -> Measurement:
 
     threading.Thread(target=watch, daemon=True).start()
     started = time.perf_counter()
-    tem = _build(case, circuit, noise)
+    result = work()
     seconds = time.perf_counter() - started
     done.set()
+    return result, seconds, max(resident) - resident[0]
+
+
+def _measure(case: Case) -> Measurement:
+    warm_up = replace(case, n_qubits=8, depth=8, max_bond=16)
+    _build(warm_up, *_problem(warm_up))
+    circuit, noise = _problem(case)
+    tem, seconds, peak = watched(lambda: _build(case, circuit, noise))
     if case.clifford:
         errors = stabilizer_errors(tem, circuit, noise, STABILIZERS, SEED)
     else:
         errors = doped.diagonal_errors(tem, circuit, noise, SEED)
     median = float(np.median(np.abs(errors)))
-    return Measurement(seconds, median, max(resident) - resident[0], tem.nbytes, _operations(case))
+    return Measurement(seconds, median, peak, tem.nbytes, _operations(case))
 
 
 def _problem(case: Case) -> tuple[qemscale.Circuit, list[qemscale.NoiseLayer]]:
@@ -92,9 +103,12 @@ def _build(
         )
     basis = DIAGONAL if case.clifford else FULL
     schedule, chain = fuse(circuit, noise), Chain.product(case.n_qubits, basis.dimension)
+    if case.single:
+        chain.tensors = [tensor.astype(np.float32) for tensor in chain.tensors]
     with threadpool_limits(case.threads):
         for stage in schedule.stages:
-            apply_swept(chain, build.steps(stage, basis), case.max_bond, method, measure=False)
+            steps = build.steps(stage, basis)
+            apply_swept(chain, steps, case.max_bond, method, measure=False, cutoff=case.cutoff)
     return build.close(chain, schedule, basis, np.nan)
 
 

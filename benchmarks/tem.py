@@ -1,6 +1,6 @@
 """The TEM kernel against quimb's `gate_split`: `python benchmarks/tem.py [suite ...]`.
 
-Prints Markdown tables. Run it on an idle machine; all suites take about 25 minutes.
+Prints Markdown tables. Run it on an idle machine; all suites take about 12 minutes.
 """
 
 import argparse
@@ -14,39 +14,44 @@ import measure
 from measure import Case
 from qemscale.report import provenance
 from qemscale.tem.speed import product_rate
+from tables import header, row
 
-#: Every quimb decomposition that truncates a general matrix to a set rank.
-QUIMB = ("svd", "svd:eig", "svd:rand", "rsvd", "isvd", "svds")
+#: quimb's decompositions, apart from "rsvd", "isvd" and "svds", which are slower than "svd".
+QUIMB = ("svd", "svd:eig", "svd:rand")
+#: What quimb is offered, cheapest first: single precision, and a cutoff as a share of the error.
+SHORTCUTS = ((True, 1e-2), (True, 1e-3), (False, 1e-3), (False, 0.0))
 #: A method counts as equally accurate if its error is at most this multiple of swept SVD's.
 EQUAL = 1.05
 
 timed = cache(measure.measure)
 
 
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
+def tuned(case: Case, method: str, target: float) -> Case:
+    """The cheapest precision and cutoff at which a quimb method matches the error `target`."""
+    for single, share in SHORTCUTS:
+        case = replace(case, method=f"quimb {method}", single=single, cutoff=share * target)
+        if timed(case).error <= EQUAL * target:
+            break
+    return case
 
 
-def header(title: str, *names: str) -> None:
-    print(f"\n### {title}\n")
-    row(*names)
-    row(*["---"] * len(names))
-
-
-def compare(title: str, cases: Iterable[Case], methods: Iterable[str], flops: float) -> None:
-    """A quimb method that is slower than its own SVD is not tried at larger χ."""
+def compare(title: str, cases: Iterable[Case], flops: float) -> None:
+    """Errors are judged against swept SVD in double precision, without a cutoff."""
     columns = ("Time", "÷ ours", "Median error", "÷ SVD's", "Peak", "Map", "Of product rate")
-    header(title, "ε", "χ", "Method", *columns)
-    remaining, summary = [f"quimb {method}" for method in methods], []
+    header(title, "ε", "χ", "Method", "Precision", "Cutoff", *columns)
+    summary = []
     for case in cases:
-        ours, svd = timed(case), timed(replace(case, method="quimb svd"))
-        results = {name: timed(replace(case, method=name)) for name in ["auto", *remaining]}
-        for name, result in results.items():
+        plain = replace(case, method="quimb svd")
+        ours, svd = timed(case), timed(plain)
+        rivals = [plain, *(tuned(case, method, svd.error) for method in QUIMB)]
+        for run in [case, *rivals]:
+            result = timed(run)
+            settings = (run.method, "single" if run.single else "double", f"{run.cutoff:.0e}")
             row(
                 case.error_rate,
                 case.max_bond,
-                "**qemscale**" if name == "auto" else name,
-                f"{result.seconds:.1f} s",
+                *(("**qemscale**", "", "") if run is case else settings),
+                f"{result.seconds:.2f} s",
                 f"{result.seconds / ours.seconds:.1f}",
                 f"{result.error:.3g}",
                 f"{result.error / svd.error:.2f}",
@@ -54,9 +59,8 @@ def compare(title: str, cases: Iterable[Case], methods: Iterable[str], flops: fl
                 f"{result.map_bytes / 1e6:.0f} MB",
                 f"{result.operations / result.seconds / flops:.0%}",
             )
-        remaining = [name for name in remaining if results[name].seconds <= svd.seconds]
-        rival = min(results[n].seconds for n in remaining if results[n].error <= EQUAL * svd.error)
-        summary.append(f"{rival / ours.seconds:.1f}× (ε = {case.error_rate}, χ = {case.max_bond})")
+        best = min(r.seconds for r in map(timed, rivals) if r.error <= EQUAL * svd.error)
+        summary.append(f"{best / ours.seconds:.1f}× (ε = {case.error_rate}, χ = {case.max_bond})")
     print("\nAgainst quimb's fastest method of equal accuracy:", "; ".join(summary))
 
 
@@ -87,19 +91,22 @@ def scaling() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", help="clifford, threshold, general, threads, scaling")
-    parser.add_argument("--bonds", type=int, nargs="+", default=[64, 128, 256], help="of clifford")
+    parser.add_argument("--bonds", type=int, nargs="+", default=[64, 128], help="of clifford")
+    parser.add_argument(
+        "--rates", type=float, nargs="+", default=[0.002, 0.022], help="values of ε"
+    )
     options = parser.parse_args()
     with threadpool_limits(1):
         flops = product_rate()
-    rates = (0.002, 0.022)
+    rates = options.rates
     square = [Case(error_rate=rate, max_bond=bond) for bond in options.bonds for rate in rates]
     shallow = [Case(depth=16, error_rate=rate, max_bond=192) for rate in rates]
-    doped = [Case(n_qubits=20, depth=20, max_bond=64, clifford=False)]
+    doped = [Case(n_qubits=20, depth=20, max_bond=32, clifford=False)]
     suites = {
         "threads": threads,
-        "clifford": lambda: compare("Clifford circuit, 30×30", square, QUIMB, flops),
-        "threshold": lambda: compare("Past the threshold, 30×16", shallow, QUIMB[:3], flops),
-        "general": lambda: compare("Non-Clifford circuit, 20×20", doped, QUIMB[:3], flops),
+        "clifford": lambda: compare("Clifford circuit, 30×30", square, flops),
+        "threshold": lambda: compare("Past the threshold, 30×16", shallow, flops),
+        "general": lambda: compare("Non-Clifford circuit, 20×20", doped, flops),
         "scaling": scaling,
     }
     if unknown := set(options.suites) - set(suites):

@@ -12,12 +12,19 @@ from qemscale.tensor.truncation import Loss
 
 
 def apply_swept(
-    chain: Chain, steps: Sequence[Step], max_bond: int, method: str, measure: bool = True
+    chain: Chain,
+    steps: Sequence[Step],
+    max_bond: int,
+    method: str,
+    measure: bool = True,
+    *,
+    cutoff: float = 1e-15,
 ) -> list[Loss]:
     """Apply steps on disjoint sites with quimb's decomposition `method`.
 
     Every tensor but the one at `chain.centre` is orthonormal towards it, before and after.
-    Losses cost one more product each, so a benchmark does not `measure` them.
+    Losses cost one more product each, so a benchmark does not `measure` them. Singular values
+    below `cutoff` times the largest are dropped, and the work is done in the chain's precision.
     """
     import quimb.tensor as qtn
 
@@ -26,11 +33,11 @@ def apply_swept(
     state = qtn.MatrixProductState(arrays, shape="lpr")
     centre, losses = chain.centre, []
     rightward = centre < size / 2
-    options = {"max_bond": max_bond, "cutoff": 1e-15, "cutoff_mode": "rel"}
+    options = {"max_bond": max_bond, "cutoff": cutoff, "cutoff_mode": "rel"}
     for site, action in sorted(steps, key=lambda step: step[0], reverse=not rightward):
         state.shift_orthogonality_center(centre, min(max(centre, site), site + callable(action)))
         if callable(action):
-            operator = _matrix(action, state.phys_dim(site))
+            operator = _matrix(action, state.phys_dim(site)).astype(chain.tensors[site].dtype)
             before = _norm_after(state, site, operator) if measure else 0.0
             absorb = "right" if rightward else "left"
             state.gate_split_(operator, (site, site + 1), method=method, absorb=absorb, **options)
