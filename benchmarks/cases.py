@@ -8,7 +8,6 @@
 the noise learned on ibm_strasbourg where that file is present, and sampled noise where it is not.
 """
 
-import json
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -22,6 +21,7 @@ from qemscale.core import paulis
 from qemscale.core.noise import SparseTerm
 from qemscale.device.arguments import read_labels
 from qemscale.experiments.ising import Lattice, echo, heavy_hex, kicked_ising, line
+from qemscale.pipeline.device import device_layers
 from qemscale.tem.operator import PauliOperator
 from references import Dense, Propagated, Reference, Train
 
@@ -32,6 +32,8 @@ LEARNED = (
 )
 #: One hexagon of the device, in order around it. Cases A and B number these 0 to 11.
 RING = (83, 92, 102, 103, 104, 105, 106, 93, 87, 86, 85, 84)
+#: Case C's Trotter steps, and its angles of R_X and R_ZZ.
+C_STEPS = (3, 0.5, 0.6)
 SEED = 1
 
 
@@ -84,7 +86,7 @@ def load(name: str) -> Case:
         steps = (4, 0.6, -np.pi / 2) if name == "A" else (8, 0.5, 0.6)
         return Case(name, *kicked_ising(device().patch(RING), *steps), f"Z{RING.index(105)}", Dense)
     if name == "C":
-        return Case(name, *kicked_ising(device(), 3, 0.5, 0.6), "Z62 Z63", Propagated)
+        return Case(name, *kicked_ising(device(), *C_STEPS), "Z62 Z63", Propagated)
     if name == "echo":
         forward = kicked_ising(Lattice.sampled(line(10), 0.01, SEED), 6, 0.7, 0.9)
         return Case(name, *echo(*forward), "Z5", Dense)
@@ -99,21 +101,9 @@ def device() -> Lattice:
     """The three layers of a 127-qubit heavy-hex device, in the device's numbering."""
     if not LEARNED.exists():
         return Lattice.sampled(heavy_hex(), 0.02, SEED)
-    from qiskit_ibm_runtime import RuntimeDecoder
-
-    layers, noise = [], []
-    for layer in json.loads(LEARNED.read_text(), cls=RuntimeDecoder)["data"]:
-        number = dict(zip(layer.circuit.qubits, layer.qubits, strict=True))
-        gates = [gate.qubits for gate in layer.circuit if len(gate.qubits) == 2]
-        layers.append([(number[a], number[b]) for a, b in gates])
-        terms = [
-            (label[::-1], layer.qubits, rate)
-            for label, rate in zip(
-                layer.error.generators.to_labels(), layer.error.rates, strict=True
-            )
-        ]
-        noise.append(NoiseLayer.from_sparse_list(terms, 127))
-    return Lattice(layers, noise)
+    learned = device_layers(LEARNED)
+    assert learned is not None
+    return Lattice([pairs for pairs, _ in learned], [noise for _, noise in learned])
 
 
 if __name__ == "__main__":

@@ -31,8 +31,8 @@ class Settings(NamedTuple):
     search_step: int = 4
     atol: float = 1e-8
     batch_size: int = 1
-    #: Whether the cone follows letters, so that it does not grow through a gate that commutes.
-    tight_cone: bool = True
+    #: Ours: cuts the cone off at this many steps along the graph from the observable.
+    radius: int = 1000
 
 
 class OutOfTime(Exception):
@@ -41,10 +41,10 @@ class OutOfTime(Exception):
 
 def mitigate(case: Case, settings: Settings, limit: float) -> tuple[list[SparseTerm], float]:
     """The terms of the noise-mitigating observable, and the seconds that PNA took to find them."""
-    circuit, qubits = _circuit(case, settings.tight_cone)
+    circuit, qubits = _circuit(case, settings.radius)
     label = paulis.decode(read_labels(case.observable, case.circuit.n_qubits)[:, qubits])[0]
     options = settings._asdict()
-    del options["tight_cone"]
+    del options["radius"]
     started = time.perf_counter()
     context = SimpleNamespace(Pool=partial(_pool, started + limit))
     with mock.patch("multiprocessing.get_context", return_value=context), redirect_stdout(None):
@@ -65,11 +65,11 @@ def _pool(deadline: float, processes: int, initializer: Callable[..., None], ini
     return nullcontext(SimpleNamespace(apply_async=apply_async))
 
 
-def _circuit(case: Case, tight: bool) -> tuple[QuantumCircuit, list[int]]:
+def _circuit(case: Case, radius: int) -> tuple[QuantumCircuit, list[int]]:
     """The noisy circuit on the qubits that matter, and the case's number for each of those."""
     reached: set[int] = set()
     layers = []
-    for layer, terms in zip(case.circuit.layers, _cone_noise(case, tight), strict=True):
+    for layer, terms in zip(case.circuit.layers, _cone_noise(case, radius), strict=True):
         reached.update(qubit for _, on, _ in terms for qubit in on)
         gates = []
         for gate in layer:
@@ -92,24 +92,27 @@ def _circuit(case: Case, tight: bool) -> tuple[QuantumCircuit, list[int]]:
     return circuit, list(place)
 
 
-def _cone_noise(case: Case, tight: bool) -> list[list[SparseTerm]]:
+def _cone_noise(case: Case, radius: int) -> list[list[SparseTerm]]:
     """For each layer, the terms that can anticommute with the observable carried back to it."""
     (string,) = read_labels(case.observable, case.circuit.n_qubits)
     possible = np.eye(4, dtype=bool)[string]
+    pairs = np.array([g.qubits for x in case.circuit.layers for g in x if len(g.qubits) == 2])
+    near = string > 0
+    for _ in range(min(radius, len(near))):
+        near[pairs[near[pairs].any(axis=1)]] = True
     kept: list[list[SparseTerm]] = []
     for layer, channel in zip(case.circuit.layers[::-1], case.noise[::-1], strict=True):
         for gate in layer[::-1]:
-            possible[list(gate.qubits)] = _letters_before(gate, possible, tight)
-        felt = possible @ paulis.ANTICOMMUTE
+            possible[list(gate.qubits)] = _letters_before(gate, possible)
+        felt = (possible @ paulis.ANTICOMMUTE) & near[:, None]
         inside = felt[channel.qubits, channel.letters].any(axis=1) & (channel.rates > 0)
         kept.append([t for t, keep in zip(channel.to_sparse_list(), inside, strict=True) if keep])
     return kept[::-1]
 
 
-def _letters_before(gate: Gate, possible: np.ndarray, tight: bool) -> Any:
+def _letters_before(gate: Gate, possible: np.ndarray) -> Any:
+    """Following letters keeps the cone from growing through a gate that commutes."""
     after = possible[list(gate.qubits)]
-    if not tight:
-        return after | after[:, 1:].any()
     links = np.abs(gate.action.transfer) > 1e-12
     if len(after) == 1:
         return after @ links

@@ -1,0 +1,179 @@
+"""Local observables, beside qiskit-addon-pna: `python benchmarks/local.py [suite ...]`.
+
+Prints Markdown tables. Run it on an idle machine; all suites take about 5 minutes, and the first
+run 4 more for the references. Everything runs on one thread.
+"""
+
+import argparse
+import math
+import os
+import statistics
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+import cases
+import qemscale
+from measure import watched
+from qemscale.experiments.ising import Lattice, heavy_hex, kicked_ising, line
+from qemscale.floquet.model import Ring
+from qemscale.report import provenance
+from tables import header, row
+
+#: The true bias that both methods must reach, and the seconds after which PNA is stopped.
+GOAL, LIMIT = 0.005, 60.0
+BONDS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
+#: The quickest `pna.Settings` that reached the goal, in a search that knew the true answer.
+PNA_SETTINGS: dict[str, tuple[int, int, int, float, int, int]] = {
+    "A": (30, 100, 1, 1e-4, 64, 3),
+    "B": (500, 2000, 1, 1e-4, 400, 6),
+    "C": (100, 500, 1, 1e-4, 400, 6),
+    "echo": (1000, 10_000, 1, 1e-5, 64, 6),
+    "chain": (300, 2000, 1, 3e-5, 128, 3),
+}
+
+
+def timed(work: Callable[[], Any]) -> tuple[Any, float, int]:
+    """Like `watched`. Work of under a second is too short to time once, and gets three tries."""
+    result, seconds, peak = watched(work)
+    return result, min([seconds, *(watched(work)[1] for _ in range(2 * (seconds < 1)))]), peak
+
+
+def build(case: cases.Case, **options: Any) -> tuple[Any, float, int]:
+    problem = (case.circuit, case.noise, case.observable)
+    return timed(partial(qemscale.modify_observable, *problem, **options))
+
+
+def least_bond(case: cases.Case) -> tuple[int, float, float]:
+    """The first χ that reaches the goal, or else the last, with its bias and seconds."""
+    for bond in BONDS:
+        target, seconds, _ = build(case, max_bond=bond)
+        if abs(bias := case.bias(target.operator)) <= GOAL:
+            break
+    return bond, bias, seconds
+
+
+def rival(case: cases.Case) -> tuple[float, float]:
+    """PNA's bias and seconds. Where its settings fall short it gets more terms, up to `LIMIT`."""
+    import pna
+
+    settings, bias = pna.Settings(*PNA_SETTINGS[case.name]), math.nan
+    try:
+        while settings.max_obs_terms < 10**6:
+            terms, seconds = pna.mitigate(case, settings, LIMIT)
+            if abs(bias := case.bias(terms)) <= GOAL:
+                again = (pna.mitigate(case, settings, LIMIT)[1] for _ in range(2 * (seconds < 1)))
+                return bias, min([seconds, *again])
+            errors, kept, step, atol, batch, radius = settings
+            settings = pna.Settings(
+                3 * errors, 3 * kept, step, atol / 3, batch // 4 + 1, radius + 1
+            )
+    except pna.OutOfTime:
+        seconds = LIMIT
+    return bias, seconds
+
+
+def race(chosen: Sequence[cases.Case]) -> None:
+    ours = ("χ", "Bias", "Time", "With `tolerance=`", "Its bias")
+    header(f"Time to a true bias of {GOAL}", "Case", *ours, "PNA's bias", "Its time", "÷ ours")
+    ratios = []
+    for case in chosen:
+        bond, bias, seconds = least_bond(case)
+        blind, blind_seconds, _ = build(case, tolerance=GOAL)
+        their_bias, theirs = rival(case)
+        ratios.append(theirs / seconds)
+        more = "" if abs(their_bias) <= GOAL else "more than "
+        row(
+            *(case.name, bond, f"{bias:.4f}", f"{seconds:.3f} s"),
+            *(f"{blind_seconds:.2f} s, χ = {blind.max_bond}", f"{case.bias(blind.operator):.4f}"),
+            *(f"{their_bias:.4f}", f"{more}{theirs:.2f} s", f"{more}{ratios[-1]:.1f}"),
+        )
+    print(f"\nGeometric mean: {statistics.geometric_mean(ratios):.1f}")
+
+
+def accuracy(chosen: Sequence[cases.Case]) -> None:
+    columns = ("Ideal", "Unmitigated", "True bias", "± reference", "Stated", "Time")
+    header("At χ = 32", "Case", *columns)
+    for case in chosen:
+        target, seconds, _ = build(case, max_bond=32)
+        quick, fine = (case.bias(target.operator, fine) for fine in (False, True))
+        values = (case.ideal, case.noisy, fine, abs(fine - quick), target.bias)
+        row(case.name, *(f"{value:.5f}" for value in values), f"{seconds:.2f} s")
+
+
+def far_qubits() -> None:
+    """Case C, and the same with a lattice ten times its size coupled to its first qubit."""
+    header("Case C at χ = 16", "Qubits", "Time", "Peak")
+    device = cases.device()
+    far, shift = Lattice.sampled(heavy_hex(21, 47), 0.02, cases.SEED), device.n_qubits
+    layers, noise = [], []
+    for index, channel in enumerate(far.noise):
+        layers.append(device.layers[index] + [(a + shift, b + shift) for a, b in far.layers[index]])
+        terms = [(p, [q + shift for q in on], rate) for p, on, rate in channel.to_sparse_list()]
+        terms += device.noise[index].to_sparse_list()
+        noise.append(qemscale.NoiseLayer.from_sparse_list(terms, shift + far.n_qubits))
+    idle = next(pairs for pairs in layers if {0, shift}.isdisjoint(set().union(*pairs)))
+    idle.append((0, shift))
+    for lattice in (device, Lattice(layers, noise)):
+        problem = (*kicked_ising(lattice, *cases.C_STEPS), cases.load("C").observable)
+        _, seconds, peak = timed(partial(qemscale.modify_observable, *problem, 16))
+        row(len(set().union(*lattice.pairs)), f"{seconds:.3f} s", f"{peak / 1e6:.0f} MB")
+
+
+def ring() -> None:
+    header("The compiled 122-qubit ring, L = 91, at χ = 16", "Function", "Time", "Peak")
+    model = Ring(122, 30, math.pi / 4, 1.5, 2.63)
+    circuit = model.compiled()
+    noise = qemscale.sample_noise(122, circuit.depth, 0.0014, cases.SEED, ring=True)
+    works: dict[str, Callable[..., Any]] = {
+        "build_tem": partial(qemscale.build_tem, circuit, noise),
+        "modify_observable, parity": partial(qemscale.modify_observable, circuit, noise, "Z" * 122),
+    }
+    for name, work in works.items():
+        _, seconds, peak = watched(partial(work, 16))
+        row(name, f"{seconds:.1f} s", f"{peak / 1e6:.0f} MB")
+
+
+def hamiltonian() -> None:
+    header("An Ising energy on 50 × 12 at χ = 16", "Terms", "Time", "Stated bias per term")
+    problem = kicked_ising(Lattice.sampled(line(50), 0.005, cases.SEED), 6, 0.5, 0.6)
+    energy = dict.fromkeys(_ising_terms(50), 1.0)
+    for terms in ({"Z24 Z25": 1.0}, energy):
+        target, seconds, _ = timed(partial(qemscale.modify_observable, *problem, terms, 16))
+        row(len(terms), f"{seconds:.2f} s", f"{target.bias / len(terms):.4f}")
+
+
+def _ising_terms(n_qubits: int) -> Iterator[str]:
+    """ZZ on each bond, X on each qubit, and a Z that pins one end."""
+    yield from (f"Z{qubit} Z{qubit + 1}" for qubit in range(n_qubits - 1))
+    yield from (f"X{qubit}" for qubit in range(n_qubits))
+    yield "Z0"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suites", nargs="*", help="race, accuracy, far, ring, hamiltonian")
+    parser.add_argument("--cases", nargs="+", choices=cases.NAMES, default=cases.NAMES)
+    options = parser.parse_args()
+    chosen = [cases.load(name) for name in options.cases]
+    suites: dict[str, Callable[[], None]] = {
+        "race": partial(race, chosen),
+        "accuracy": partial(accuracy, chosen),
+        "far": far_qubits,
+        "ring": ring,
+        "hamiltonian": hamiltonian,
+    }
+    if unknown := set(options.suites) - set(suites):
+        parser.error(f"no suite is called {min(unknown)}")
+    # PNA's Rust code reads this when it is first used.
+    os.environ["RAYON_NUM_THREADS"] = "1"
+    print(f"{provenance.hardware()}; {'learned' if cases.LEARNED.exists() else 'sampled'} noise")
+    with threadpool_limits(1):
+        for name in options.suites or suites:
+            suites[name]()
+
+
+if __name__ == "__main__":
+    main()
