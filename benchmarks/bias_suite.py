@@ -63,7 +63,7 @@ def make_case(seed: int, sizes: tuple[int, ...] = (8, 9, 10)) -> Case:
     edges = [pair for pairs in colours for pair in pairs]
     models = [_noise(edges, n_qubits, rate, uneven, rng) for _ in colours]
     terms = [models[index % len(models)] for index in range(len(layers))]
-    ideal = _state(n_qubits, layers, [[]] * len(layers))
+    ideal = pauli_state(n_qubits, layers, [[]] * len(layers))
     observable = _observable(kind, ideal, edges, rng)
     return Case(
         family,
@@ -75,7 +75,7 @@ def make_case(seed: int, sizes: tuple[int, ...] = (8, 9, 10)) -> Case:
         observable,
         int(rng.choice(BONDS)),
         sum(w * ideal[tuple(map("IXYZ".index, label))] for label, w in observable.items()),
-        _state(n_qubits, layers, terms),
+        pauli_state(n_qubits, layers, terms),
     )
 
 
@@ -157,7 +157,7 @@ def _observable(
     return {"".join("IXYZ"[letter] for letter in best): 1.0}
 
 
-def _state(n_qubits: int, layers: Layers, noise: list[Terms]) -> Floats:
+def pauli_state(n_qubits: int, layers: Layers, noise: list[Terms]) -> Floats:
     state = reduce(np.multiply.outer, [np.array([1.0, 0, 0, 1])] * n_qubits)
     for layer, terms in zip(layers, noise, strict=True):
         exponents: dict[tuple[int, ...], Floats] = {}

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from qemscale.tem.build import build_tem
     from qemscale.tem.cost import estimate_build
     from qemscale.tem.estimation import estimate_from_shots, estimate_rescaled
+    from qemscale.tem.forecast import forecast_cost
     from qemscale.tem.map import TemMap, load_tem
     from qemscale.tem.modify import modify_observable
     from qemscale.tem.target import ModifiedObservable, load_observable
@@ -40,6 +41,7 @@ __all__ = [
     "estimate_from_shots",
     "estimate_rescaled",
     "extrapolate",
+    "forecast_cost",
     "kicked_heisenberg_parity",
     "load_observable",
     "load_tem",
@@ -65,6 +67,7 @@ _MODULES = {
     "estimate_from_shots": "tem.estimation",
     "estimate_rescaled": "tem.estimation",
     "extrapolate": "zne.fit",
+    "forecast_cost": "tem.forecast",
     "kicked_heisenberg_parity": "floquet.parity",
     "load_observable": "tem.target",
     "load_tem": "tem.map",

@@ -44,7 +44,8 @@ def build_tem(
 ) -> TemMap:
     """Build M†, which undoes `noise[l]` acting before each layer l, with χ ≤ `max_bond`.
 
-    `max_bond=None` keeps everything. The result does not depend on `threads`.
+    The truncation is the paper's, which suits random observables of high weight. For any other use
+    `modify_observable`. `max_bond=None` keeps everything. The result does not depend on `threads`.
 
     `method` is "auto" (a checked sketch, in the precision that the truncation error calls for),
     "gram" (resolves singular values down to 1e-7 of the second), "svd" (to 1e-15) or "quimb" (swept
@@ -108,7 +109,9 @@ def build_in_basis(
                 Chain.product(circuit.n_qubits, basis.dimension), state.account.retry()
             )
             build.run(state, title, growth.stage_seconds, progress)
-        result = build.close(state)
+        error = math.sqrt(state.account.forced + state.account.chosen)
+        problem = (circuit, list(noise)) if circuit.is_clifford else None
+        result = close(state.chain, schedule, basis, error, problem)
     if saved:
         saved.remove()
     return result
@@ -176,14 +179,16 @@ class _Build:
                 if self.checkpoint:
                     self.checkpoint.save_if_due([state])
 
-    def close(self, state: BuildState) -> TemMap:
-        error = math.sqrt(state.account.forced + state.account.chosen)
-        return close(state.chain, self.schedule, self.basis, error)
 
-
-def close(chain: Chain, schedule: Schedule, basis: SiteBasis, error: float) -> TemMap:
+def close(
+    chain: Chain,
+    schedule: Schedule,
+    basis: SiteBasis,
+    error: float,
+    problem: tuple[Circuit, Sequence[NoiseLayer]] | None = None,
+) -> TemMap:
     """Apply the last one-qubit steps to a chain that has been through every stage."""
     for site, sides in enumerate(schedule.closing):
         tensor = chain.tensors[site]
         chain.tensors[site] = (basis.operator(sides) @ tensor).astype(tensor.dtype)
-    return TemMap(chain.tensors, chain.log_scale, error, schedule.qubits)
+    return TemMap(chain.tensors, chain.log_scale, error, schedule.qubits, problem)

@@ -1,6 +1,7 @@
 """A built TEM map: reading it, applying it, storing it."""
 
 import math
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -8,10 +9,13 @@ import numpy as np
 
 from qemscale import store
 from qemscale.arrays import Array, Codes, Floats
-from qemscale.device.arguments import read_labels
+from qemscale.core.circuit import Circuit
+from qemscale.core.noise import NoiseLayer
+from qemscale.device.arguments import read_labels, read_terms
 from qemscale.errors import InputError, whole_number
 from qemscale.tem.basis import DIAGONAL, FULL
 from qemscale.tem.operator import PauliOperator
+from qemscale.tem.reliability import complaint
 from qemscale.tensor import train
 
 _KIND = "tem_map"
@@ -27,12 +31,16 @@ class TemMap:
         log_scale: float,
         compression_error: float,
         qubits: Sequence[int] | None = None,
+        problem: tuple[Circuit, Sequence[NoiseLayer]] | None = None,
     ) -> None:
+        # A Clifford circuit and its noise, against which a label can be checked. Not saved.
+        self._problem = problem
         #: The qubit on each site of the train: 0, 1, 2, … if the gates lie along a line or a ring.
         self.qubits = tuple(range(len(tensors)) if qubits is None else qubits)
         self._tensors, self._log_scale = list(tensors), log_scale
         self._basis = DIAGONAL if tensors[0].shape[1] == DIAGONAL.dimension else FULL
-        #: 𝓔(χ, L): the 2-norm of all the relative singular values discarded on the way.
+        #: 𝓔(χ, L): the 2-norm of all the relative singular values discarded on the way. It
+        #: estimates the error on random labels of high weight, and not on local ones.
         self.compression_error = compression_error
 
     @property
@@ -54,13 +62,18 @@ class TemMap:
         return sum(tensor.nbytes for tensor in self._tensors)
 
     def diagonal(self, labels: Iterable[str]) -> Floats:
-        """(M†)_ββ for each Pauli label; 1/K(β) for an exact map of a Clifford circuit."""
-        return self.diagonal_of(read_labels(labels, self.n_qubits))
+        """(M†)_ββ for each Pauli label; 1/K(β) for an exact map of a Clifford circuit.
+
+        Warns if `compression_error` does not hold for a label, as for most of low weight.
+        """
+        strings = read_labels(labels, self.n_qubits)
+        self._warn_if_unreliable(strings)
+        return self.diagonal_of(strings)
 
     def diagonal_of(self, strings: Codes, log_factor: Floats | float = 0.0) -> Floats:
         """The same for rows of letters 0 … 3 (I, X, Y, Z), times exp(`log_factor`).
 
-        The factor is applied before anything can overflow.
+        The factor is applied before anything can overflow. This method never warns.
         """
         strings = np.asarray(strings)
         shaped = strings.shape[1:] == (self.n_qubits,) and strings.dtype.kind in "iu"
@@ -76,8 +89,13 @@ class TemMap:
         return np.asarray(signs * np.exp(logs + self._log_scale + log_factor))
 
     def apply(self, observable: Mapping[str, float] | str) -> PauliOperator:
-        """M†[O] for O given as {label: weight}: what to measure on the noisy device."""
-        terms = PauliOperator.from_terms(observable, self.n_qubits, self.qubits)
+        """M†[O] for O given as {label: weight}: what to measure on the noisy device.
+
+        Warns as `diagonal` does.
+        """
+        weights = read_terms(observable, self.n_qubits)
+        self._warn_if_unreliable(read_labels([x for x in weights if weights[x]], self.n_qubits))
+        terms = PauliOperator.from_terms(weights, self.n_qubits, self.qubits)
         rule = "aob,cod->acobd" if self.is_diagonal else "aoib,cid->acobd"
         tensors = []
         for ours, theirs in zip(self._pauli_tensors(), terms.tensors, strict=True):
@@ -137,6 +155,11 @@ class TemMap:
         tensors = {f"tensor{site}": tensor for site, tensor in enumerate(self._tensors)}
         # A reader of version 1 would take the sites for the qubits.
         store.save(path, _KIND, facts, tensors, version=2 if self._is_reordered else 1)
+
+    def _warn_if_unreliable(self, strings: Codes) -> None:
+        stated = self.compression_error
+        if message := complaint(strings, self.qubits, stated, self.diagonal_of, self._problem):
+            warnings.warn(message, stacklevel=3)
 
     @property
     def _is_reordered(self) -> bool:

@@ -62,7 +62,8 @@ class Piece:
         self.spared = spare_dead_qubits(cone, strings, shares, exact)
         if order is None:
             order = site_order(cone.qubits, cone.pairs)
-        order = [qubit for qubit in order if qubit in set(cone.qubits)]
+        reached = set(cone.qubits)
+        order = [qubit for qubit in order if qubit in reached]
         cost.check_routing(cone.counts, order)
         self.schedule = fuse(cone.circuit, self.spared.noise, order)
         self._weighted = WeightedSchedule(self.schedule, strings, shares)
