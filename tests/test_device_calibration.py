@@ -8,6 +8,7 @@ import pytest
 from qemscale.core.noise import NoiseLayer, realised_error_rate
 from qemscale.device.calibration import read_calibration
 from qemscale.device.chains import best_chain, best_tree, chain_cost
+from qemscale.device.line import is_line
 from qemscale.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*gates run one at a time")
@@ -151,3 +152,16 @@ def test_real_devices(real_data, tmp_path):
     }
     assert len(set(chain)) == 60
     assert max(errors[bond] for bond in pairwise(chain)) < 0.1
+
+
+@pytest.mark.parametrize(
+    ("pairs", "line"),
+    [
+        ([], True),
+        ([(5, 2), (7, 9), (2, 7), (2, 5), (0, 1)], True),
+        ([(0, 1), (1, 2), (1, 3)], False),
+        ([(0, 1), (1, 2), (2, 0), (7, 8)], False),
+    ],
+)
+def test_a_line_has_no_junction_and_no_ring(pairs, line):
+    assert is_line(pairs) == line

@@ -57,7 +57,7 @@ def gate_costs(
     raised by the factor by which it is worse than the gates of its own chain.
     """
     couplings, factor = properties.couplings, 1.0
-    source = f"{properties.name}: errors of the circuit's own gates"
+    source = f"{properties.name}: errors of the gates in use"
     length = _nearest(properties.chains, len({qubit for pair in pairs for qubit in pair}))
     bonds = list(pairwise(properties.chains.get(length, [])))
     isolated = [couplings[a][b] for a, b in bonds if b in couplings.get(a, ())]

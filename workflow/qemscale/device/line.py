@@ -1,7 +1,7 @@
 """A line of good qubits within a device whose noise was learned on a branching graph."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from statistics import median
 
 import numpy as np
@@ -21,6 +21,20 @@ def branches(pairs: Iterable[Pair]) -> bool:
     """Whether some qubit has three or more neighbours."""
     distinct = {frozenset(pair) for pair in pairs}
     return max(Counter(qubit for pair in distinct for qubit in pair).values(), default=0) > 2
+
+
+def is_line(pairs: Collection[Pair]) -> bool:
+    """Whether the pairs form open chains, with no junction and no ring."""
+    if branches(pairs):
+        return False
+    # The far end of the chain that ends at each qubit.
+    ends: dict[int, int] = {}
+    for first, second in {(min(pair), max(pair)) for pair in pairs}:
+        left, right = ends.pop(first, first), ends.pop(second, second)
+        if left == second:
+            return False
+        ends[left], ends[right] = right, left
+    return True
 
 
 def quiet_chain(device: Device, length: int) -> list[int]:
