@@ -43,7 +43,8 @@ def test_plan_from_files(answer, tmp_path):
     arguments = ["plan", "--noise", noise, "--circuit", circuit, "--observable", "-XX", "--json"]
     left, right = answer(*arguments), answer(*arguments, "--qubit-order", "right")
     assert left["error_rate"] == pytest.approx(math.expm1(0.03))
-    assert (left["damping"], right["damping"]) == pytest.approx((math.exp(-0.02), 1))
+    # Between the Hadamard and the CX, where the noise acts, the observable is X on qubit 0.
+    assert (left["damping"], right["damping"]) == pytest.approx((1, math.exp(-0.04)))
     assert "final measurements" in left["warnings"][0]
     assert "ignored the columns ['note']" in left["warnings"][1]
     (props := tmp_path / "props.json").write_text('{"general": [{"name": "lf_2", "value": 0.99}]}')

@@ -143,12 +143,10 @@ def test_the_qubit_order_holds_for_the_observable_too():
     assert "observable Z0 X1" in str(result)
 
 
-def test_a_wide_and_nearly_empty_circuit_is_flagged_and_not_worked_through():
-    wide = qemscale.Circuit.from_stim(stim.Circuit("CX 9998 9999"))
-    result = plan(circuit=wide, error_rate=0.002)
-    assert "9998 of the circuit's 10000 qubits have no gate" in result.warnings[0]
-    assert not result.techniques["tem"]["threshold_is_exact"]
-    deep = qemscale.Circuit(wide.n_qubits, wide.layers * 201)
+def test_a_very_large_circuit_is_not_worked_through():
+    wide = qemscale.Circuit.from_stim(stim.Circuit("CX " + " ".join(map(str, range(10_000)))))
+    assert not plan(circuit=wide, error_rate=0.002).techniques["tem"]["threshold_is_exact"]
+    deep = qemscale.Circuit(wide.n_qubits, wide.layers + ((),) * 200)
     with pytest.raises(InputError, match="at most 2,000,000"):
         plan(circuit=deep, error_rate=0.002, observable="Z0")
 

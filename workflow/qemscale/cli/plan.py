@@ -21,6 +21,8 @@ _FLAGS = {
         ("error-rate", "RATE", "ε per qubit per layer, such as 0.16% or 1.6e-3"),
         ("calibration", "FILE", "IBM backend properties"),
         ("noise", "FILE", "a table of Pauli rates, PauliLindbladMap JSON or noise-learner JSON"),
+        ("noise-position", "before|after", "the noise's side of the gates (default: the file's)"),
+        ("layout", "QUBITS", "the device's qubit for each of the circuit's, such as 29,28,27"),
         ("qubit-order", "left|right", "qubit 0's end in a table or an observable (default: left)"),
     ],
     "run (defaults: the paper's Fig. 2)": [

@@ -77,7 +77,18 @@ def range_warnings(problem: Problem, needs: Entries | None) -> list[str]:
     )
     times = [need["wall_time"] or 0 for need in (needs or {}).values()]
     longest = max(problem.resources.wall_time, min(filter(None, times), default=0))
+    remedy = (
+        "gives a Clifford circuit's answer with neither error, as shown"
+        if problem.damping_ratio is not None
+        else "truncates for this observable and states its own bias; go by that bias"
+    )
     checks = {
+        "the paper's law for TEM's compression and truncation errors holds for random Paulis of "
+        "high weight, and on a local observable build_tem can do worse than no mitigation; "
+        f"qemscale.modify_observable {remedy}": not problem.compression_law_holds,
+        "the qubits do not form a line, on which these were fitted: the typical χ* = L²/2, TEM's "
+        "compression and truncation errors, the paper's classical time and memory, ZNE's "
+        "extrapolation error, and the corrected budget": not problem.is_line,
         f"the error rate is {percent(rate)}, beyond the weak noise that the formulas assume; "
         "if you meant a percentage, add the % sign": rate > 0.1,
         f"εNL = {number(problem.mean_errors)} is below 1, while the formulas assume many errors: "

@@ -31,6 +31,14 @@ class Problem:
     threshold_ratio: float | None = None
     clifford: bool = False
     observable: str | None = None
+    #: "exact"; "modelled", if the circuit is followed but its noise is in part assumed; "typical".
+    damping_kind: str = "typical"
+    is_line: bool = True
+
+    @property
+    def compression_law_holds(self) -> bool:
+        """It was derived for random Paulis of high weight, which have the whole causal area."""
+        return self.observable is None and self.area_share == 1
 
     @property
     def resources(self) -> Resources:
@@ -85,8 +93,13 @@ class Problem:
         budget = BUDGETS[model](technique, *size, self.error_rate, resources, self.area)
         if self.damping_ratio is None or technique == "pec":
             return budget
+        systematic = budget.systematic
+        if technique == "tem":
+            # In a Clifford circuit M†[O] is one string, and nothing is truncated.
+            systematic = systematic | {"compression": 0.0, "truncation": 0.0}
         return replace(
             budget,
+            systematic=systematic,
             log_overhead=table1.log_overhead(technique, self.felt_errors),
             log_random=table1.log_random_error(technique, self.felt_errors, self.shots),
         )

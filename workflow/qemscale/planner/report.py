@@ -9,6 +9,8 @@ from qemscale.planner import wording
 from qemscale.planner.wording import DOWN, UP, duration, number, percent, power_of_ten
 
 WIDTH = 100
+#: The errors that follow from the paper's compression law, and carry a footnote.
+_BY_LAW = ("compression", "truncation")
 
 Entries = dict[str, dict[str, Any]]
 
@@ -56,7 +58,9 @@ def _summary(plan: dict[str, Any]) -> list[tuple[str, str]]:
     if plan["causal_area"] < round(float(plan["n_qubits"] * plan["depth"])):
         size += f", causal area {plan['causal_area']}"
     source = "" if plan["source"] == "given" else f", from {plan['source']}"
-    kind = "exact" if plan["damping_is_exact"] else "typical"
+    if plan["qubits"] and plan["qubits"][-1] >= plan["n_qubits"]:
+        size += f"; only the qubits {', '.join(map(str, plan['qubits']))} are used"
+    kind = plan["damping_kind"]
     return [
         ("Circuit", size),
         ("Noise", f"ε = {percent(plan['error_rate'])} per qubit per layer{source}"),
@@ -89,7 +93,7 @@ def _budget_rows(title: str, entries: Entries) -> list[list[str]]:
         _row(
             "random error", entries, lambda e: wording.total_error(e["random"], e["log10_random"])
         ),
-        *(_row(f"{name} error", entries, bias(name)) for name in names),
+        *(_row(f"{name} error" + " *" * (name in _BY_LAW), entries, bias(name)) for name in names),
         _row("total error", entries, lambda e: wording.total_error(e["total"], e["log10_random"])),
         _row("dominant term", entries, lambda e: e["dominant"].replace("_", " ")),
     ]
@@ -120,8 +124,26 @@ def _designs(entries: Entries) -> list[tuple[str, str]]:
         ("ZNE", wording.gains_and_split(zne["gains"], zne["shot_shares"])),
         (
             "TEM",
-            f"χ = {tem['max_bond']} ({kind} threshold χ* = {tem['threshold_bond']}); "
+            f"by the paper's law: χ = {tem['max_bond']} "
+            f"({kind} threshold χ* = {tem['threshold_bond']}); "
             f"{wording.memory(tem['memory_bytes'])} of memory; "
             f"{duration(tem['classical_time'])} of classical time",
         ),
+        ("", f"with qemscale on this machine: {_this_machine(tem['this_machine'])}"),
+        (
+            "*",
+            "For random Paulis of high weight. Other observables need modify_observable, which "
+            "states its own bias.",
+        ),
     ]
+
+
+def _this_machine(cost: dict[str, Any] | None) -> str:
+    if cost is None:
+        return "out of reach; see the warning"
+    if not cost["seconds"]:
+        return f"{cost['function']} is immediate for this circuit"
+    return (
+        f"{cost['function']} at χ = {cost['max_bond']} takes up to about "
+        f"{duration(cost['seconds'])} on one core, and {wording.memory(cost['memory_bytes'])}"
+    )

@@ -36,6 +36,10 @@ class Plan:
     recommended: str | None
     recommendation: str
     warnings: list[str]
+    #: "exact"; "modelled", if the circuit is followed but its noise is in part assumed; "typical".
+    damping_kind: str = "typical"
+    #: Those of the circuit's qubits that count, if there is a circuit.
+    qubits: list[int] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)

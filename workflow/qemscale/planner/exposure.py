@@ -1,0 +1,161 @@
+"""What an observable is exposed to: its causal area, the noise inside it, and its damping."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qemscale.arrays import Array, Floats
+from qemscale.core import paulis
+from qemscale.core.causal import causal_cone
+from qemscale.core.clifford import log_damping
+from qemscale.core.noise import NoiseLayer, support
+from qemscale.device.line import is_line
+from qemscale.errors import InputError
+from qemscale.formats.learned import DEAD_RATE
+from qemscale.planner.inputs import MIN_ERROR_RATE
+from qemscale.planner.problem import Problem
+from qemscale.planner.source import mean_rate, require_noise
+from qemscale.planner.workload import Workload
+from qemscale.text import excerpt
+from qemscale.theory import table1
+from qemscale.theory.budget import Resources
+
+#: The largest NL and N²L for which the exact χ* is computed: NL strings of N letters are sorted.
+MAX_EXACT_AREA, MAX_EXACT_LETTERS = 10_000, 2_000_000
+#: The largest NL through which an observable is followed, summed over its terms.
+MAX_CONE_AREA = 2_000_000
+#: How many of a sum's terms are looked at.
+MAX_TERMS = 200
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """A circuit and observable as the budgets see them."""
+
+    problem: Problem
+    #: The qubits that count, in the user's numbers. `workload` and `label` number them from 0.
+    qubits: list[int]
+    workload: Workload
+    label: str | None
+
+
+def expose(
+    workload: Workload, labels: Sequence[str], settings: Resources, shots: float | None
+) -> Exposure:
+    """`labels` are the observable's strings, the largest first. Without any, all noise counts."""
+    measured = {qubit for label in labels for qubit, letter in enumerate(label) if letter != "I"}
+    qubits = sorted(measured.union(workload.circuit.used_qubits))
+    if not qubits or not workload.noisy:
+        raise InputError("the circuit has no noisy layer of gates; give one that has")
+    work = workload.on(qubits)
+    if work.noise is not None:
+        require_noise(np.concatenate([x.rates for x in set(work.noise)]), work.description)
+    label, cone = _hardest(work, ["".join(text[q] for q in qubits) for text in labels])
+    area = int(cone[list(work.noisy)].sum())
+    if label:
+        work = _without_dead_terms(work, label, cone, qubits)
+    rate = work.error_rate or mean_rate(_rates_inside(work, cone), area, work.description)
+    if rate == MIN_ERROR_RATE and work.noise:
+        warnings.warn("none of the noise lies in the observable's causal area", stacklevel=3)
+    problem = Problem(
+        len(qubits),
+        len(work.noisy),
+        rate,
+        settings,
+        shots,
+        area_share=area / (len(qubits) * len(work.noisy)),
+        observable=label
+        and " ".join(f"{a}{q}" for a, q in zip(label, qubits, strict=True) if a != "I"),
+        clifford=work.circuit.is_clifford,
+        is_line=is_line(work.pairs),
+    )
+    if len(labels) > 1:
+        warnings.warn(
+            f"the observable is a sum of {len(labels)} strings; the plan is for "
+            f"{problem.observable}, which meets most noise among its largest terms",
+            stacklevel=3,
+        )
+    if problem.clifford and label:
+        felt = _felt_errors(work, label)
+        other = work.alternative
+        certain = math.isclose(felt, _felt_errors(other, label)) if other else work.certain
+        kind = "exact" if certain and len(labels) == 1 else "modelled"
+        problem = replace(problem, damping_ratio=felt / problem.mean_errors, damping_kind=kind)
+    if problem.clifford:
+        problem = replace(problem, threshold_ratio=_threshold_ratio(work))
+    return Exposure(problem, qubits, work, label)
+
+
+def _hardest(work: Workload, labels: list[str]) -> tuple[str | None, Array]:
+    """The string with most noise in its cone, and that cone; without any, the whole circuit."""
+    circuit = work.circuit
+    if not labels:
+        return None, np.broadcast_to(True, (circuit.depth, circuit.n_qubits))
+    if (area := circuit.n_qubits * circuit.depth) > MAX_CONE_AREA:
+        raise InputError(
+            f"an observable is followed through at most {MAX_CONE_AREA:,} qubits × layers, "
+            f"not {area:,}; give the causal area in its place"
+        )
+    cones = [
+        (label, causal_cone(circuit, [q for q, letter in enumerate(label) if letter != "I"]))
+        for label in labels[: min(MAX_TERMS, MAX_CONE_AREA // area)]
+    ]
+    if len(cones) == 1 or work.noise is None:
+        return max(cones, key=lambda item: item[1].sum())
+    return max(cones, key=lambda item: _rates_inside(work, item[1]).sum())
+
+
+def _touches(layer: NoiseLayer, reached: Array) -> Array:
+    """Whether each generator acts on a qubit that is `reached`."""
+    return np.asarray((reached[layer.qubits] & (layer.letters > 0)).any(axis=1))
+
+
+def _only(layer: NoiseLayer, kept: Array) -> NoiseLayer:
+    return layer.scaled(kept.astype(float))
+
+
+def _rates_inside(work: Workload, cone: Array) -> Floats:
+    layers = zip(work.modelled_noise(), cone, strict=True)
+    return np.concatenate([layer.rates[_touches(layer, reached)] for layer, reached in layers])
+
+
+def _without_dead_terms(work: Workload, label: str, cone: Array, qubits: list[int]) -> Workload:
+    """Drop the rates of dead qubits, unless the observable meets one; then refuse."""
+    if not work.noise or not any(support(layer, DEAD_RATE) for layer in set(work.noise)):
+        return work
+    met = [
+        _only(layer, (layer.rates > DEAD_RATE) & _touches(layer, reached))
+        for layer, reached in zip(work.noise, cone, strict=True)
+    ]
+    dead = sorted({qubits[qubit] for layer in met for qubit in support(layer, DEAD_RATE)})
+    # In a Clifford circuit the observable may pass a dead qubit and commute with its errors.
+    if dead and (not work.circuit.is_clifford or _felt_errors(replace(work, noise=met), label)):
+        raise InputError(
+            f"the observable reaches the circuit's qubits {excerpt(dead)}, whose rates above "
+            f"{DEAD_RATE:g} leave no signal to mitigate; choose a layout that avoids them"
+        )
+    return replace(work, noise=[_only(x, x.rates <= DEAD_RATE) for x in work.noise])
+
+
+def _felt_errors(work: Workload, label: str) -> float:
+    """2 ln(1/K)."""
+    string = paulis.encode([label], len(label))
+    return abs(2 * float(log_damping(work.circuit, work.modelled_noise(), string)[0]))
+
+
+def _threshold_ratio(work: Workload) -> float | None:
+    area = work.circuit.n_qubits * len(work.noisy)
+    if area > MAX_EXACT_AREA or area * work.circuit.n_qubits > MAX_EXACT_LETTERS:
+        warnings.warn(
+            "for a circuit this large the typical χ* is used; "
+            "qemscale.threshold_bond_dimension computes the exact one",
+            stacklevel=4,
+        )
+        return None
+    from qemscale.tem.threshold import threshold_bond_dimension
+
+    exact = threshold_bond_dimension(work.circuit, work.modelled_noise())
+    return float(exact / table1.threshold_bond(len(work.noisy)))
