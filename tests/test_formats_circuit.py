@@ -55,3 +55,16 @@ def test_openqasm(tmp_path, head):
 def test_mistakes_are_named(tmp_path, text, cause):
     with pytest.raises(InputError, match=f"circuit[,:].*{cause}"):
         layout(tmp_path, text)
+
+
+def test_stim_without_ticks_is_packed(tmp_path):
+    with pytest.warns(UserWarning, match="final measurements"):
+        assert layout(tmp_path, "H 0\nCX 0 1\nCX 1 2\nM 0 1 2") == LAYOUT
+    assert layout(tmp_path, "H 0\nCX 0 1 1 2\nTICK\nTICK\nH 0\nTICK") == [*LAYOUT, [], [(0,)]]
+
+
+def test_each_block_between_barriers_is_packed(tmp_path):
+    pytest.importorskip("qiskit")
+    text = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[3];'
+    text += "h q; barrier q; cz q[0],q[1]; cz q[1],q[2];"
+    assert layout(tmp_path, text) == [[(0,), (1,), (2,)], [(0, 1)], [(1, 2)]]

@@ -67,6 +67,36 @@ def test_barriers_end_layers_and_make_no_empty_ones():
     assert [[gate.qubits for gate in layer] for layer in layers] == [[(0, 1)], [(2, 3)]]
 
 
+def test_a_barrier_in_a_packed_block_holds_back_its_own_qubits_only():
+    source = QuantumCircuit(6)
+    source.reset(range(6))
+    source.cz([0, 0], [1, 1])
+    source.barrier(1, 2)
+    source.cz([2, 4], [3, 5])
+    layers = Circuit.from_qiskit(source).layers
+    assert [[gate.qubits[0] for gate in layer] for layer in layers] == [[0, 4], [0], [2]]
+
+
+@pytest.mark.parametrize("level", [1, 2])
+@pytest.mark.parametrize("version", [qasm2, qasm3])
+def test_a_transpiled_brickwork_keeps_its_size(level, version):
+    source = QuantumCircuit(8)
+    for layer in range(8):
+        for qubit in range(layer % 2, 7, 2):
+            source.sx([qubit, qubit + 1])
+            source.cz(qubit, qubit + 1)
+    source.measure_all()
+    device = qiskit.transpile(
+        source,
+        basis_gates=["cz", "rz", "sx", "x"],
+        coupling_map=qiskit.transpiler.CouplingMap.from_heavy_hex(5),
+        optimization_level=level,
+        seed_transpiler=1,
+    )
+    circuit = parse_qasm(version.dumps(device))
+    assert (len(circuit.used_qubits), circuit.depth) == (8, 8)
+
+
 def test_gates_that_share_a_name_keep_their_own_matrices():
     circuit = qiskit.QuantumCircuit(1)
     for angle in (0.1, 0.2, 0.1):
@@ -117,6 +147,33 @@ def test_exported_files_read_back(tmp_path, version, encoding):
     path = tmp_path / "my circuit.qasm"
     path.write_text(text, encoding=encoding, newline="\r\n")
     assert_same_unitary(Circuit.from_qasm(path), ladder())
+
+
+@pytest.mark.parametrize("physical", [False, True])
+def test_flat_openqasm_3_is_parsed_one_distinct_statement_at_a_time(physical, monkeypatch):
+    importer = pytest.importorskip("qiskit_qasm3_import")
+    rng, source = np.random.default_rng(1), QuantumCircuit(3)
+    for angle in rng.normal(size=30):
+        source.rz(angle, 2)
+        source.u(angle, 1e-7 * angle, -0.5, 0)
+        source.rx(np.pi / 4, 1)
+        source.ecr(*rng.permutation(3)[:2].tolist())
+        source.barrier()
+    exported = source.measure_all(inplace=False)
+    if physical:
+        exported = qiskit.transpile(exported, initial_layout=[0, 1, 2], optimization_level=0)
+    texts, parse = [], importer.parse
+    monkeypatch.setattr(importer, "parse", lambda text: texts.append(text) or parse(text))
+    program = qasm_program(text := qasm3.dumps(exported))
+    assert [len(parsed) < len(text) / 3 for parsed in texts] == [True]
+    assert (program.transpiled, program.measured) == (physical, {0, 1, 2})
+    assert read_circuit(program).depth == 30
+    assert_same_unitary(read_circuit(program), source)
+
+
+def test_openqasm_3_of_400_kb():
+    text = QASM3 + "rz(0.123456789012345) q[0];\ncz q[0], q[1];\n" * 10_000
+    assert parse_qasm(text).depth == 10_000
 
 
 def test_a_definition_in_the_file_wins_over_qiskits_gate_of_that_name():

@@ -3,11 +3,13 @@
 import contextlib
 import io
 import re
+from collections.abc import Callable
 from typing import Any
 
 from qemscale.core.program import Program
 from qemscale.errors import InputError
 from qemscale.formats.packages import require
+from qemscale.formats.qasm_flat import parse_flat
 from qemscale.formats.qiskit_circuit import qiskit_program
 
 MAX_QASM_BITS = 10_000
@@ -54,7 +56,8 @@ def _check_size(code: str, version: int) -> None:
     declared = [(old or new, (a or b).strip()) for old, a, b, new in _REGISTER.findall(code)]
     if not all(size.isdecimal() for _, size in declared):
         raise InputError("write the size of each OpenQASM register as a plain number")
-    indices = re.findall(r"(?:\[\s*|\$)(\d+)", code)
+    # The brackets of a delay or a box hold a duration.
+    indices = re.findall(r"(?:\[\s*|\$)(\d+)", re.sub(r"\b(delay|box)\s*\[", "", code))
     if (
         max(map(float, indices), default=0) > MAX_QASM_BITS
         or sum(float(size) for _, size in declared) > 2 * MAX_QASM_BITS
@@ -89,12 +92,21 @@ def _load(code: str, version: int) -> Any:
     with contextlib.redirect_stderr(io.StringIO()) as printed:
         try:
             if qasm3:
-                return qasm3.parse(code)
+                return _parse_version_3(code, qasm3.parse)
             return qasm2.loads(code, include_path=(), custom_instructions=known)
         # The parsers fail with many unrelated types.
         except Exception as error:
             cause = printed.getvalue() or _cause(error)
             raise InputError(f"not valid OpenQASM {version}: {cause.strip()[:200]}") from None
+
+
+def _parse_version_3(code: str, parse: Callable[[str], Any]) -> Any:
+    definitions = [found[0] for found in _DEFINITION.finditer(code)]
+    circuit = None
+    # After a failure the whole text is parsed, so that the message has the user's line numbers.
+    with contextlib.suppress(Exception), contextlib.redirect_stderr(io.StringIO()):
+        circuit = parse_flat(definitions, _DEFINITION.sub("", code), parse)
+    return parse(code) if circuit is None else circuit
 
 
 def _cause(error: Exception) -> str:

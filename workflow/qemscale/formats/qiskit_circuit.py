@@ -33,6 +33,8 @@ class _Reader:
         self.measured: set[int] = set()
         self.started: set[int] = set()
         self.known: dict[tuple[Any, ...], Gate] = {}
+        #: Held so that no other object gets the id of one of them.
+        self.alive: list[Any] = []
 
     def operations(self, circuit: Any, outer: Sequence[int]) -> Iterator[Operation]:
         """`outer` gives the number, in the outermost circuit, of each of this circuit's qubits."""
@@ -61,10 +63,13 @@ class _Reader:
                     )
 
     def gate(self, instruction: Any, qubits: list[int]) -> Gate:
-        # Only a standard gate is fixed by its name and angles.
+        # Only a standard gate is fixed by its name and angles; another is known by its object.
         if not instruction.is_standard_gate():
-            return _gate(instruction.operation, qubits)
-        if (key := (instruction.name, *instruction.params, *qubits)) not in self.known:
+            operation = instruction.operation
+            if (key := (id(operation), *qubits)) not in self.known:
+                self.known[key] = _gate(operation, qubits)
+                self.alive.append(operation)
+        elif (key := (instruction.name, *instruction.params, *qubits)) not in self.known:
             self.known[key] = _standard_gate(instruction, qubits)
         return self.known[key]
 
