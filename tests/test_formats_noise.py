@@ -54,6 +54,8 @@ def packed(data):
         "XII 0.001\nIZY   0.0025\nZZI 0\n",
         "term,rate\nX0,0.001\nZ1 Y2,0.0025\nterm,rate\nZ_0*Z_1,0\n",
         'pauli,qubits,rate\nX,[0],0.001\nYZ,"[2, 1]",0.0025\nZZ,0 1,0\n',
+        "pauli,qubits,rate\nX,[np.int64(0)],0.001\n"
+        'ZY,"(np.uint32(1), np.uint32(2))",0.0025\nZZ,"array([0, 1], dtype=int32)",0\n',
         "| Pauli | λ |\n|---|--:|\n| XII | 0.001 |\n| IZY | 0.0025 |\n| ZZI | 0 |\n",
         json.dumps(TERMS),
         '{"paulis": [["X", [0.0], "1e-3"], ["ZY", ["1", 2], 0.0025], ["ZZ", [0, 1], 0]]}',
@@ -176,7 +178,9 @@ def test_maps_agree_with_qiskit_on_gamma_and_fidelities(save_with_qiskit):
         name: PauliLindbladMap.from_list([(label, rng.uniform(0, 1e-3)) for label in LABELS[1:]])
         for name in ("even", "odd")
     }
-    for layer, channel in zip(read_noise(save_with_qiskit(maps)), maps.values(), strict=True):
+    with pytest.warns(UserWarning, match="its own box"):
+        layers = read_noise(save_with_qiskit(maps))
+    for layer, channel in zip(layers, maps.values(), strict=True):
         assert layer.gamma == pytest.approx(channel.inverse().gamma(), rel=1e-12)
         assert layer.fidelity(LABELS) == pytest.approx(qiskit_fidelities(channel, LABELS))
 
@@ -196,9 +200,9 @@ def test_learner_results_are_laid_along_the_chain(save_with_qiskit):
         layers.append(results.LayerError(QuantumCircuit(3), listed, error))
         terms = [(label, [0, 1, 2], rate) for label, rate in zip(labels, rates, strict=True)]
         expected.append(PauliLindbladMap.from_sparse_list(terms, 3))
-    with pytest.warns(UserWarning, match=r"left out the layers \[0\]"):
+    with pytest.warns(UserWarning, match=r"left out the layers \[0\]|renumbered") as caught:
         learned = read_learned_noise(save_with_qiskit(results.NoiseLearnerResult(layers, {})))
-    assert learned.qubits == chain
+    assert (learned.qubits, len(caught)) == (chain, 2)
     for layer, channel in zip(learned.layers, expected, strict=True):
         assert layer.fidelity(LABELS) == pytest.approx(qiskit_fidelities(channel, LABELS))
 

@@ -1,19 +1,18 @@
 """Learned noise put where it belongs: on the right layer, qubits and side of the gates."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from qemscale.core.circuit import Circuit
-from qemscale.core.gates import Gate
-from qemscale.core.layering import fits_one_layer, pack
 from qemscale.core.noise import NoiseLayer, support
 from qemscale.core.program import Position, Program
 from qemscale.device import matching
 from qemscale.device.matching import Match
 from qemscale.device.numbering import Numbering
 from qemscale.device.schedule import Schedule, Step, schedule
+from qemscale.device.sides import cut_at_noise, noise_side
 from qemscale.errors import InputError
 from qemscale.formats.circuit import read_program
 from qemscale.formats.learned import dead_qubit_warning, read_learned
@@ -63,7 +62,7 @@ def bind_noise(
     position: str | None = None,
     layout: Sequence[int] | None = None,
     *,
-    qubit_order: str = "left",
+    qubit_order: str | None = None,
 ) -> tuple[Circuit, list[NoiseLayer]]:
     """Give each layer of two-qubit gates its own learned noise.
 
@@ -78,7 +77,8 @@ def bind_noise(
         position: Whether the noise acts "before" or "after" the two-qubit gates. None takes it
             from the source.
         layout: The device's qubit for each qubit of a circuit that was not transpiled.
-        qubit_order: Where qubit 0 stands in a table's dense labels, "left" or "right".
+        qubit_order: Where qubit 0 stands in a table's dense labels: "left", which None assumes, or
+            "right" as in Qiskit.
 
     Returns:
         The circuit and the noise that acts before each of its layers, both with the width and the
@@ -110,7 +110,7 @@ def bind(
     *,
     position: str | None = None,
     layout: Sequence[int] | None = None,
-    qubit_order: str = "left",
+    qubit_order: str | None = None,
 ) -> Binding:
     """As `bind_noise`, with all that was found out. It leaves the warnings to the caller.
 
@@ -119,30 +119,34 @@ def bind(
     if position is not None:
         require_choice("noise position", position, POSITIONS)
     program = read_program(quantum_circuit)
-    layers = read_learned(learned, qubit_order)
+    layers = read_learned(learned, qubit_order or "left")
     notes: list[str] = []
     rules: list[str] = []
     numbering = Numbering(program, layers, layout, notes)
     if position is None and layout is None and _is_bound(quantum_circuit, learned):
         return _as_given(quantum_circuit, list(learned))
     if any(layer.order_assumed for layer in layers):
-        (notes if qubit_order == "left" else rules).append(
-            f"each label's {qubit_order}most letter is taken as qubit 0; `qubit_order` sets this"
+        (rules if qubit_order else notes).append(
+            f"each label's {qubit_order or 'left'}most letter is taken as qubit 0; "
+            "`qubit_order` sets this"
         )
     plan, matches = _match(program, layers, numbering, notes)
     readout = _readout(matches, layers, numbering, notes)
     placed = _place_noise(matches, layers, numbering, notes)
     sides = {
-        step: _side(step, layers[matches[step].learned], position, notes, rules) for step in placed
+        step: noise_side(step, layers[matches[step].learned], position, notes, rules)
+        for step in placed
     }
-    gate_layers, noise, indices = _assemble(plan.timeline, placed, sides, program.n_qubits)
+    gate_layers, noise, indices = cut_at_noise(plan.timeline, placed, sides, program.n_qubits)
     if plan.loose:
-        rules.append("a one-qubit gate on an idle qubit stays between the layers it was written at")
+        rules.append("a one-qubit gate on an idle qubit stays where it was written")
     if dead := dead_qubit_warning(set(noise), numbering.used):
         notes.append(dead)
     bound = (
-        BoundLayer(step.pairs, placed[step], sides[step], match.learned, at, match.partial)
-        for (step, match), at in zip(((s, matches[s]) for s in placed), indices, strict=True)
+        BoundLayer(
+            step.pairs, placed[step], sides[step], matches[step].learned, at, matches[step].partial
+        )
+        for step, at in zip(placed, indices, strict=True)
     )
     return Binding(
         Circuit(program.n_qubits, gate_layers),
@@ -250,53 +254,3 @@ def _place_noise(
                 )
         placed[step] = known[key]
     return placed
-
-
-def _side(
-    step: Step, layer: LearnedLayer, given: str | None, notes: list[str], rules: list[str]
-) -> Position:
-    if given is not None:
-        return "before" if given == "before" else "after"
-    if step.box and step.box.position and not layer.qubits:
-        rules.append(f"the noise acts {step.box.position} the gates, as their box says")
-        return step.box.position
-    if layer.position:
-        rules.append(f"the noise acts {layer.position} the gates, as in its learner's model")
-        return layer.position
-    notes.append(
-        "the learned noise does not say on which side of the two-qubit gates it acts, and is "
-        "taken to act before them; `position` sets this"
-    )
-    return "before"
-
-
-def _assemble(
-    timeline: Iterable[Step | Gate],
-    placed: dict[Step, NoiseLayer],
-    sides: dict[Step, Position],
-    n_qubits: int,
-) -> tuple[tuple[tuple[Gate, ...], ...], list[NoiseLayer], list[int]]:
-    """Start a layer at each noise channel. Gives the layers, their noise, and where each starts."""
-    silence = NoiseLayer.from_sparse_list([], n_qubits)
-    runs: list[tuple[NoiseLayer, list[Gate]]] = [(silence, [])]
-    for item in timeline:
-        if isinstance(item, Gate):
-            runs[-1][1].append(item)
-            continue
-        if sides.get(item) == "before":
-            runs.append((placed[item], []))
-        runs[-1][1].extend(item.gates)
-        if sides.get(item) == "after":
-            runs.append((placed[item], []))
-    layers: list[tuple[Gate, ...]] = []
-    noise: list[NoiseLayer] = []
-    starts = []
-    for channel, gates in runs:
-        if channel is not silence:
-            starts.append(len(layers))
-        elif not gates:
-            continue
-        packed = [gates] if fits_one_layer(gates) else pack(gates)
-        layers += map(tuple, packed)
-        noise += [channel] + [silence] * (len(packed) - 1)
-    return tuple(layers), noise, starts

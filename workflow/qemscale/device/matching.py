@@ -187,7 +187,7 @@ def _no_match(
     )
     message = f"no learned layer holds the gates {_listed(step.pairs)} of layer {number}"
     lacking = [pair for pair in step.pairs if not pattern([pair]) <= patterns[nearest]]
-    if layers[nearest].qubits and numbering.layout != list(range(numbering.n_qubits)):
+    if layers[nearest].qubits and numbering.moved:
         lacking = [(numbering.layout[a], numbering.layout[b]) for a, b in lacking]
         on_device = [(numbering.layout[a], numbering.layout[b]) for a, b in step.pairs]
         message += f", which are {_listed(on_device)} on the device"

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from qemscale.core.noise import NoiseLayer, renumbered, support
+from qemscale.core.noise import NoiseLayer, renumbered
 from qemscale.core.program import Program
 from qemscale.errors import InputError
 from qemscale.formats.learned import read_layout
@@ -26,8 +26,15 @@ class Numbering:
             self.layout = _checked(program, read_layout(layout))
         else:
             self.layout = list(range(self.n_qubits)) if self.known else self._guess(layers)
+        self.moved = self.layout != list(range(self.n_qubits))
         #: The circuit's qubit on each of the device's.
         self.places = {qubit: index for index, qubit in enumerate(self.layout)}
+        learned = {qubit for layer in layers for qubit in layer.qubits or ()}
+        if learned and (outside := [q for q in self.used if self.layout[q] not in learned]):
+            assumptions.append(
+                f"no noise was learned on the circuit's qubits {excerpt(outside, 80)}, "
+                "which count as noiseless"
+            )
 
     def in_circuit(self, layer: LearnedLayer, own: Sequence[int], boxed: bool) -> NoiseLayer:
         """The layer's noise in the circuit's numbers. `own` are its gates' or box's qubits."""
@@ -60,6 +67,12 @@ class Numbering:
                 f"the map for the gates {excerpt(list(layer.pairs or ()), 60)} has only "
                 f"{layer.width} qubits; give it in the circuit's numbering, on {self.n_qubits}"
             )
+        if self.moved and layer.noise.n_qubits > self.n_qubits:
+            raise InputError(
+                f"the map for the gates {excerpt(list(layer.pairs or ()), 60)} has "
+                f"{layer.noise.n_qubits} qubits and the circuit {self.n_qubits}; (gate pairs, map) "
+                "tuples are in the circuit's numbering, whatever the layout"
+            )
 
     def _counted_qubits(
         self, layer: LearnedLayer, own: Sequence[int], boxed: bool
@@ -70,14 +83,9 @@ class Numbering:
         if boxed and width == len(own):
             return own
         if width is None or width > highest:
-            if width is None:
-                moved = self.layout != list(range(self.n_qubits))
-                spare = moved or max(support(layer.noise), default=0) >= self.n_qubits
-            else:
-                spare = width != self.n_qubits or self.layout != list(range(width))
-            if spare and self.layout != list(range(self.n_qubits)):
+            if self.moved:
                 self._assume("the device's qubits, on which `layout` places the circuit's")
-            elif spare and not self.known:
+            elif layer.noise.n_qubits > self.n_qubits and not self.known:
                 self._assume("the device's qubits, numbered as the circuit's; `layout` sets this")
             return None
         if width == self.n_qubits:

@@ -109,23 +109,23 @@ def _best_grouping(block: Block, patterns: list[Pattern]) -> tuple[Grouping, boo
         found = {pattern([block[at].qubits or () for at in layer]) for layer in grouping}
         if not patterns or found.issubset(patterns):
             return grouping, regrouped
-        unmatched = not all(any(layer <= known for known in patterns) for layer in found)
-        tried.append((unmatched, len(grouping), len(tried), grouping))
+        if not regrouped:
+            unmatched = not all(any(layer <= known for known in patterns) for layer in found)
+            tried.append((unmatched, len(grouping), len(tried), grouping))
     return min(tried)[-1], False
 
 
 def _groupings(block: Block, patterns: list[Pattern]) -> Iterator[tuple[Grouping, bool]]:
+    """The groupings to try, each with whether it holds gates back that could run."""
     if all(map(fits_one_layer, between_barriers(block))):
         # Every barrier ends a layer, as in `Circuit.from_qiskit`.
-        runs: Grouping = [[]]
-        for at, item in enumerate(block):
-            if isinstance(item, Barrier):
-                runs.append([])
-            elif len(item.qubits) == 2:
-                runs[-1].append(at)
-        yield [run for run in runs if run], False
+        yield _as_written(block, lambda item: isinstance(item, Barrier)), False
     earliest = _sweep(block, lambda ready: list(ready))
     assert earliest is not None
+    written = _as_written(block, lambda item: True)
+    if patterns and written != earliest and len(written) == len(earliest):
+        # It is no deeper, and if both are made of learned layers it is the one that was meant.
+        yield written, True
     yield earliest, False
 
     def first_learned(ready: dict[Pair, int]) -> list[Pair]:
@@ -133,8 +133,25 @@ def _groupings(block: Block, patterns: list[Pattern]) -> Iterator[tuple[Grouping
         return list(min(whole, key=lambda x: (min(ready[p] for p in x), -len(x)), default=()))
 
     # Gates that fit one layer do run together, whatever was learned.
-    if len(earliest) > 1 and (guided := _sweep(block, first_learned)):
-        yield guided, True
+    if len(earliest) > 1:
+        yield written, True
+        if guided := _sweep(block, first_learned):
+            yield guided, True
+
+
+def _as_written(block: Block, ends_layer: Callable[[Gate | Barrier], bool]) -> Grouping:
+    """Runs of two-qubit gates, cut where two share a qubit and at the other items that end one."""
+    runs: Grouping = [[]]
+    busy: set[int] = set()
+    for at, item in enumerate(block):
+        pair = item.qubits if isinstance(item, Gate) and len(item.qubits) == 2 else ()
+        if not busy.isdisjoint(pair) or (not pair and ends_layer(item)):
+            runs.append([])
+            busy.clear()
+        if pair:
+            runs[-1].append(at)
+            busy.update(pair)
+    return [run for run in runs if run]
 
 
 def _sweep(block: Block, choose: Callable[[dict[Pair, int]], list[Pair]]) -> Grouping | None:

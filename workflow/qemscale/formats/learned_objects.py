@@ -60,8 +60,8 @@ def read_channel(value: Any) -> NoiseLayer:
         letters = paulis.encode(text, len(text))[0]
         return _from_factors(value.num_qubits, weights, letters, qubits, value.rates)
     raise InputError(
-        "expected a PauliLindbladMap, a NoiseLayer, a (gate pairs, map) tuple or a noise learner's "
-        f"result, not {excerpt(value)}"
+        "expected a PauliLindbladMap, a NoiseLayer, a (gate pairs, map) tuple, a noise learner's "
+        f"result or the path of a file, not {excerpt(value)}"
     )
 
 
@@ -95,7 +95,10 @@ def with_circuit(layer: LearnedLayer, circuit: Any) -> LearnedLayer:
 
 
 def _items(source: Any) -> Iterator[tuple[str | None, Any]]:
-    if isinstance(source, Mapping):
+    if isinstance(source, Mapping) and isinstance(source.get("data"), list):
+        # A learner's result as RuntimeDecoder returns it from a file.
+        yield from _items(source["data"])
+    elif isinstance(source, Mapping):
         for key, value in source.items():
             yield (None, (key, value)) if are_pairs(key) else (str(key), value)
     elif is_instance(source, "NoiseLearnerResult", "NoiseLearnerV3Results") or (
