@@ -95,6 +95,22 @@ class Readout:
             joint=NoiseLayer.from_sparse_list(joint, layer.n_qubits) if joint else None,
         )
 
+    @classmethod
+    def from_target(cls, target: Any) -> "Readout":
+        """From the error of each measurement in a Qiskit backend's `Target`."""
+        flips = np.full((target.num_qubits or 0, 2), np.nan)
+        for qubits, properties in target.get("measure", {}).items():
+            if qubits and getattr(properties, "error", None) is not None:
+                flips[qubits[0]] = properties.error
+        return cls(flips)
+
+    def variance(self, by_flip: Floats) -> float:
+        """The variance that calibration adds to a value with these derivatives by `flips`."""
+        if self.covariance is None:
+            return 0.0
+        size = min(len(by_flip), len(self.covariance))
+        return float(np.einsum("qi,qij,qj", by_flip[:size], self.covariance[:size], by_flip[:size]))
+
     def twirled(self) -> "Readout":
         """The same qubits under measurement twirling, which averages their two chances."""
         mean = np.full((2, 2), 0.5)

@@ -37,7 +37,7 @@ def read_readout(source: Any, n_qubits: int) -> Readout:
     if isinstance(source, Mapping) and "qubits" in source:
         return _from_properties(source)
     if hasattr(source, "target"):
-        return _from_target(source.target)
+        return Readout.from_target(source.target)
     if isinstance(source, Mapping):
         flips = np.full((n_qubits, 2), np.nan)
         for qubit, chances in source.items():
@@ -86,11 +86,3 @@ def _from_properties(properties: Any) -> Readout:
             else:
                 rows.append(_table([[parse_number(values[name] or 0) for name in names]], 1)[0])
     return Readout(np.reshape(rows, (-1, 2)))
-
-
-def _from_target(target: Any) -> Readout:
-    flips = np.full((target.num_qubits, 2), np.nan)
-    for qubits, properties in target.get("measure", {}).items():
-        if getattr(properties, "error", None) is not None:
-            flips[qubits[0]] = properties.error
-    return Readout(flips)

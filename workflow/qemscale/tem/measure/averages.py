@@ -33,7 +33,8 @@ class Averages:
         # Terms that only one circuit measured cannot show any scatter between circuits.
         self._by_shot, self._by_shot_compared = np.zeros((2, len(shots.counts)))
         self._by_circuit = np.zeros(circuit[-1] + 1)
-        self._by_flip = np.zeros(readout.flips.shape)
+        #: The sum's derivatives by the flip probabilities, if those were calibrated.
+        self.by_flip = np.zeros(readout.flips.shape)
 
     def add_string(self, string: Codes, weight: float, rows: Array) -> Floats:
         """Add `weight` · ⟨σ⟩ from the rows that measured it, and return its value on each."""
@@ -49,7 +50,7 @@ class Averages:
             for qubit in support:
                 # A corrected sign ŝ changes with p₀ and p₁ as (ŝ + 1)/a and (ŝ − 1)/a.
                 rest = parts @ (1 / self._signs[qubit]).take(self._shots.bits[qubit].take(rows))
-                self._by_flip[qubit] += (
+                self.by_flip[qubit] += (
                     np.array([whole + rest, whole - rest]) / self._contrast[qubit]
                 )
         return values
@@ -79,8 +80,5 @@ class Averages:
         counts = self._shots.counts
         scatter = self._by_circuit @ self._by_circuit - counts @ self._by_shot_compared**2
         variance = counts @ self._by_shot**2 + max(scatter, 0) + self._lone_variance
-        if self._readout.covariance is not None:
-            variance += np.einsum(
-                "qi,qij,qj", self._by_flip, self._readout.covariance, self._by_flip
-            )
+        variance += self._readout.variance(self.by_flip)
         return Estimate(float(constant + self._value), math.sqrt(variance))

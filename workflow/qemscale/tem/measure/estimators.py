@@ -42,6 +42,8 @@ class TargetEstimate(Estimate):
 
     #: The 2-norm of the coefficients of the terms that the bases could not measure.
     unmeasured: float = 0.0
+    #: Shape (qubits, 2): the value's derivatives by calibrated flip probabilities.
+    by_flip: Floats
 
 
 def gather(operator: PauliOperator, own: Codes, *others: Codes) -> Terms:
@@ -85,7 +87,7 @@ def from_random_bases(
     # Every draw counts alike, whatever its number of shots.
     shares = 1 / (draws * np.bincount(shots.setting, shots.counts))[shots.setting]
     averages.add(small, 1.0, everything, None if certain else shares)
-    return _with_unmeasured(averages.estimate(), missed)
+    return _result(averages, 0.0, missed)
 
 
 def from_fixed_bases(
@@ -107,7 +109,7 @@ def from_fixed_bases(
         if len(settings := shots.settings_measuring(string)):
             averages.add_string(string, coefficient, shots.rows_of(settings))
             missed -= coefficient**2
-    return _with_unmeasured(averages.estimate(operator.constant), missed)
+    return _result(averages, operator.constant, missed)
 
 
 def could_matter(left_out: float, stderr: float, observable: Mapping[str, float]) -> bool:
@@ -115,7 +117,8 @@ def could_matter(left_out: float, stderr: float, observable: Mapping[str, float]
     return left_out > max(stderr, 1e-4 * max(map(abs, observable.values()), default=0))
 
 
-def _with_unmeasured(estimate: Estimate, squares: float) -> TargetEstimate:
-    result = TargetEstimate(*estimate)
-    result.unmeasured = float(np.sqrt(max(squares, 0.0)))
+def _result(averages: Averages, constant: float, missed: float) -> TargetEstimate:
+    result = TargetEstimate(*averages.estimate(constant))
+    result.by_flip = averages.by_flip
+    result.unmeasured = float(np.sqrt(max(missed, 0.0)))
     return result
