@@ -29,28 +29,50 @@ _OTHER_LIMIT = (
 
 @dataclass(frozen=True)
 class NextRun:
-    """The gains and shot split of least random error, for the decay that was measured."""
+    """The gains and shot split of least random error, for the decay that was measured.
+
+    Attributes:
+        gains: The two gains at which to measure. The first is 1.
+        shot_shares: The share of the shots to spend at each.
+        stderr: The error that as many shots as before would give there. None if the data came
+            without errors.
+
+    Example:
+        >>> design = extrapolate([1, 2], [0.5, 0.25], [0.01, 0.01]).next_run
+        >>> print(f"gain {design.gains[1]:.2f} with {design.shot_shares[1]:.0%} of the shots")
+        gain 2.84 with 56% of the shots
+    """
 
     gains: tuple[float, float]
     shot_shares: tuple[float, float]
-    #: What the same number of shots would give there; None without the data's errors.
     stderr: float | None
 
 
 @dataclass(frozen=True)
 class Extrapolation:
-    """The value at zero noise, and how far to trust it."""
+    """The value at zero noise, and how far to trust it.
+
+    Attributes:
+        value: The fit at gain 0.
+        stderr: Its standard error. None for two points without errors.
+        model: "exponential", or "linear" if the data cannot carry an exponential.
+        warnings: What is doubtful in the data or the fit.
+        damping: K, the share of the signal left at gain 1. None for a linear fit.
+        next_run: Where to measure next. None without a clear decay.
+        interval: The 95% confidence interval, which need not be centred on the value.
+
+    Example:
+        >>> fit = extrapolate([1, 2], [0.5, 0.25], [0.01, 0.01])
+        >>> fit.model, round(fit.value, 3), round(fit.damping, 3)
+        ('exponential', 1.0, 0.5)
+    """
 
     value: float
-    #: None when two points without errors leave nothing to estimate it from.
     stderr: float | None
-    #: "exponential" or "linear".
     model: str
     warnings: list[str]
-    #: K, the share of the signal left at gain 1; None for a linear fit.
     damping: float | None = None
     next_run: NextRun | None = None
-    #: The 95 % confidence interval, which need not be centred on the value.
     interval: tuple[float, float] | None = None
 
 
@@ -70,10 +92,10 @@ def extrapolate(
             coefficient of the identity for a Hamiltonian or a projector.
 
     Returns:
-        The value, its error and interval, warnings, and advice for the next run.
+        An `Extrapolation`: the value, its error and interval, and advice for the next run.
 
     Raises:
-        InputError: There are fewer than two different gains, or a number is out of range.
+        InputError: If there are fewer than two different gains, or a number is out of range.
 
     Example:
         >>> fit = extrapolate([1, 2], [0.9, 0.82], [0.001, 0.001], asymptote=0.5)
