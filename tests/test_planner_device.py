@@ -82,21 +82,42 @@ def test_each_layer_finds_its_noise_by_its_gates_and_the_layout(learner, capsys,
     guessed = plan(circuit=circuit, noise=path, observable="Z0")
     assert (guessed.damping_is_exact, warned(guessed, "--layout sets this")) == (False, True)
     circuit.to_file(file := tmp_path / "circuit.stim")
-    flags = [
-        "--circuit",
-        file,
-        "--noise",
-        path,
-        "--observable",
-        "Z2",
-        "--layout",
-        "4,8,9",
-        "--json",
-    ]
-    assert main(["plan", *map(str, flags)]) == 0
+    files = ["--circuit", str(file), "--noise", str(path)]
+    assert main(["plan", *files, "--observable", "Z2", "--layout", "4,8,9", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["damping"] == pytest.approx(math.exp(-0.184))
     with pytest.raises(InputError, match=r"\(0, 2\)|\(9, 4\)|\(4, 9\)"):
         plan(circuit=stim.Circuit("CZ 0 2"), noise=path, layout=[9, 8, 4])
+
+
+def test_each_box_takes_its_own_map_on_its_own_qubits(qiskit):
+    samplomatic = pytest.importorskip("samplomatic")
+    circuit, maps = qiskit.QuantumCircuit(5), {}
+    for start, rate in [(0, 0.01), (1, 0.03)]:
+        ref = f"from_{start}"
+        with circuit.box([samplomatic.Twirl(), samplomatic.InjectNoise(ref, site="after")]):
+            circuit.cz([start, start + 2], [start + 1, start + 3])
+        terms = [("X", [0], rate), ("ZZ", [1, 2], 1e-3), ("Z", [3], 1e-3)]
+        maps[ref] = qiskit.quantum_info.PauliLindbladMap.from_sparse_list(terms, 4)
+    result = plan(circuit=circuit, noise=maps, observable="Z1")
+    assert (result.n_qubits, result.depth, result.damping_is_exact) == (5, 2, True)
+    assert result.damping == pytest.approx(math.exp(-0.06))
+
+
+def test_an_observable_left_in_the_numbers_before_transpiling_is_flagged():
+    given = {"circuit": stim.Circuit("CZ 20 21"), "error_rate": 0.01}
+    assert warned(plan(**given, observable="Z0"), "no gate acts on the observable's qubits [0]")
+    assert not warned(plan(**given, observable="Z20"), "no gate acts")
+
+
+def test_a_few_qubits_of_a_branching_device_are_its_quiet_ones(tmp_path):
+    path = tmp_path / "rates.csv"
+    path.write_text("pauli,rate\nZ0 Z1,0.003\nZ1 Z2,0.4\nZ1 Z3,0.001\nZ3 Z4,0.002")
+    result = plan(3, 3, noise=path)
+    assert result.error_rate == pytest.approx(math.expm1(2 * 0.003 / 3))
+    assert ("qubits 1, 3, 4" in result.source, warned(result, "form a line")) == (True, False)
+    whole = plan(5, 3, noise=path)
+    assert whole.error_rate == pytest.approx(math.expm1(2 * 0.406 / 5))
+    assert (warned(whole, "choose other qubits"), warned(whole, "% sign")) == (True, False)
 
 
 def test_the_damping_is_not_exact_while_an_assumed_position_matters():
@@ -254,6 +275,11 @@ def test_off_a_line_the_plan_says_which_laws_were_fitted_on_one(properties):
     for result in (whole, placed, plan(circuit=junction, error_rate=0.01, observable="X1")):
         assert warned(result, "do not form a line")
     assert not warned(plan(4, 10, calibration=properties()), "do not form a line")
+    measured = properties(general=[{"name": "lf_3", "value": 0.99}])
+    assert [warned(plan(n, 4, calibration=measured), "form a line") for n in (4, 5)] == [
+        False,
+        True,
+    ]
 
 
 def test_the_compression_law_is_not_claimed_for_a_local_observable():
@@ -267,6 +293,8 @@ def test_the_compression_law_is_not_claimed_for_a_local_observable():
     ):
         assert not result.techniques["tem"]["compression_law_holds"]
         assert warned(result, "modify_observable truncates for this observable")
+        assert ("modify_observable" in result.recommendation) == (result.best == "tem")
+        assert result.techniques["tem"]["this_machine"]["function"] == "modify_observable"
     clifford = plan(
         circuit=qemscale.random_brickwork(8, 8), error_rate=0.01, observable="Z3", flops=1e3
     )
@@ -287,6 +315,21 @@ def test_the_time_on_this_machine_follows_the_build_and_the_processor(monkeypatc
     seconds = forecast_cost(circuit, noise, "X1", max_bond=32).seconds
     assert result.techniques["tem"]["this_machine"]["seconds"] == pytest.approx(4 * seconds)
     assert "on this machine: modify_observable at χ = 32" in str(result)
+
+
+def test_qubits_outside_the_causal_area_cost_no_classical_time():
+    def seconds(result):
+        return result.techniques["tem"]["this_machine"]["seconds"]
+
+    def brickwork(width):
+        gate = CZ @ np.kron(T_GATE, T_GATE)
+        layers = [[(gate, [q, q + 1]) for q in range(at % 2, width - 1, 2)] for at in range(4)]
+        circuit = qemscale.Circuit.from_gates(width, layers)
+        return plan(circuit=circuit, error_rate=0.002, observable="X10")
+
+    assert seconds(brickwork(600)) == pytest.approx(seconds(brickwork(20)))
+    narrow, wide = (plan(width, 40, 0.002, causal_area=800) for width in (40, 4000))
+    assert seconds(narrow) == seconds(wide)
 
 
 @pytest.mark.parametrize(

@@ -25,8 +25,9 @@ _PAULI_PAIRS = ["".join(letters) for letters in product("IXYZ", repeat=2)][1:]
 class Calibration:
     error_rate: float
     description: str
-    #: In the order of their chain if `is_line`, and otherwise ascending.
+    #: Those on which ε was found: in the order of their chain, or ascending if they branch.
     qubits: list[int]
+    #: False if as many qubits as were asked for must branch.
     is_line: bool = True
 
 
@@ -99,7 +100,10 @@ def _from_layer_fidelity(path: FilePath, properties: Properties, n_qubits: int) 
             stacklevel=3,
         )
     source = f"{properties.name}: layer fidelity {name} = {fidelity:.4g}{_listed(chain)}"
-    return Calibration(math.expm1(-math.log(fidelity) / length), source, chain)
+    is_line = (
+        length >= n_qubits or not couplings or len(best_chain(couplings, n_qubits)) >= n_qubits
+    )
+    return Calibration(math.expm1(-math.log(fidelity) / length), source, chain, is_line)
 
 
 def _from_gates(path: FilePath, properties: Properties, n_qubits: int) -> Calibration:

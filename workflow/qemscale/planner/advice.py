@@ -32,7 +32,16 @@ def zne_design(problem: Problem) -> tuple[list[float], list[float]]:
 def recommendation(
     problem: Problem, best: str, entries: Entries, target: float | None, needs: Entries | None
 ) -> str:
-    """One sentence."""
+    """The verdict, with a caution if it rests on a law that may not hold."""
+    verdict = _verdict(problem, best, entries, target, needs)
+    if best == "tem" and not problem.compression_law_holds and problem.damping_ratio is None:
+        return f"{verdict} Check this against the bias and overhead from modify_observable."
+    return verdict
+
+
+def _verdict(
+    problem: Problem, best: str, entries: Entries, target: float | None, needs: Entries | None
+) -> str:
     entry, name = entries[best], best.upper()
     error = total_error(entry["total"], entry["log10_random"])
     cause = "shot noise" if entry["dominant"] == "random" else entry["dominant"].replace("_", " ")
@@ -66,7 +75,7 @@ def _run_length(problem: Problem, need: dict[str, Any]) -> str:
     return duration(need["wall_time"], UP)
 
 
-def range_warnings(problem: Problem, needs: Entries | None) -> list[str]:
+def range_warnings(problem: Problem, needs: Entries | None, typed_rate: bool) -> list[str]:
     n_qubits, depth, rate = problem.n_qubits, problem.depth, problem.error_rate
     drift = table1.drift_error(problem.area / depth, depth, rate, problem.settings.drift)
     second_order = table1.rate_squares(problem.area, rate)
@@ -80,8 +89,9 @@ def range_warnings(problem: Problem, needs: Entries | None) -> list[str]:
     remedy = (
         "gives a Clifford circuit's answer with neither error, as shown"
         if problem.damping_ratio is not None
-        else "truncates for this observable and states its own bias; go by that bias"
+        else "truncates for this observable and states its own bias and overhead; go by those"
     )
+    too_noisy = "if you meant a percentage, add the % sign" if typed_rate else "choose other qubits"
     checks = {
         "the paper's law for TEM's compression and truncation errors holds for random Paulis of "
         "high weight, and on a local observable build_tem can do worse than no mitigation; "
@@ -90,7 +100,7 @@ def range_warnings(problem: Problem, needs: Entries | None) -> list[str]:
         "compression and truncation errors, the paper's classical time and memory, ZNE's "
         "extrapolation error, and the corrected budget": not problem.is_line,
         f"the error rate is {percent(rate)}, beyond the weak noise that the formulas assume; "
-        "if you meant a percentage, add the % sign": rate > 0.1,
+        f"{too_noisy}": rate > 0.1,
         f"εNL = {number(problem.mean_errors)} is below 1, while the formulas assume many errors: "
         f"ZNE's second gain, {number(gains[1])}, is larger than needed, and without mitigation "
         f"the signal is only {percent(table1.unmitigated_error(problem.felt_errors))} low": (

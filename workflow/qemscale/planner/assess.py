@@ -46,7 +46,7 @@ def assess(
         best=best,
         recommended=best if advice.is_enough(entries[budget][best], target) else None,
         recommendation=advice.recommendation(problem, best, entries[budget], target, needs),
-        warnings=advice.range_warnings(problem, needs),
+        warnings=advice.range_warnings(problem, needs, typed_rate=source == "given"),
         damping_kind=problem.damping_kind,
         qubits=exposure.qubits if exposure else None,
     )

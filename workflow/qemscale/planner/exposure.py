@@ -50,6 +50,12 @@ def expose(
     qubits = sorted(measured.union(workload.circuit.used_qubits))
     if not qubits or not workload.noisy:
         raise InputError("the circuit has no noisy layer of gates; give one that has")
+    if idle := sorted(measured.difference(workload.circuit.used_qubits)):
+        warnings.warn(
+            f"no gate acts on the observable's qubits {excerpt(idle)}; if the circuit was "
+            "transpiled, name the device's qubits, as Qiskit's apply_layout does",
+            stacklevel=3,
+        )
     work = workload.on(qubits)
     if work.noise is not None:
         require_noise(np.concatenate([x.rates for x in set(work.noise)]), work.description)

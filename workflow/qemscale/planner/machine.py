@@ -17,17 +17,19 @@ from qemscale.tem.cost import BuildCost, estimate_build
 REFERENCE_RATE = 4.4e10
 #: χ for a given observable. Its own norm needs far less than the whole map does.
 OBSERVABLE_BOND = 32
-#: Following the real schedule through more qubits × layers than this takes over a second.
-MAX_SCHEDULED_AREA = 2_000
+#: The real schedule is followed through this many qubits × layers, at up to 0.3 ms each. On a line
+#: a brickwork circuit is a good stand-in, and elsewhere it would leave out the routing.
+MAX_SCHEDULED_ON_A_LINE, MAX_SCHEDULED_AREA = 2_000, 20_000
 #: The cost of a wider brickwork circuit is scaled up from this many qubits.
 _SAMPLE_WIDTH = 64
 
 
 def cost_here(problem: Problem, exposure: Exposure | None, map_bond: int) -> dict[str, Any] | None:
     """The function to call, its χ, and its time on one core and memory; None if it refuses."""
-    function = "modify_observable" if problem.observable else "build_tem"
-    bond = OBSERVABLE_BOND if problem.observable else map_bond
-    if problem.observable and problem.clifford:
+    whole_map = problem.compression_law_holds
+    function = "build_tem" if whole_map else "modify_observable"
+    bond = map_bond if whole_map else OBSERVABLE_BOND
+    if problem.clifford and not whole_map:
         # M†[O] is the same string, rescaled.
         return {"function": function, "max_bond": 1, "seconds": 0.0, "memory_bytes": 0.0}
     try:
@@ -40,21 +42,25 @@ def cost_here(problem: Problem, exposure: Exposure | None, map_bond: int) -> dic
 
 
 def _cost(problem: Problem, exposure: Exposure | None, bond: int) -> BuildCost:
-    if exposure and problem.n_qubits * problem.depth <= MAX_SCHEDULED_AREA:
+    limit = MAX_SCHEDULED_ON_A_LINE if problem.is_line else MAX_SCHEDULED_AREA
+    small = problem.area <= limit and problem.n_qubits * problem.depth <= MAX_SCHEDULED_AREA
+    # A causal area without its observable has no schedule.
+    if exposure and small and (exposure.label or problem.area_share == 1):
         from qemscale.tem.forecast import forecast_cost
 
         work = exposure.workload
         return forecast_cost(work.circuit, work.modelled_noise(), exposure.label, max_bond=bond)
-    width = min(problem.n_qubits, _SAMPLE_WIDTH)
+    mean_width = max(2, round(problem.area / problem.depth))
+    width = min(mean_width, _SAMPLE_WIDTH)
     cost = estimate_build(width, problem.depth, bond, clifford=problem.clifford)
-    return BuildCost(*(part * (problem.n_qubits / width) for part in cost))
+    return BuildCost(*(part * (mean_width / width) for part in cost))
 
 
 @cache
 def slowness() -> float:
     """How many times slower than the reference core this one multiplies matrices.
 
-    It is rounded to a power of two, so that the same question gets the same answer.
+    It is rounded to a power of two, so that the answer seldom changes between runs.
     """
     from threadpoolctl import threadpool_limits
 

@@ -44,27 +44,38 @@ def plan(
     target_error: Quantity | None = None,
     budget: str = "paper",
 ) -> Plan:
-    """Compare the techniques by the paper's "Resource estimates", and recommend one.
+    """Estimate the errors of PEC, ZNE and TEM for a circuit on a device, and recommend one.
 
-    Give the size or a circuit, and one of `error_rate`, `noise` and `calibration`. Quantities may
-    be text with units, such as "0.16%" or "24h"; bare times are seconds. The settings of the run,
-    from `wall_time` to `recharacterisations`, default to those of the paper's Fig. 2.
+    Give a size or a circuit, and one of `error_rate`, `noise` and `calibration`. Quantities may be
+    text with units, such as "0.16%" or "24h"; bare times are seconds. The formulas are those of
+    the paper's "Resource estimates", and the defaults those of its Fig. 2.
 
     Args:
-        n_qubits, depth: The size of a dense circuit, in qubits and layers of two-qubit gates.
+        n_qubits: The number of qubits of a dense circuit. Learned noise or a layout can give it.
+        depth: Its layers of two-qubit gates.
         error_rate: ε, per qubit per layer.
         noise: Learned noise, in any form that `bind_noise` takes.
-        qubit_order: The end of a dense label at which qubit 0 is, in `observable` and in a table.
-        noise_position, layout: As `position` and `layout` of `bind_noise`.
-        calibration: A file of IBM backend properties.
-        circuit: A `Circuit`, a `QuantumCircuit`, a stim circuit or the path of a file.
+        qubit_order: "left" or "right": where qubit 0 stands in a dense label, in `observable` and
+            in a table of noise. Qiskit's and stim's objects keep their own order.
+        noise_position: "before" or "after" the two-qubit gates. None takes it from the source.
+        layout: The device's qubit for each of the circuit's, as a list or as text like "29,28,27".
+        calibration: The path of a file of IBM backend properties.
+        circuit: A `Circuit`, a `QuantumCircuit`, a stim circuit, or the path of a file.
         observable: What is measured after `circuit`. A sum is planned by its noisiest string.
         causal_area: The qubits × layers that can affect the observable, in place of giving it.
-        target_error: An error to reach; the plan then says what time, depth or ε would reach it.
-        budget: "paper" or "corrected": the one that decides the recommendation.
+        wall_time: The time on the device, 24 hours by default. TEM's classical part gets as long.
+        shots: The number of circuit executions, in place of `wall_time`.
+        drift: Θ, the relative standard deviation of a layer's error rate; 1.8% by default.
+        layer_time: The duration of one layer, 0.6 µs by default.
+        measurement_time: The duration of the readout, 0.8 µs by default.
+        delay_time: The pause between shots, 0.5 ms by default.
+        flops: Classical operations per second for TEM, 10¹⁵ by default.
+        recharacterisations: How often the noise is learned, and TEM's map built, during the run.
+        target_error: An error to reach. The plan then says what time, depth or ε would reach it.
+        budget: "paper" or "corrected": the laws that decide the recommendation.
 
     Returns:
-        A `Plan`. Print it for the report; what was assumed is in its `warnings`.
+        A `Plan`. Print it for the report. What had to be assumed is in its `warnings`.
 
     Raises:
         InputError: If an argument cannot be read, the noise has no layer for the circuit's gates,
@@ -73,6 +84,15 @@ def plan(
     Example:
         >>> plan(100, 100, "0.16%").recommended
         'tem'
+
+        With a circuit, only the noise that the observable meets counts:
+
+        >>> import stim
+        >>> from qemscale import NoiseLayer
+        >>> noise = NoiseLayer.from_sparse_list([("X", [0], 0.05), ("X", [3], 0.2)], 4)
+        >>> result = plan(circuit=stim.Circuit("CZ 0 1 2 3"), noise=noise, observable="Z0")
+        >>> round(result.damping, 4), result.damping_is_exact
+        (0.9048, True)
     """
     require_choice("budget", budget, BUDGETS)
     require_choice("qubit order", qubit_order, QUBIT_ORDERS)
@@ -145,7 +165,8 @@ def _device(
     layout: list[int] | None,
 ) -> Source:
     if calibration is None:
-        return learned_source(noise, qubit_order, layout)
+        size = None if n_qubits is None else whole_setting("qubits", n_qubits)
+        return learned_source(noise, qubit_order, layout, size)
     properties = read_properties(calibration)
     if layout is not None:
         return placed_source(calibration, properties, layout)

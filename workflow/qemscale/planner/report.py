@@ -59,7 +59,7 @@ def _summary(plan: dict[str, Any]) -> list[tuple[str, str]]:
         size += f", causal area {plan['causal_area']}"
     source = "" if plan["source"] == "given" else f", from {plan['source']}"
     if plan["qubits"] and plan["qubits"][-1] >= plan["n_qubits"]:
-        size += f"; only the qubits {', '.join(map(str, plan['qubits']))} are used"
+        size += f"; it uses the qubits {wording.ranges(plan['qubits'])}"
     kind = plan["damping_kind"]
     return [
         ("Circuit", size),
@@ -144,6 +144,6 @@ def _this_machine(cost: dict[str, Any] | None) -> str:
     if not cost["seconds"]:
         return f"{cost['function']} is immediate for this circuit"
     return (
-        f"{cost['function']} at χ = {cost['max_bond']} takes up to about "
+        f"{cost['function']} at χ = {cost['max_bond']} takes about "
         f"{duration(cost['seconds'])} on one core, and {wording.memory(cost['memory_bytes'])}"
     )

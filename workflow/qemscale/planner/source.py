@@ -12,12 +12,14 @@ import numpy as np
 
 from qemscale.core.noise import NoiseLayer, bonds
 from qemscale.device.calibration import best_qubits, gate_costs
-from qemscale.device.line import is_line
+from qemscale.device.line import along_chain, branches, is_line, quiet_chain
+from qemscale.device.model import read_device
 from qemscale.errors import InputError
 from qemscale.formats.calibration import Properties
 from qemscale.formats.learned import DEAD_RATE, dead_qubit_warning
 from qemscale.formats.noise import read_learned_noise
 from qemscale.planner.inputs import MIN_ERROR_RATE, setting
+from qemscale.planner.wording import ranges
 from qemscale.text import FilePath, excerpt, located
 from qemscale.theory import table1
 
@@ -47,10 +49,19 @@ def noise_name(noise: Any) -> str:
     return str(noise) if isinstance(noise, str | os.PathLike) else "the noise layers given"
 
 
-def learned_source(noise: Any, qubit_order: str, layout: list[int] | None = None) -> Source:
-    """The mean over all the learned layers, on the qubits of `layout` or else on all."""
+def learned_source(
+    noise: Any, qubit_order: str, layout: list[int] | None = None, n_qubits: int | None = None
+) -> Source:
+    """The mean over the learned layers, on the qubits of `layout` or else on all.
+
+    Asked for fewer `n_qubits` than a branching device has, it takes a quiet chain of them.
+    """
     layers, description = plain_layers(noise), noise_name(noise)
-    if layers is None or layout is not None:
+    free = layers is None and layout is None
+    if free and n_qubits and (found := _on_a_chain(noise, qubit_order, n_qubits)):
+        layers, chain = found
+        description += f": the quietest chain found, qubits {ranges(chain)}"
+    elif layers is None or layout is not None:
         learned = read_learned_noise(noise, qubit_order, layout=layout)
         layers, description = learned.layers, f"{description}: {learned.description}"
     elif dead := dead_qubit_warning(layers, range(layers[0].n_qubits)):
@@ -60,6 +71,19 @@ def learned_source(noise: Any, qubit_order: str, layout: list[int] | None = None
     require_noise(rates, description)
     rate = mean_rate(rates, len(layers) * width, description)
     return Source(rate, description, width, is_line(set().union(*map(bonds, layers))))
+
+
+def _on_a_chain(
+    noise: Any, qubit_order: str, length: int
+) -> tuple[list[NoiseLayer], list[int]] | None:
+    device = read_device(noise, qubit_order=qubit_order, with_gates=False)
+    if not 1 < length < len(device.qubits) or not branches(device.couplings):
+        return None
+    with located(noise_name(noise)):
+        chain = quiet_chain(device, length)
+    if len(chain) < length:
+        return None
+    return [along_chain(layer.noise, chain) for layer in device.layers], chain
 
 
 def require_noise(rates: np.ndarray, description: str) -> None:

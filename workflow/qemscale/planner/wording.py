@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from decimal import ROUND_DOWN, ROUND_HALF_UP, ROUND_UP, Context
+from itertools import groupby
 
 UP, DOWN = ROUND_UP, ROUND_DOWN
 
@@ -41,6 +42,19 @@ def duration(seconds: float, rounding: str = ROUND_HALF_UP) -> str:
 def memory(size: float) -> str:
     unit = next(unit for unit, step in _BYTES.items() if size >= step)
     return f"{number(size / _BYTES[unit])} {unit}"
+
+
+def ranges(qubits: Sequence[int]) -> str:
+    """In the order given, with runs shortened.
+
+    >>> ranges([5, 6, 7, 8, 17, 28, 29, 3])
+    '5 to 8, 17, 28, 29, 3'
+    """
+    parts = []
+    for _, group in groupby(enumerate(qubits), lambda item: item[1] - item[0]):
+        run = [str(qubit) for _, qubit in group]
+        parts += run if len(run) < 3 else [f"{run[0]} to {run[-1]}"]
+    return ", ".join(parts)
 
 
 def gains_and_split(gains: Sequence[float], shares: Sequence[float]) -> str:

@@ -25,6 +25,7 @@ from qemscale.formats.learned import dead_qubit_warning, read_learned
 from qemscale.formats.learned_layer import Pair
 from qemscale.planner import source as sources
 from qemscale.planner.source import Source
+from qemscale.planner.wording import ranges
 from qemscale.text import FilePath, excerpt
 
 #: Of the assumptions that binding states, these cannot change the damping by the gates' noise.
@@ -113,7 +114,8 @@ def learned(
         if not free or program.boxes or (names_gates and (program.transpiled or same_size)):
             raise InputError(_with_flags(f"{name}: {error}")) from None
         _warn(f"the noise does not fit the circuit, so only its mean rate ε is used: {error}")
-        return uniform(program, sources.learned_source(noise, qubit_order))
+        size = len(program.gate_qubits)
+        return uniform(program, sources.learned_source(noise, qubit_order, n_qubits=size))
     if not binding.layers:
         raise InputError("the circuit has no two-qubit gate, so none of the learned noise acts")
     for sentence in binding.assumptions:
@@ -177,11 +179,12 @@ def _in_turn(circuit: Circuit, layers: list[NoiseLayer], name: str) -> Workload:
 def _bound(binding: Binding, name: str) -> Workload:
     count = len({layer.learned for layer in binding.layers})
     sides = " or ".join(sorted({layer.position for layer in binding.layers}))
-    qubits = ", ".join(str(binding.layout[qubit]) for qubit in binding.used_qubits)
     description = (
-        f"{name}: {count} learned layer{'s' * (count > 1)}, acting {sides} the two-qubit gates, "
-        f"on qubits {qubits}"
+        f"{name}: {count} learned layer{'s' * (count > 1)}, acting {sides} the two-qubit gates"
     )
+    places = tuple(binding.layout[qubit] for qubit in binding.used_qubits)
+    if places != binding.used_qubits:
+        description += f", on the device's qubits {ranges(places)}"
     return Workload(binding.circuit, description, [x.index for x in binding.layers], binding.noise)
 
 
