@@ -39,10 +39,10 @@ def images(matrix: Floats, masks: tuple[int, ...]) -> tuple[int, ...]:
 
 def is_idle(matrix: Floats, masks: tuple[int, ...]) -> bool:
     """Whether an orthogonal matrix leaves every allowed string as it is."""
-    return bool(matrix.diagonal()[members(*masks)].min() > 1 - 1e-15) and (
-        np.count_nonzero(np.abs(matrix.take(members(*masks), axis=1)) > ROUNDING)
-        == len(members(*masks))
-    )
+    allowed = members(*masks)
+    if min(matrix.diagonal()[allowed].tolist()) <= 1 - 1e-15:
+        return False
+    return bool(np.count_nonzero(np.abs(matrix.take(allowed, axis=1)) > ROUNDING) == len(allowed))
 
 
 @lru_cache(maxsize=4096)

@@ -103,6 +103,9 @@ class PauliOperator:
 
 def string_train(strings: Codes, coefficients: Floats) -> list[Floats]:
     """The smallest exact train of Σ coefficient · string."""
+    if len(strings) == 1:
+        *others, last = np.eye(4)[strings[0]][:, None, :, None]
+        return [*others, coefficients[0] * last]
     rest, weights, tensors = strings, coefficients[None], []
     for site in range(strings.shape[1]):
         # Terms that agree on the remaining qubits share a column.

@@ -27,6 +27,7 @@ FLOOR = 2.5e-4
 TEMPERING = 0.7
 #: A state overlaps less with a string for each X, Y or Z in it.
 LETTER_OVERLAP = np.array([1.0, 0.6, 0.6, 0.6])
+_ONLY_LETTER = np.ones(1)
 
 
 class Site(NamedTuple):
@@ -53,15 +54,18 @@ class WeightedUpdate:
         (old1, old2), (new1, new2) = self.before[::step], self.after[::step]
         noisy, ideal = self.update.sides
         outputs = _submatrix(new1.outputs, new2.outputs, old1.outputs, old2.outputs, mirrored)
-        inputs = _submatrix(new1.inputs, new2.inputs, old1.inputs, old2.inputs, mirrored)
-        ideal = ideal.take(inputs) * (new1.weights[:, None] * new2.weights).reshape(-1, 1)
-        ideal /= (old1.weights[:, None] * old2.weights).ravel()
 
         left, right, (o1, i1), (o2, i2) = len(first), second.shape[2], old1.shape, old2.shape
         first = np.ascontiguousarray(first.swapaxes(0, 1)).reshape(o1, 1, i1, 1, left, -1)
         second = np.ascontiguousarray(second.swapaxes(0, 1)).reshape(1, o2, 1, i2, -1, right)
         # Legs (output 1, output 2, input 1, input 2, left, right), so that A and B are products.
-        block = ideal.astype(first.dtype) @ (first @ second).reshape(o1 * o2, i1 * i2, -1)
+        block = first @ second
+        # Outside the backward cone the only input is the identity, which B leaves alone.
+        if max(old1.inputs, old2.inputs) > letters.IDENTITY:
+            inputs = _submatrix(new1.inputs, new2.inputs, old1.inputs, old2.inputs, mirrored)
+            ideal = ideal.take(inputs) * (new1.weights[:, None] * new2.weights).reshape(-1, 1)
+            ideal /= (old1.weights[:, None] * old2.weights).ravel()
+            block = ideal.astype(first.dtype) @ block.reshape(o1 * o2, i1 * i2, -1)
         block = noisy.take(outputs).astype(first.dtype) @ block.reshape(o1 * o2, -1)
         (o1, i1), (o2, i2) = new1.shape, new2.shape
         block = block.reshape(o1, o2, i1, i2, left, right).transpose(4, 0, 2, 1, 3, 5)
@@ -93,15 +97,12 @@ class WeightedSchedule:
 
         def carry_back(transfer: Floats, sites: tuple[int, ...]) -> None:
             before = tuple([masks[site] for site in sites])
-            if not letters.is_idle(transfer, before):
+            if max(before) > letters.IDENTITY and not letters.is_idle(transfer, before):
                 masks[sites[0] : sites[-1] + 1] = letters.images(transfer.T, before)
                 walks.step_back(transfer, sites)
 
         def inputs(sites: range) -> list[tuple[int, Floats]]:
-            return [
-                (masks[s], _CERTAIN if masks[s] == letters.IDENTITY else walks.frequencies(s))
-                for s in sites
-            ]
+            return [(masks[site], _input_weights(masks[site], walks, site)) for site in sites]
 
         for site, sides in enumerate(schedule.closing):
             carry_back(sides[1], (site,))
@@ -111,7 +112,7 @@ class WeightedSchedule:
             for sites, sides in _parts(update):
                 carry_back(sides[1], sites)
 
-        self.first = [_site(mask, mask, p) for mask, p in inputs(range(len(masks)))]
+        self.first = [_site(mask, mask, w) for mask, w in inputs(range(len(masks)))]
         self.last, self.updates = list(self.first), []
         for update, held in zip(order, reversed(later), strict=True):
             outputs = [
@@ -120,7 +121,7 @@ class WeightedSchedule:
                 for mask in letters.images(sides[0], tuple([self.last[s].outputs for s in sites]))
             ]
             span = slice(update.sites.start, update.sites.stop)
-            after = tuple([_site(o, i, p) for o, (i, p) in zip(outputs, held, strict=True)])
+            after = tuple([_site(o, i, w) for o, (i, w) in zip(outputs, held, strict=True)])
             self.updates.append(WeightedUpdate(update, tuple(self.last[span]), after))
             self.last[span] = after
 
@@ -135,17 +136,17 @@ class WeightedSchedule:
             yield (_one_site(sides, site, full) @ tensor).reshape(len(tensor), 4, 4, -1)
 
 
-_CERTAIN = np.eye(4)[0]
+def _input_weights(mask: int, walks: Walks, site: int) -> Floats:
+    """The weight of each letter in `mask`, with squares that add up to 1."""
+    if len(letters.members(mask)) == 1:
+        return _ONLY_LETTER
+    shares = LETTER_OVERLAP * walks.frequencies(site) ** TEMPERING + FLOOR
+    shares = shares.take(letters.members(mask))
+    return np.sqrt(shares / shares.sum())
 
 
-def _site(outputs: int, inputs: int, frequencies: Floats) -> Site:
-    shares = (LETTER_OVERLAP * frequencies**TEMPERING + FLOOR).take(letters.members(inputs))
-    return Site(
-        outputs,
-        inputs,
-        (len(letters.members(outputs)), len(shares)),
-        np.sqrt(shares / shares.sum()),
-    )
+def _site(outputs: int, inputs: int, weights: Floats) -> Site:
+    return Site(outputs, inputs, (outputs.bit_count(), len(weights)), weights)
 
 
 def _parts(update: Update) -> list[tuple[tuple[int, ...], Floats]]:

@@ -57,9 +57,11 @@ def kept_rank(
     weights: Array, max_bond: int, spare: float, floor: float = 0.0, least: int = 1
 ) -> int:
     """How many descending squared values to keep, if a tail of weight `spare` may go."""
-    tails = np.cumsum(weights[::-1], dtype=float)[::-1]
-    needed = np.count_nonzero((tails > spare) & (weights > floor**2 * weights[:1]))
-    return max(least, min(int(needed), max_bond))
+    if not len(weights):
+        return least
+    needed = len(weights) - weights[::-1].cumsum(dtype=float).searchsorted(spare, "right")
+    resolved = np.count_nonzero(weights > floor**2 * weights[0])
+    return max(least, int(min(needed, resolved, max_bond)))
 
 
 def leading_direction(matrix: Array) -> Array:
@@ -97,8 +99,8 @@ def singular_values(matrix: Array) -> Floats:
 
 def _project(matrix: Array, right: Floats, discarded: float) -> Split:
     left = matrix @ right.T
-    stored = (np.array(part, dtype=matrix.dtype, order="C") for part in (left, right))
-    return Split(next(stored), next(stored), column_norms(left), discarded)
+    kind = matrix.dtype
+    return Split(left.astype(kind, "C"), right.astype(kind, "C"), column_norms(left), discarded)
 
 
 def _svd(matrix: Array, **options: Any) -> Any:
