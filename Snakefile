@@ -5,6 +5,9 @@ from snakemake.utils import min_version
 min_version("9.27")
 
 
+report: "workflow/report/workflow.rst"
+
+
 include: "workflow/rules/common.smk"
 include: "workflow/rules/noise.smk"
 include: "workflow/rules/tem.smk"
@@ -16,6 +19,11 @@ include: "workflow/rules/experiments.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/claims.smk"
 include: "workflow/rules/report.smk"
+
+
+onstart:
+    with refusing_bad_input():
+        cluster.prepare(workflow)
 
 
 rule all:

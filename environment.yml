@@ -10,13 +10,13 @@ dependencies:
   - jupyter>=1.1
   - matplotlib>=3.9
   - mistune>=3.0
-  - numpy>=2.2
+  - numpy>=2.4.5
   - papermill>=2.6
   - pillow>=10.0
   - psutil>=5.9
-  - pydantic>=2.9
-  - pyyaml>=6.0
-  - scipy>=1.14
+  - pydantic>=2.11
+  - pyyaml>=6.0.3
+  - scipy>=1.16
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - immutables  # for Snakemake; on Python 3.14 pip would need a C compiler for it

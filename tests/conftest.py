@@ -66,5 +66,6 @@ def quick_run(wheel_command, tmp_path_factory) -> Path:
     """The real `quick` workflow, run by the installed wheel in an empty folder."""
     folder = tmp_path_factory.mktemp("quick") / "an empty folder"
     folder.mkdir()
-    call([wheel_command, "run", "--config", "preset=quick"], cwd=folder)
+    output = call([wheel_command, "run", "--config", "preset=quick"], cwd=folder)
+    (folder.parent / "output").write_text(output, encoding="utf-8")
     return folder

@@ -41,6 +41,12 @@ def snakemake(folder, *arguments, home=ROOT):
     return list(map(str, [sys.executable, "-m", "snakemake", *arguments, *where]))
 
 
+def launcher(home, *arguments):
+    """What ./run becomes in the checkout `home`."""
+    python = ["env", f"PYTHONPATH={home / 'workflow'}", sys.executable]
+    return [*python, "-m", "qemscale", "run", *arguments]
+
+
 @contextmanager
 def paused_build(command, scratch):
     """Yield a run whose map waits between two checkpoints. Afterwards, kill what is left of it."""

@@ -10,7 +10,7 @@ import pytest
 
 from qemscale import store
 from qemscale.pipeline import samples, tasks
-from running import ROOT, assert_same_data, call, paused_build, snakemake
+from running import ROOT, assert_same_data, call, launcher, paused_build, snakemake
 
 pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("recovery")]
 
@@ -61,13 +61,25 @@ def test_changing_one_error_rate_reruns_only_its_maps(checkout):
     assert changed == ["fig08", "sample", "tem_map"]
 
 
-@pytest.mark.parametrize(
-    ("module", "rerun"),
-    [("tensor/sketch.py", ["fig08", "tem_map", "tem_map"]), ("plotting/style.py", ["fig08"])],
-)
-def test_an_edit_reruns_only_the_users_of_that_code(checkout, edit, module, rerun):
-    edit(checkout / "workflow" / "qemscale" / module, lambda text: text + b"EDITED = True\n")
-    assert would_run(checkout) == rerun
+def test_an_edit_reruns_only_the_users_of_that_code(checkout, edit):
+    def change(module):
+        edit(checkout / "workflow" / "qemscale" / module, lambda text: text + b"EDITED = True\n")
+        return would_run(checkout)
+
+    assert change("plotting/style.py") == ["fig08"]
+    assert change("tensor/sketch.py") == ["fig08", "tem_map", "tem_map"]
+    # The script imports this reader inside a function.
+    assert change("formats/noise.py") == ["fig08", "sample", "sample", "tem_map", "tem_map"]
+
+
+def test_a_copy_with_other_comments_and_docstrings_reruns_nothing(checkout, tmp_path):
+    moved = tmp_path / "elsewhere"
+    shutil.copytree(checkout, moved, symlinks=True, copy_function=shutil.copy)
+    for path in [*moved.glob("workflow/**/*.py"), moved / "data" / "paper_claims.yaml"]:
+        text = path.read_text(encoding="utf-8")
+        text = "# A remark.\n" + re.sub(r'(?m)(\A|:\n +)"""', r'\1"""Reworded. ', text)
+        path.write_text(text, encoding="utf-8")
+    assert would_run(moved) == []
 
 
 def test_a_failed_notebook_leaves_no_result(checkout, edit):
@@ -77,8 +89,11 @@ def test_a_failed_notebook_leaves_no_result(checkout, edit):
         )
 
     edit(checkout / "notebooks" / "fig04_tem_map.ipynb", fail_after_saving)
-    output = call(snakemake(checkout, "fig04", "--cores", "1", home=checkout), status=1)
-    assert "ZeroDivisionError" in output
+    output = call(launcher(checkout, "fig04"), cwd=checkout, status=1)
+    assert re.search("Rule fig04 failed: .*ZeroDivisionError", output)
+    assert "Log: logs/figures/quick/fig04_tem_map.log" in output
+    assert "1 job failed" in output
+    assert len(output) < 1000
     assert not list(checkout.glob("figures/**/fig04*"))
     assert list(checkout.glob("logs/**/fig04*.failed.ipynb"))
 
@@ -139,9 +154,12 @@ def test_learned_noise_reaches_the_figures(tmp_path):
     name = "my <best> {device} & $HOME.csv"
     (tmp_path / name).write_text("pauli,coefficient\nXII,0.001\nIZY,0.003\nZZI,0.002\n")
     (tmp_path / "config.yaml").write_text(SMALL + f"device.noise: {name}\n")
-    call(snakemake(tmp_path, "fig08", "--cores", "2"))
+    output = call(launcher(ROOT, "fig08"), cwd=tmp_path)
+    assert output.endswith("Result: figures/quick/fig08_error_against_bond.pdf\n")
     (sample,) = tmp_path.glob("data/sample/*device-*.npz")
     _, noise = samples.load(sample)
     assert noise[0].to_sparse_list()[:2] == [("X", [0], 0.001), ("X", [2], 0.001)]
     executed = next(tmp_path.glob("figures/quick/notebooks/fig08*")).read_text(encoding="utf-8")
     assert "nominal ε = 0.00401" in json.dumps(json.loads(executed), ensure_ascii=False)
+    moved = tmp_path.rename(tmp_path.with_name(f"{tmp_path.name} moved"))
+    assert "Nothing to be done" in call(launcher(ROOT, "fig08", "--dry-run"), cwd=moved)

@@ -15,7 +15,7 @@ pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("quick")]
 PROFILE = [
     *("--profile", ROOT / "workflow" / "profiles" / "slurm"),
     # The test cluster has no accounting, and its jobs take seconds.
-    *("--slurm-status-command", "squeue", "--slurm-no-account"),
+    *("--slurm-status-command", "squeue"),
     *("--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "2"),
 ]
 

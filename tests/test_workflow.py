@@ -42,6 +42,23 @@ def test_each_figure_comes_with_its_numbers_and_notebook(quick_run, name):
         assert len(image.convert("RGB").getcolors(2**24)) > 100
 
 
+def test_a_run_shows_its_plan_and_ends_by_naming_the_report(quick_run):
+    output = (quick_run.parent / "output").read_text(encoding="utf-8")
+    jobs = len(list(quick_run.glob("data/*/*.npz"))) + len(FIGURES) + len(["claims", "report"])
+    assert re.search(rf"Plan for the preset 'quick': {jobs} jobs, about \d+ (s|min)", output)
+    assert output.endswith(" figures/quick/report.html\n")
+    assert len(output.encode()) < 15_000
+
+
+def test_snakemakes_report_has_the_figures_with_their_captions(quick_run, wheel_command, tmp_path):
+    options = ["--config", "preset=quick", "--report", tmp_path / "report.html"]
+    call([wheel_command, "run", *options], cwd=quick_run)
+    text = (tmp_path / "report.html").read_text(encoding="utf-8")
+    for figure in FIGURES.values():
+        assert f"{figure.name}.{'md' if figure.name == 'table1' else 'png'}" in text
+        assert max(re.findall(r"[A-Za-z ]+", figure.caption), key=len) in text
+
+
 def test_the_ledger_judges_what_it_can(quick_run):
     text = (quick_run / "figures" / "quick" / "claims.json").read_text(encoding="utf-8")
     entries = {entry["id"]: entry for entry in json.loads(text)}
@@ -77,7 +94,9 @@ def test_a_preset_of_ones_own_gets_its_report(quick_run, wheel_command, tmp_path
 
 
 def test_a_second_run_does_nothing(quick_run, wheel_command):
-    output = call([wheel_command, "run", "--config", "preset=quick"], cwd=quick_run)
+    command = [wheel_command, "run", "--config", "preset=quick", "--snakemake-output"]
+    output = call(command, cwd=quick_run)
+    assert "Building DAG" in output
     assert "Nothing to be done" in output
 
 
@@ -133,5 +152,7 @@ def test_a_git_install_writes_a_config_that_the_run_obeys(install, tmp_path):
     config.write_text(edited, encoding="utf-16")
     assert "exists" in call([command, "init"], status=2, cwd=tmp_path)
     plan = call([command, "run", "--dry-run"], cwd=tmp_path)
-    assert "seed-77" in plan
+    assert "wildcards: qubits=30, depth=30, eps=0.002, seed=77" in plan
+    assert re.search(r"jobs, about \d+ min", plan)
+    assert not re.search(r"\.py\b", plan)
     assert all(f"figures/laptop/{name}.csv" in plan for name in FIGURES)

@@ -3,12 +3,12 @@
 
 rule claims:
     input:
-        code=sources("claims"),
-        paper=str(layout.PAPER_CLAIMS),
         data=sorted({path for figure in FIGURES.values() for path in figure.files(CONFIG)}),
     output:
         json=f"{OUT}/claims.json",
-        table=f"{OUT}/claims.md",
+        table=report(
+            f"{OUT}/claims.md", caption="../report/claims.rst", category="The paper's claims"
+        ),
     log:
         f"logs/figures/{CONFIG.preset}/claims.log",
     benchmark:
@@ -16,8 +16,14 @@ rule claims:
     localrule: True
     conda:
         ENVIRONMENT
+    resources:
+        seconds=10,
     params:
-        preset=CONFIG.preset,
-        inputs={figure.target: figure.inputs(CONFIG) for figure in FIGURES.values()},
-    script:
-        "../scripts/claims.py"
+        **script(
+            "claims",
+            layout.PAPER_CLAIMS,
+            preset=CONFIG.preset,
+            inputs={figure.target: figure.inputs(CONFIG) for figure in FIGURES.values()},
+        ),
+    shell:
+        RUN

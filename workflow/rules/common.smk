@@ -1,48 +1,55 @@
 # The checked config, and helpers that the rule files share.
 
+import json
 import os
-import shlex
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 # A checkout runs its own library, whichever copy is installed.
 LIBRARY = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).resolve().parent
 if (LIBRARY / "qemscale").is_dir():
     sys.path.insert(0, str(LIBRARY))
-    SEARCH_PATH = filter(None, [str(LIBRARY), os.getenv("PYTHONPATH")])
-    os.environ.update(PYTHONPATH=os.pathsep.join(SEARCH_PATH))
+
+from snakemake.settings.types import DeploymentMethod
 
 from qemscale.errors import InputError
-from qemscale.pipeline import costs, layout, tasks
+from qemscale.pipeline import cluster, costs, display, launch, layout, meaning, tasks
 from qemscale.pipeline.catalogue import FIGURES
 from qemscale.pipeline.locks import clear_stale_locks
 from qemscale.pipeline.settings import check_memory, load_config
-from qemscale.pipeline.sources import library_files
+
+
+@contextmanager
+def refusing_bad_input():
+    """Stop with the cause alone, where Snakemake would add a traceback."""
+    try:
+        yield
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+
 
 # With --directory, Snakemake has already left the folder in which it was started.
-if workflow.overwrite_workdir and "PWD" in os.environ:
-    os.environ.setdefault(layout.STARTED_IN, os.environ["PWD"])
+if workflow.overwrite_workdir and os.getenv("PWD"):
+    os.environ.setdefault(layout.STARTED_IN, os.getenv("PWD"))
 
-try:
+with refusing_bad_input():
     CONFIG = load_config(Path.cwd(), config, Path(os.getenv(layout.STARTED_IN, ".")).absolute())
     if workflow.is_main_process:
         # A cluster profile states its nodes' memory; the submitting host's is beside the point.
         MEGABYTES = workflow.global_resources.get("mem_mb").value
         check_memory(CONFIG, 1e6 * MEGABYTES if MEGABYTES else None)
         clear_stale_locks(Path.cwd())
-except InputError as error:
-    print(f"error: {error}", file=sys.stderr, flush=True)
-    os._exit(2)
 
-# Snakemake puts its interpreter into shell commands unquoted, which fails in a path with spaces.
-sys.executable = shlex.quote(sys.executable)
+display.take_over(workflow, logger, CONFIG.preset)
+cluster.quote_interpreter()
 
 ENVIRONMENT = str(layout.HOME / "environment.yml")
 OUT = f"figures/{CONFIG.preset}"
-
-
-wildcard_constraints:
-    key=tasks.KEY_PATTERN,
+# The shell command of every rule; `script` or `call` supplies its params. Snakemake's own `script:`
+# would rerun after an edit to a comment, and fails if Python's path has a space in it.
+RUN = "{params.command:q} {log:q} <<< {params.order:q}"
 
 
 # A limit on `turn` then holds within each cluster job, not across them.
@@ -50,47 +57,97 @@ resource_scopes:
     turn="local",
 
 
-def sources(script):
-    """The library files behind a script. As inputs, they rerun a rule when they change."""
-    path = layout.SCRIPTS / f"{script}.py"
-    return [str(path), *library_files(path)]
+def named_by(*names):
+    """A data file's name with a wildcard for each parameter, such as qubits-{qubits}_seed-{seed}."""
+    workflow.global_wildcard_constraints(**tasks.constraints(*names))
+    return tasks.pattern(*names)
+
+
+def parameters(wildcards):
+    return tasks.from_wildcards(dict(wildcards.items()))
+
+
+# What names one random circuit with its noise.
+SAMPLE = ("qubits", "depth", "eps", "seed", "device")
+CIRCUIT = named_by(*SAMPLE)
+
+
+def script(name, *files, neutral=None, **options):
+    """The params of a rule that runs workflow/scripts/<name>.py.
+
+    The rule reruns when its `options` change, or the meaning of its code or of the other `files`
+    that it reads. `neutral(wildcards)` gives further options, which rerun nothing.
+    """
+    return job_params({"script": name}, [layout.SCRIPTS / f"{name}.py", *files], options, neutral)
+
+
+def call(function, *arguments):
+    """The params of a rule that stores what a library function returns for these parameters."""
+    what = {"function": function, "arguments": arguments}
+    return job_params(what, meaning.modules(function), {})
+
+
+def job_params(what, files, options, neutral=None):
+    in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+
+    def code(wildcards):
+        return meaning.digest(launch.RUNNER, *files)
+
+    def order(wildcards, input, output, threads):
+        return json.dumps(
+            {
+                **what,
+                "inputs": dict(input.items()) if wildcards else {},
+                "outputs": list(output),
+                "options": options | (neutral(wildcards) if neutral else {}),
+                "threads": threads,
+                "code": code(wildcards),
+            }
+        )
+
+    # Snakemake reruns a job when a param changes, unless the param's function takes `output`.
+    return {
+        "code": code,
+        "options": lambda wildcards: portable(json.dumps(what | options)),
+        "command": lambda wildcards, output: launch.command(in_conda),
+        "order": order,
+    }
+
+
+def portable(settings):
+    """JSON with the device's file in it by name and content, so that the folder may move."""
+    if path := CONFIG.device.noise or CONFIG.device.calibration:
+        if json.dumps(path) in settings:
+            return settings.replace(json.dumps(path), meaning.contents(Path(path)))
+    return settings
 
 
 def sample_for(wildcards):
     """The circuit and noise that a job's parameters refer to."""
-    parameters = tasks.parse(wildcards.key)
-    names = ("qubits", "depth", "eps", "seed", "device")
-    return tasks.task("sample", **{name: parameters.get(name) for name in names})
+    job = parameters(wildcards)
+    return tasks.task("sample", **{name: job.get(name) for name in SAMPLE})
 
 
 def thresholds_for(wildcards):
     """The scans of consecutive seeds that a fit is made from."""
-    parameters = tasks.parse(wildcards.key)
-    first, count = parameters["seed"], parameters.pop("circuits")
-    return [
-        tasks.task("thresholds", **{**parameters, "seed": seed})
-        for seed in range(first, first + count)
-    ]
+    job = parameters(wildcards)
+    first, count = job["seed"], job.pop("circuits")
+    return [tasks.task("thresholds", **job | {"seed": s}) for s in range(first, first + count)]
 
 
 def device_options(wildcards):
     """The user's file is no input: its fingerprint is in the key, and its name may be any text."""
-    if "device" not in tasks.parse(wildcards.key):
-        return {}
-    return CONFIG.device.model_dump(include={"noise", "qubit_order", "rescale", "chain"})
+    device = CONFIG.device.model_dump(include={"noise", "qubit_order", "rescale", "chain"})
+    return {"device": device if "device" in parameters(wildcards) else {}}
 
 
-def device_readers(wildcards):
-    """The library files that read the user's noise, for the jobs that do."""
-    if "device" not in tasks.parse(wildcards.key):
-        return []
-    reader = Path(layout.__file__).resolve().with_name("learned.py")
-    return [str(reader), *library_files(reader)]
+def checkpoint_options(wildcards):
+    return {"checkpoint_interval": CONFIG.tem.checkpoint_interval}
 
 
 def map_threads(wildcards):
     """Short builds are better run side by side than shared among threads."""
-    seconds, _ = costs.tem_map(tasks.parse(wildcards.key))
+    seconds, _ = costs.tem_map(parameters(wildcards))
     return CONFIG.tem.threads if seconds > 300 else 1
 
 
@@ -98,18 +155,30 @@ def outputs(figure):
     return [f"{OUT}/{figure.name}{suffix}" for suffix in figure.suffixes]
 
 
+def reported(figure):
+    """The figure's outputs, with the picture or table marked for `snakemake --report`."""
+    marks = {
+        "caption": "../report/caption.rst",
+        "category": "Further figures" if figure.name.startswith("extra") else "The paper",
+        "labels": {"figure": figure.title},
+    }
+    return [report(f, **marks) if f.endswith((".png", ".md")) else f for f in outputs(figure)]
+
+
 def batch(cost):
     """On a cluster, jobs of less than a minute share one submission."""
-    return lambda wildcards: "small" if cost(tasks.parse(wildcards.key))[0] < 60 else None
+    return lambda wildcards: "small" if cost(parameters(wildcards))[0] < 60 else None
 
 
 def needs(cost):
     """Resources from `cost(parameters) -> (seconds, bytes)`, doubled at each retry."""
 
     def estimate(wildcards, threads=1):
-        return cost({**tasks.parse(wildcards.key), "threads": threads})
+        return cost({**parameters(wildcards), "threads": threads})
 
     return {
+        # What ./run expects, with a second for Python to start; `runtime` is a cluster's limit.
+        "seconds": lambda wildcards, threads: round(1 + estimate(wildcards)[0] / threads),
         "runtime": lambda wildcards, attempt: int(
             (5 + estimate(wildcards)[0] / 20) * 2 ** (attempt - 1)
         ),

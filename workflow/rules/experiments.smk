@@ -2,116 +2,131 @@
 
 from qemscale.experiments.cost import circuits_cost, compression_cost, shots_cost
 
+SHOTS = named_by("noise", "qubits", "depth", "shots", "repeats", "bond", "seed", "errors")
+DRIFT = named_by("drifts", "qubits", "depth", "shots", "repeats", "bond", "seed")
+MIRROR = named_by("qubits", "depth", "rate", "gates", "circuits", "seed")
+CAUSAL = named_by("circuits", "seed")
+SPREAD = named_by("circuits", "area", "seed")
+LAW = named_by("bond", "area", "seed")
+
 
 rule shots:
-    input:
-        code=sources("shots"),
     output:
-        tasks.pattern("shots"),
+        f"data/shots/{SHOTS}.npz",
     log:
-        "logs/shots/{key}.log",
+        f"logs/shots/{SHOTS}.log",
     benchmark:
-        "logs/shots/{key}.tsv"
+        f"logs/shots/{SHOTS}.tsv"
     group:
         batch(shots_cost)
     conda:
         ENVIRONMENT
     resources:
         **needs(shots_cost),
-    script:
-        "../scripts/shots.py"
+    params:
+        **script("shots"),
+    shell:
+        RUN
 
 
 rule drift:
-    input:
-        code=sources("drift"),
     output:
-        tasks.pattern("drift"),
+        f"data/drift/{DRIFT}.npz",
     log:
-        "logs/drift/{key}.log",
+        f"logs/drift/{DRIFT}.log",
     benchmark:
-        "logs/drift/{key}.tsv"
+        f"logs/drift/{DRIFT}.tsv"
     group:
         batch(shots_cost)
     conda:
         ENVIRONMENT
     resources:
         **needs(shots_cost),
-    script:
-        "../scripts/drift.py"
+    params:
+        **script("drift"),
+    shell:
+        RUN
 
 
 rule mirror:
-    input:
-        code=sources("mirror"),
     output:
-        tasks.pattern("mirror"),
+        f"data/mirror/{MIRROR}.npz",
     log:
-        "logs/mirror/{key}.log",
+        f"logs/mirror/{MIRROR}.log",
     benchmark:
-        "logs/mirror/{key}.tsv"
+        f"logs/mirror/{MIRROR}.tsv"
     group:
         batch(circuits_cost)
     conda:
         ENVIRONMENT
     resources:
         **needs(circuits_cost),
-    script:
-        "../scripts/mirror.py"
+    params:
+        **call(
+            "qemscale.experiments.mirror.mirror_study",
+            "qubits",
+            "depth",
+            "rate",
+            "gates",
+            "circuits",
+            "seed",
+        ),
+    shell:
+        RUN
 
 
 rule causal_area:
-    input:
-        code=sources("causal_area"),
     output:
-        tasks.pattern("causal_area"),
+        f"data/causal_area/{CAUSAL}.npz",
     log:
-        "logs/causal_area/{key}.log",
+        f"logs/causal_area/{CAUSAL}.log",
     benchmark:
-        "logs/causal_area/{key}.tsv"
+        f"logs/causal_area/{CAUSAL}.tsv"
     group:
         batch(circuits_cost)
     conda:
         ENVIRONMENT
     resources:
         **needs(circuits_cost),
-    script:
-        "../scripts/causal_area.py"
+    params:
+        **call("qemscale.experiments.causal_area.causal_study", "circuits", "seed"),
+    shell:
+        RUN
 
 
 rule spread:
-    input:
-        code=sources("spread"),
     output:
-        tasks.pattern("spread"),
+        f"data/spread/{SPREAD}.npz",
     log:
-        "logs/spread/{key}.log",
+        f"logs/spread/{SPREAD}.log",
     benchmark:
-        "logs/spread/{key}.tsv"
+        f"logs/spread/{SPREAD}.tsv"
     group:
         batch(circuits_cost)
     conda:
         ENVIRONMENT
     resources:
         **needs(circuits_cost),
-    script:
-        "../scripts/spread.py"
+    params:
+        **call("qemscale.experiments.spread.spread_study", "area", "circuits", "seed"),
+    shell:
+        RUN
 
 
 rule compression_law:
-    input:
-        code=sources("compression_law"),
     output:
-        tasks.pattern("compression_law"),
+        f"data/compression_law/{LAW}.npz",
     log:
-        "logs/compression_law/{key}.log",
+        f"logs/compression_law/{LAW}.log",
     benchmark:
-        "logs/compression_law/{key}.tsv"
+        f"logs/compression_law/{LAW}.tsv"
     group:
         batch(compression_cost)
     conda:
         ENVIRONMENT
     resources:
         **needs(compression_cost),
-    script:
-        "../scripts/compression_law.py"
+    params:
+        **call("qemscale.experiments.compression.compression_study", "area", "bond", "seed"),
+    shell:
+        RUN

@@ -1,18 +1,14 @@
 # One rule per table or figure, named after its target, that executes its notebook.
 
 for figure in FIGURES.values():
-    notebook_file = layout.NOTEBOOKS / f"{figure.name}.ipynb"
 
     rule:
         name:
             figure.target
         input:
-            notebook=str(notebook_file),
-            code=[*sources("run_notebook"), *library_files(notebook_file)],
-            paper=str(layout.PAPER_CLAIMS),
             data=figure.files(CONFIG),
         output:
-            files=outputs(figure),
+            files=reported(figure),
             notebook=f"{OUT}/notebooks/{figure.name}.ipynb",
         log:
             f"logs/figures/{CONFIG.preset}/{figure.name}.log",
@@ -21,8 +17,16 @@ for figure in FIGURES.values():
         localrule: True
         conda:
             ENVIRONMENT
+        resources:
+            seconds=6,
         params:
-            inputs=figure.inputs(CONFIG),
-            settings=figure.settings(CONFIG),
-        script:
-            "../scripts/run_notebook.py"
+            **script(
+                "run_notebook",
+                layout.NOTEBOOKS / f"{figure.name}.ipynb",
+                layout.PAPER_CLAIMS,
+                inputs=figure.inputs(CONFIG),
+                settings=figure.settings(CONFIG),
+            ),
+            caption=lambda wildcards, text=figure.caption: text,
+        shell:
+            RUN

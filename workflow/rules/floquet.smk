@@ -2,40 +2,43 @@
 
 from qemscale.floquet import cost as floquet_cost
 
+SWEEP = named_by("qubits", "couplings", "theta", "points")
+RING = named_by("qubits", "couplings", "rate", "bond", "shots", "repeats", "theta", "seed")
+
 
 rule mps_sweep:
-    input:
-        code=sources("mps_sweep"),
     output:
-        tasks.pattern("mps_sweep"),
+        f"data/mps_sweep/{SWEEP}.npz",
     log:
-        "logs/mps_sweep/{key}.log",
+        f"logs/mps_sweep/{SWEEP}.log",
     benchmark:
-        "logs/mps_sweep/{key}.tsv"
+        f"logs/mps_sweep/{SWEEP}.tsv"
     group:
         batch(floquet_cost.sweep)
     conda:
         ENVIRONMENT
     resources:
         **needs(floquet_cost.sweep),
-    script:
-        "../scripts/mps_sweep.py"
+    params:
+        **script("mps_sweep"),
+    shell:
+        RUN
 
 
 rule advantage_experiment:
-    input:
-        code=sources("advantage_experiment"),
     output:
-        tasks.pattern("advantage_experiment"),
+        f"data/advantage_experiment/{RING}.npz",
     log:
-        "logs/advantage_experiment/{key}.log",
+        f"logs/advantage_experiment/{RING}.log",
     benchmark:
-        "logs/advantage_experiment/{key}.tsv"
+        f"logs/advantage_experiment/{RING}.tsv"
     group:
         batch(floquet_cost.experiment)
     conda:
         ENVIRONMENT
     resources:
         **needs(floquet_cost.experiment),
-    script:
-        "../scripts/advantage_experiment.py"
+    params:
+        **script("advantage_experiment"),
+    shell:
+        RUN

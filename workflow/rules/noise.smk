@@ -3,19 +3,16 @@
 
 rule sample:
     """A random brickwork circuit, with sampled noise or the user's learned layers."""
-    input:
-        code=sources("sample"),
-        readers=device_readers,
     output:
-        tasks.pattern("sample"),
+        f"data/sample/{CIRCUIT}.npz",
     log:
-        "logs/sample/{key}.log",
+        f"logs/sample/{CIRCUIT}.log",
     benchmark:
-        "logs/sample/{key}.tsv"
+        f"logs/sample/{CIRCUIT}.tsv"
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        device=device_options,
-    script:
-        "../scripts/sample.py"
+        **script("sample", neutral=device_options),
+    shell:
+        RUN

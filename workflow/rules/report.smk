@@ -3,8 +3,6 @@
 
 rule report:
     input:
-        code=sources("write_report"),
-        template=str(layout.REPORT / "report.html"),
         figures=[outputs(figure) for figure in FIGURES.values()],
         claims=rules.claims.output,
     output:
@@ -14,16 +12,17 @@ rule report:
     localrule: True
     conda:
         ENVIRONMENT
+    resources:
+        seconds=6,
     params:
-        settings=CONFIG.model_dump(),
-    script:
-        "../scripts/write_report.py"
+        **script("write_report", layout.REPORT / "report.html", settings=CONFIG.model_dump()),
+    shell:
+        RUN
 
 
 rule publish:
     """Overwrite figures/reference and data/reference with this preset's results."""
     input:
-        code=sources("publish"),
         figures=[outputs(figure) for figure in FIGURES.values()],
         claims=rules.claims.output,
     output:
@@ -35,6 +34,6 @@ rule publish:
     conda:
         ENVIRONMENT
     params:
-        settings=CONFIG.model_dump(),
-    script:
-        "../scripts/publish.py"
+        **script("publish", settings=CONFIG.model_dump()),
+    shell:
+        RUN

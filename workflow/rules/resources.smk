@@ -1,40 +1,44 @@
 # What the resource estimates need beyond formulas.
 
+TIMED = named_by(*SAMPLE, "bond")
+
 
 rule lower_bound:
     """The universal bound on the overhead, for each depth of one sample of noise."""
     input:
-        code=sources("lower_bound"),
         sample=sample_for,
     output:
-        tasks.pattern("lower_bound"),
+        f"data/lower_bound/{CIRCUIT}.npz",
     log:
-        "logs/lower_bound/{key}.log",
+        f"logs/lower_bound/{CIRCUIT}.log",
     benchmark:
-        "logs/lower_bound/{key}.tsv"
+        f"logs/lower_bound/{CIRCUIT}.tsv"
     localrule: True
     conda:
         ENVIRONMENT
-    script:
-        "../scripts/lower_bound.py"
+    params:
+        **script("lower_bound"),
+    shell:
+        RUN
 
 
 rule kernel_speed:
     """Time one build, for the constant c_b."""
     input:
-        code=sources("kernel_speed"),
         sample=sample_for,
     output:
-        tasks.pattern("kernel_speed"),
+        f"data/kernel_speed/{TIMED}.npz",
     log:
-        "logs/kernel_speed/{key}.log",
+        f"logs/kernel_speed/{TIMED}.log",
     benchmark:
-        "logs/kernel_speed/{key}.tsv"
+        f"logs/kernel_speed/{TIMED}.tsv"
     group:
         batch(costs.tem_map)
     conda:
         ENVIRONMENT
     resources:
         **needs(costs.tem_map),
-    script:
-        "../scripts/kernel_speed.py"
+    params:
+        **script("kernel_speed"),
+    shell:
+        RUN

@@ -1,17 +1,19 @@
 # TEM maps: compressed ones at scale, exact ones on few qubits.
 
+MAP = named_by(*SAMPLE, "bond", "method", "observables")
+DENSE_MAP = named_by(*SAMPLE, "bond", "observables")
+
 
 rule tem_map:
     """Build one map; keep its stabilizer errors, spectra and compression error."""
     input:
-        code=sources("tem_map"),
         sample=sample_for,
     output:
-        tasks.pattern("tem_map"),
+        f"data/tem_map/{MAP}.npz",
     log:
-        "logs/tem_map/{key}.log",
+        f"logs/tem_map/{MAP}.log",
     benchmark:
-        "logs/tem_map/{key}.tsv"
+        f"logs/tem_map/{MAP}.tsv"
     group:
         batch(costs.tem_map)
     conda:
@@ -19,49 +21,52 @@ rule tem_map:
     threads: map_threads
     resources:
         **needs(costs.tem_map),
-        # Not a param, because changing it must rebuild nothing.
-        checkpoint_seconds=int(CONFIG.tem.checkpoint_interval),
-    script:
-        "../scripts/tem_map.py"
+        wanted_threads=map_threads,
+    params:
+        **script("tem_map", neutral=checkpoint_options),
+    shell:
+        RUN
 
 
 rule exact_spectrum:
     """The whole central spectrum of an exact map."""
     input:
-        code=sources("exact_spectrum"),
         sample=sample_for,
     output:
-        tasks.pattern("exact_spectrum"),
+        f"data/exact_spectrum/{CIRCUIT}.npz",
     log:
-        "logs/exact_spectrum/{key}.log",
+        f"logs/exact_spectrum/{CIRCUIT}.log",
     benchmark:
-        "logs/exact_spectrum/{key}.tsv"
+        f"logs/exact_spectrum/{CIRCUIT}.tsv"
     group:
         batch(costs.exact_spectrum)
     conda:
         ENVIRONMENT
     resources:
         **needs(costs.exact_spectrum),
-    script:
-        "../scripts/exact_spectrum.py"
+    params:
+        **script("exact_spectrum"),
+    shell:
+        RUN
 
 
 rule discarded_norms:
     """A dense map compressed layer by layer, beside the exact one."""
     input:
-        code=sources("discarded_norms"),
         sample=sample_for,
     output:
-        tasks.pattern("discarded_norms"),
+        f"data/discarded_norms/{DENSE_MAP}.npz",
     log:
-        "logs/discarded_norms/{key}.log",
+        f"logs/discarded_norms/{DENSE_MAP}.log",
     benchmark:
-        "logs/discarded_norms/{key}.tsv"
+        f"logs/discarded_norms/{DENSE_MAP}.tsv"
     group:
         batch(costs.discarded_norms)
     conda:
         ENVIRONMENT
     resources:
         **needs(costs.discarded_norms),
-    script:
-        "../scripts/discarded_norms.py"
+    params:
+        **script("discarded_norms"),
+    shell:
+        RUN

@@ -1,61 +1,66 @@
 # The first-order map and the threshold bond dimension.
 
+FIT = named_by(*SAMPLE, "circuits")
+
 
 rule first_order:
     """The rank of every link of the first-order map, and its central spectrum."""
     input:
-        code=sources("first_order"),
         sample=sample_for,
     output:
-        tasks.pattern("first_order"),
+        f"data/first_order/{CIRCUIT}.npz",
     log:
-        "logs/first_order/{key}.log",
+        f"logs/first_order/{CIRCUIT}.log",
     benchmark:
-        "logs/first_order/{key}.tsv"
+        f"logs/first_order/{CIRCUIT}.tsv"
     group:
         batch(costs.first_order)
     conda:
         ENVIRONMENT
     resources:
         **needs(costs.first_order),
-    script:
-        "../scripts/first_order.py"
+    params:
+        **script("first_order"),
+    shell:
+        RUN
 
 
 rule thresholds:
     """The threshold of one circuit at every depth."""
     input:
-        code=sources("thresholds"),
         sample=sample_for,
     output:
-        tasks.pattern("thresholds"),
+        f"data/thresholds/{CIRCUIT}.npz",
     log:
-        "logs/thresholds/{key}.log",
+        f"logs/thresholds/{CIRCUIT}.log",
     benchmark:
-        "logs/thresholds/{key}.tsv"
+        f"logs/thresholds/{CIRCUIT}.tsv"
     group:
         batch(costs.thresholds)
     conda:
         ENVIRONMENT
     resources:
         **needs(costs.thresholds),
-    script:
-        "../scripts/thresholds.py"
+    params:
+        **script("thresholds"),
+    shell:
+        RUN
 
 
 rule threshold_fit:
     """The quadratic law, fitted to several circuits."""
     input:
-        code=sources("threshold_fit"),
         scans=thresholds_for,
     output:
-        tasks.pattern("threshold_fit"),
+        f"data/threshold_fit/{FIT}.npz",
     log:
-        "logs/threshold_fit/{key}.log",
+        f"logs/threshold_fit/{FIT}.log",
     benchmark:
-        "logs/threshold_fit/{key}.tsv"
+        f"logs/threshold_fit/{FIT}.tsv"
     localrule: True
     conda:
         ENVIRONMENT
-    script:
-        "../scripts/threshold_fit.py"
+    params:
+        **script("threshold_fit"),
+    shell:
+        RUN

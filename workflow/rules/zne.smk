@@ -1,17 +1,21 @@
 # Numerical optimisation of ZNE.
 
+OPTIMUM = named_by("points", "errors", "starts", "seed")
+
 
 rule zne_optimum:
-    input:
-        code=sources("zne_optimum"),
     output:
-        tasks.pattern("zne_optimum"),
+        f"data/zne_optimum/{OPTIMUM}.npz",
     log:
-        "logs/zne_optimum/{key}.log",
+        f"logs/zne_optimum/{OPTIMUM}.log",
     benchmark:
-        "logs/zne_optimum/{key}.tsv"
+        f"logs/zne_optimum/{OPTIMUM}.tsv"
     localrule: True
     conda:
         ENVIRONMENT
-    script:
-        "../scripts/zne_optimum.py"
+    resources:
+        seconds=3,
+    params:
+        **script("zne_optimum"),
+    shell:
+        RUN

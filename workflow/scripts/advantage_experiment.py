@@ -7,10 +7,8 @@ from qemscale.core.sampling import sample_noise, stream
 from qemscale.floquet import experiment
 from qemscale.floquet.collapse import strongest_ring
 from qemscale.floquet.model import compiled_depth
-from qemscale.pipeline.job import Job, run
+from qemscale.pipeline.job import Job
 from qemscale.progress import track
-
-snakemake: Any
 
 
 def compute(job: Job) -> dict[str, Any]:
@@ -27,4 +25,3 @@ def compute(job: Job) -> dict[str, Any]:
 
 # Compiling quimb's kernels would take longer than this job.
 os.environ.setdefault("NUMBA_DISABLE_JIT", "1")
-run(snakemake, compute)

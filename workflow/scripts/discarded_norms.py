@@ -3,10 +3,8 @@
 from typing import Any
 
 from qemscale.pipeline import samples
-from qemscale.pipeline.job import Job, run
+from qemscale.pipeline.job import Job
 from qemscale.tem.dense import truncated_history
-
-snakemake: Any
 
 
 def compute(job: Job) -> dict[str, Any]:
@@ -14,6 +12,3 @@ def compute(job: Job) -> dict[str, Any]:
     history = truncated_history(circuit, noise, job["bond"], job["observables"], job["seed"])
     tails, errors = zip(*history, strict=True)
     return {"tails": tails, "errors": errors}
-
-
-run(snakemake, compute)

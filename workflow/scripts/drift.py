@@ -3,14 +3,9 @@
 from typing import Any
 
 from qemscale.experiments.drift import depth_study, sampled_drift
-from qemscale.pipeline.job import Job, run
-
-snakemake: Any
+from qemscale.pipeline.job import Job
 
 
 def compute(job: Job) -> dict[str, Any]:
     names = ("qubits", "depth", "drifts", "shots", "repeats", "bond", "seed")
     return sampled_drift(*(job[name] for name in names)) | depth_study(job["qubits"], job["seed"])
-
-
-run(snakemake, compute)

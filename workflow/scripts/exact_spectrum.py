@@ -6,11 +6,9 @@ import numpy as np
 
 from qemscale.core.noise import sum_of_squares
 from qemscale.pipeline import samples
-from qemscale.pipeline.job import Job, run
+from qemscale.pipeline.job import Job
 from qemscale.tem.dense import exact_spectrum
 from qemscale.tem.threshold import FirstOrderMap
-
-snakemake: Any
 
 
 def compute(job: Job) -> dict[str, Any]:
@@ -23,6 +21,3 @@ def compute(job: Job) -> dict[str, Any]:
         # Most of a device's learned rates can be exactly zero.
         "median_rate": np.median(rates) or np.median(rates[rates > 0]),
     }
-
-
-run(snakemake, compute)

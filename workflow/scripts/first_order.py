@@ -3,15 +3,10 @@
 from typing import Any
 
 from qemscale.pipeline import samples
-from qemscale.pipeline.job import Job, run
+from qemscale.pipeline.job import Job
 from qemscale.tem.threshold import FirstOrderMap
-
-snakemake: Any
 
 
 def compute(job: Job) -> dict[str, Any]:
     first_order = FirstOrderMap(*samples.load(job.inputs.sample))
     return {"ranks": first_order.ranks(), "spectrum": first_order.spectrum(job["qubits"] // 2)}
-
-
-run(snakemake, compute)

@@ -5,10 +5,8 @@ from typing import Any
 import psutil
 
 from qemscale.pipeline import samples
-from qemscale.pipeline.job import Job, run
+from qemscale.pipeline.job import Job
 from qemscale.tem import speed
-
-snakemake: Any
 
 
 def compute(job: Job) -> dict[str, Any]:
@@ -19,6 +17,3 @@ def compute(job: Job) -> dict[str, Any]:
         "core_flops": flops,
         "cores": psutil.cpu_count(logical=False) or 1,
     }
-
-
-run(snakemake, compute)

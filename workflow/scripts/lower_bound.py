@@ -5,10 +5,8 @@ from typing import Any
 import numpy as np
 
 from qemscale.pipeline import samples
-from qemscale.pipeline.job import Job, run
+from qemscale.pipeline.job import Job
 from qemscale.theory.bound import log_lower_bound
-
-snakemake: Any
 
 
 def compute(job: Job) -> dict[str, Any]:
@@ -17,6 +15,3 @@ def compute(job: Job) -> dict[str, Any]:
         "log_bound": np.cumsum([log_lower_bound(layer) for layer in noise]),
         "log_gamma": np.cumsum([layer.log_gamma for layer in noise]),
     }
-
-
-run(snakemake, compute)

@@ -4,10 +4,11 @@ import os
 from typing import Any
 
 from qemscale.floquet.collapse import sweep
-from qemscale.pipeline.job import run
-
-snakemake: Any
+from qemscale.pipeline.job import Job
 
 # quimb's kernels only wrap LAPACK here, and compiling them takes longer than most runs.
 os.environ.setdefault("NUMBA_DISABLE_JIT", "1")
-run(snakemake, lambda job: sweep(job["qubits"], job["couplings"], job["theta"], job["points"]))
+
+
+def compute(job: Job) -> dict[str, Any]:
+    return sweep(job["qubits"], job["couplings"], job["theta"], job["points"])

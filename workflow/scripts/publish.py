@@ -1,12 +1,9 @@
 """Make this run the tracked reference."""
 
-from typing import Any
-
-from qemscale.pipeline import job
 from qemscale.pipeline.config import Config
+from qemscale.pipeline.job import Job
 from qemscale.report.gallery import publish
 
-snakemake: Any
 
-with job.logged(snakemake):
-    publish(Config.model_validate(snakemake.params.settings))
+def main(job: Job) -> None:
+    publish(Config.model_validate(job.options["settings"]))

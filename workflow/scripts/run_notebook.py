@@ -1,22 +1,15 @@
 """Execute one figure's notebook."""
 
-from pathlib import Path
-from typing import Any
+from qemscale.pipeline import kernel, layout
+from qemscale.pipeline.job import Job
 
-from qemscale.pipeline import job, kernel
 
-snakemake: Any
-
-with job.logged(snakemake):
-    run = {
-        "folder": ".",
-        "inputs": snakemake.params.inputs,
-        "settings": snakemake.params.settings,
-        "output": str(Path(snakemake.output.files[0]).with_suffix("")),
-    }
+def main(job: Job) -> None:
+    first, *_, executed = job.outputs
+    run = {"folder": ".", "output": str(first.with_suffix("")), **job.options}
     kernel.execute(
-        Path(snakemake.input.notebook),
-        Path(snakemake.output.notebook),
+        layout.NOTEBOOKS / executed.name,
+        executed,
         {"preset": run["settings"]["preset"], "run": run},
-        failed=Path(snakemake.log[0]).with_suffix(".failed.ipynb"),
+        failed=job.log.with_suffix(".failed.ipynb"),
     )

@@ -7,14 +7,12 @@ from qemscale.core import sampling
 from qemscale.core.noise import realised_error_rate
 from qemscale.core.tiling import tile
 from qemscale.pipeline import samples
-from qemscale.pipeline.job import Job, run
-
-snakemake: Any
+from qemscale.pipeline.job import Job
 
 
 def compute(job: Job) -> dict[str, Any]:
     size = job["qubits"], job["depth"]
-    if options := snakemake.params.device:
+    if options := job.options["device"]:
         from qemscale.pipeline.learned import read_line
 
         line = read_line(options["noise"], options["qubit_order"], options["chain"] or size[0])
@@ -24,6 +22,3 @@ def compute(job: Job) -> dict[str, Any]:
     else:
         noise = sampling.sample_noise(*size, job["eps"], job["seed"])
     return samples.pack(sampling.sample_cliffords(*size, job["seed"]), noise)
-
-
-run(snakemake, compute)

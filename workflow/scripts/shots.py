@@ -3,14 +3,9 @@
 from typing import Any
 
 from qemscale.experiments.scan import scan
-from qemscale.pipeline.job import Job, run
-
-snakemake: Any
+from qemscale.pipeline.job import Job
 
 
 def compute(job: Job) -> dict[str, Any]:
     names = ("qubits", "depth", "errors", "shots", "repeats", "bond", "seed")
     return scan(*(job[name] for name in names), dephasing=job["noise"] == "dephasing")
-
-
-run(snakemake, compute)

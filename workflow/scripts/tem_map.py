@@ -5,17 +5,15 @@ from typing import Any
 import numpy as np
 
 from qemscale.pipeline import samples
-from qemscale.pipeline.job import Job, run
+from qemscale.pipeline.job import Job
 from qemscale.pipeline.resume import checkpoint_for
 from qemscale.tem.accuracy import stabilizer_errors
 from qemscale.tem.build import build_tem
 
-snakemake: Any
-
 
 def compute(job: Job) -> dict[str, Any]:
     circuit, noise = samples.load(job.inputs.sample)
-    with checkpoint_for(job.output, job.inputs) as checkpoint:
+    with checkpoint_for(job) as checkpoint:
         tem = build_tem(
             circuit,
             noise,
@@ -24,7 +22,7 @@ def compute(job: Job) -> dict[str, Any]:
             method=job["method"],
             progress=False,
             checkpoint=checkpoint,
-            checkpoint_interval=snakemake.resources.checkpoint_seconds,
+            checkpoint_interval=job.options["checkpoint_interval"],
         )
     width = max(tem.bond_dimensions)
     return {
@@ -33,6 +31,3 @@ def compute(job: Job) -> dict[str, Any]:
         "bond_dimensions": tem.bond_dimensions,
         "spectra": [np.pad(values, (0, width - len(values))) for values in tem.spectra()],
     }
-
-
-run(snakemake, compute)

@@ -4,10 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from qemscale.pipeline.job import Job, load, run
+from qemscale.pipeline.job import Job, load
 from qemscale.tem.scaling import fit_quadratic
-
-snakemake: Any
 
 
 def compute(job: Job) -> dict[str, Any]:
@@ -15,6 +13,3 @@ def compute(job: Job) -> dict[str, Any]:
     depths, ranks = scans[0]["depths"], np.array([scan["ranks"] for scan in scans])
     fit = fit_quadratic(depths, ranks.max(axis=2))
     return {"depths": depths, "ranks": ranks, **fit._asdict()}
-
-
-run(snakemake, compute)

@@ -3,17 +3,12 @@
 from typing import Any
 
 from qemscale.pipeline import samples
-from qemscale.pipeline.job import Job, load, run
+from qemscale.pipeline.job import Job, load
 from qemscale.progress import track
 from qemscale.tem.threshold import FirstOrderMap
-
-snakemake: Any
 
 
 def compute(job: Job) -> dict[str, Any]:
     sample, depths = load(job.inputs.sample), range(1, job["depth"] + 1)
     maps = (FirstOrderMap(*samples.unpack(sample, depth)) for depth in track(depths, "χ*", depths))
     return {"depths": depths, "ranks": [first_order.ranks() for first_order in maps]}
-
-
-run(snakemake, compute)

@@ -4,14 +4,12 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
 
 from qemscale import store
-from qemscale.pipeline import job, layout
+from qemscale.pipeline import layout
 from qemscale.pipeline.config import Config
+from qemscale.pipeline.job import Job
 from qemscale.report import contents, html
-
-snakemake: Any
 
 
 def rule_graph() -> str:
@@ -23,6 +21,6 @@ def rule_graph() -> str:
         return subprocess.check_output(command, cwd=folder, stderr=subprocess.PIPE, text=True)
 
 
-with job.logged(snakemake):
-    gathered = contents.gather(Config.model_validate(snakemake.params.settings), rule_graph())
-    store.write_text(snakemake.output[0], html.render(layout.REPORT, gathered))
+def main(job: Job) -> None:
+    gathered = contents.gather(Config.model_validate(job.options["settings"]), rule_graph())
+    store.write_text(job.outputs[0], html.render(layout.REPORT, gathered))

@@ -3,10 +3,8 @@
 from typing import Any
 
 from qemscale.core.sampling import stream
-from qemscale.pipeline.job import Job, run
+from qemscale.pipeline.job import Job
 from qemscale.zne.optimise import optimise
-
-snakemake: Any
 
 
 def compute(job: Job) -> dict[str, Any]:
@@ -16,6 +14,3 @@ def compute(job: Job) -> dict[str, Any]:
     ]
     gains, shares, log_overhead = zip(*optima, strict=True)
     return {"errors": job["errors"], "gains": gains, "shares": shares, "log_overhead": log_overhead}
-
-
-run(snakemake, compute)

@@ -2,3 +2,5 @@
 rerun-incomplete: true
 keep-going: true
 scheduler: greedy
+# Inputs up to this size are compared by content, so a copy of the folder reruns nothing.
+max-checksum-file-size: 200MB

@@ -1,5 +1,7 @@
 # snakemake --profile workflow/profiles/slurm; see docs/cluster.md.
 executor: slurm
+# sbatch --wrap would expand a $ in a path.
+slurm-pass-command-as-script: true
 
 # Your cluster: set these if it has no defaults for you.
 default-resources:

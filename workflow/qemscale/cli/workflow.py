@@ -16,15 +16,37 @@ from qemscale.formats.yaml_file import read_yaml
 from qemscale.pipeline import layout
 
 _CORE_OPTIONS = ("--cores", "-c", "--jobs", "-j", "--profile", "--executor", "-e")
+_OWN_OUTPUT = "--snakemake-output"
+_HELP = f"""\
+usage: qemscale run [TARGET ...] [OPTION ...]      (in a checkout: ./run)
+
+Rebuild the paper's tables and figures in the current folder. With no target, make them all.
+
+targets:
+  table1, fig01 ... fig14, extra_NAME, claims, report; see docs/figures.md
+
+options:
+  --config KEY=VALUE ...  change settings, such as preset=quick or bond_scan.depth=20
+  --configfile FILE       read more settings from a file
+  --cores N               use N cores; the default is all
+  --dry-run               list the jobs, their parameters and the time that they need
+  --profile slurm         run on a cluster
+  {_OWN_OUTPUT}      show Snakemake's own output in place of the plan and progress
+
+Every other option goes to Snakemake; see snakemake --help."""
 
 
 def run(arguments: list[str]) -> int:
     """Become Snakemake on the bundled workflow, with all cores unless told otherwise."""
+    if {"-h", "--help"} & set(arguments):
+        print(_HELP)
+        return 0
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(layout.HOME / "Snakefile")]
-    if not any(word.startswith(_CORE_OPTIONS) for word in arguments):
+    if not any(word.startswith(_CORE_OPTIONS) for word in arguments) and not _profile_sets_cores():
         command += ["--cores", "all"]
     with _writing_here():
-        command += snakemake_arguments(arguments)
+        command += snakemake_arguments([word for word in arguments if word != _OWN_OUTPUT])
+    os.environ[layout.QUIET] = "" if _OWN_OUTPUT in arguments else "1"
     os.environ[layout.STARTED_IN] = str(Path.cwd())
     # Replaced, not spawned: whoever kills this process must have killed the run.
     os.execv(sys.executable, command)
@@ -86,6 +108,16 @@ def lab(arguments: list[str]) -> int:
     # Replaced, so that Ctrl-C and kill reach Jupyter, which then stops its kernels.
     command = [sys.executable, "-m", "jupyterlab", start, *arguments]
     os.execve(sys.executable, command, {**os.environ, "JUPYTER_PATH": paths})
+
+
+def _profile_sets_cores() -> bool:
+    """Whether SNAKEMAKE_PROFILE does. This host's count would then cap a cluster job's threads."""
+    if not os.getenv("SNAKEMAKE_PROFILE"):
+        return False
+    from snakemake.cli import parse_args
+
+    _, options = parse_args([])
+    return bool(options.cores or options.jobs)
 
 
 @contextmanager

@@ -3,11 +3,11 @@
 import sys
 from pathlib import Path
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-_CHECKOUT = _PACKAGE.parents[1]
+PACKAGE = Path(__file__).resolve().parents[1]
+_CHECKOUT = PACKAGE.parents[1]
 
 #: The folder that holds the Snakefile, `workflow`, `notebooks` and the default config.yaml.
-HOME = _PACKAGE / "bundle" if (_PACKAGE / "bundle").is_dir() else _CHECKOUT
+HOME = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else _CHECKOUT
 NOTEBOOKS = HOME / "notebooks"
 SCRIPTS = HOME / "workflow" / "scripts"
 REPORT = HOME / "workflow" / "report"
@@ -17,3 +17,7 @@ PAPER_CLAIMS = HOME / "data" / "paper_claims.yaml"
 KERNEL_COMMAND = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
 #: The environment variable that tells a run with --directory, and its jobs, where it was started.
 STARTED_IN = "QEMSCALE_STARTED_IN"
+#: The one that asks for our short output, and has jobs write only to their logs.
+QUIET = "QEMSCALE_QUIET"
+#: How the cause of a failure begins in a job's log.
+FAILED = "error while making"

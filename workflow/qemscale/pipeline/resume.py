@@ -2,20 +2,21 @@
 
 import fcntl
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from qemscale import store
 from qemscale.errors import InputError
+from qemscale.pipeline.job import Job
 from qemscale.progress import log
 
 
 @contextmanager
-def checkpoint_for(output: Path, inputs: Iterable[str]) -> Iterator[Path]:
-    """Yield a path named after the contents of the job's inputs, its code included."""
-    digest = hashlib.sha256()
-    for name in inputs:
+def checkpoint_for(job: Job) -> Iterator[Path]:
+    """Yield a path named after the job's code and the contents of its inputs."""
+    digest, output = hashlib.sha256(job.code.encode()), job.outputs[0]
+    for name in vars(job.inputs).values():
         digest.update(Path(name).read_bytes())
     folder = output.parent.parent / "checkpoints" / output.stem
     folder.mkdir(parents=True, exist_ok=True)

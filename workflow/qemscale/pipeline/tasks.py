@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-#: Matches what `key` writes, and neither a folder nor a suffix.
-KEY_PATTERN = r"[a-z][A-Za-z0-9.+_-]*"
+#: What a wildcard matches: one value, unless it is named here.
+_VALUE = "[A-Za-z0-9.+-]+"
+_SPECIAL = {"device": "(?:_device-x[0-9a-f]+)?", "key": "[a-z][A-Za-z0-9.+_-]*"}
 
 
 def key(parameters: Mapping[str, Any]) -> str:
@@ -25,12 +26,26 @@ def parse(text: str) -> dict[str, Any]:
 
 def task(stage: str, **parameters: Any) -> str:
     """The file that the rule for `stage` computes from these parameters."""
-    return pattern(stage).format(key=key(parameters))
+    return f"data/{stage}/{key(parameters)}.npz"
 
 
-def pattern(stage: str) -> str:
-    """The same as a rule's output."""
-    return f"data/{stage}/{{key}}.npz"
+def pattern(*names: str) -> str:
+    """What `key` writes, with a Snakemake wildcard for each parameter, in this order.
+
+    `device` may be absent from a file's name, and `key` stands for any further parameters.
+    """
+    parts = {"device": "{device}", "key": "_{key}"}
+    return "".join(parts.get(name, f"_{name}-{{{name}}}") for name in names).removeprefix("_")
+
+
+def constraints(*names: str) -> dict[str, str]:
+    """The regular expression for each wildcard of `pattern`."""
+    return {name: _SPECIAL.get(name, _VALUE) for name in names}
+
+
+def from_wildcards(wildcards: Mapping[str, str]) -> dict[str, Any]:
+    """The parameters of the file that a job makes."""
+    return parse(pattern(*wildcards).format(**wildcards))
 
 
 def _text(value: Any) -> str:
