@@ -1,7 +1,10 @@
 import pytest
+import stim
 
+from qemscale import Circuit
 from qemscale.errors import InputError
 from qemscale.formats.circuit import read_circuit
+from qemscale.formats.stim_circuit import to_stim
 
 STIM = "H 0\nCX 0 1\nTICK\nCX 1 2\n"
 LAYOUT = [[(0,), (0, 1)], [(1, 2)]]
@@ -68,3 +71,15 @@ def test_each_block_between_barriers_is_packed(tmp_path):
     text = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[3];'
     text += "h q; barrier q; cz q[0],q[1]; cz q[1],q[2];"
     assert layout(tmp_path, text) == [[(0,), (1,), (2,)], [(0, 1)], [(1, 2)]]
+
+
+def test_stim_resets_and_measures_each_qubit_in_its_own_time():
+    text = "RX 0\nR 1\nCX 0 1\nM 0\nRY 2\nCZ 1 2\nMX !1\nS 2\nM 2"
+    circuit = Circuit.from_stim(stim.Circuit(text))
+    ours, theirs = stim.TableauSimulator(), stim.TableauSimulator()
+    ours.do(to_stim(gate for layer in circuit.layers for gate in layer))
+    theirs.do(stim.Circuit("\n".join(line for line in text.split("\n") if line[0] != "M")))
+    assert ours.canonical_stabilizers() == theirs.canonical_stabilizers()
+    for text, cause in [("H 0\nRX 0\nH 0", "RX follows a gate"), ("M 1\nCZ 0 1", "it on qubit 1")]:
+        with pytest.raises(InputError, match=cause):
+            Circuit.from_stim(stim.Circuit(text))

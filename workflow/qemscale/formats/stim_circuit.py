@@ -1,6 +1,7 @@
 """Gates from and to stim."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import repeat, takewhile
 
@@ -16,6 +17,9 @@ from qemscale.text import excerpt
 MAX_OPERATIONS = 2_000_000
 ANNOTATIONS = ("QUBIT_COORDS", "SHIFT_COORDS")
 
+#: The gate that makes each reset's state from |0⟩.
+_FROM_ZERO = {"R": "I", "RX": "H", "RY": "H_YZ"}
+_RESET_OR_MEASUREMENT = re.compile(r"\b[RM][XY]? ")
 _PREPARATION = ("R", "TICK", *ANNOTATIONS)
 _READOUT = ("M", "MX", "MY", "MR", "MRX", "MRY", "MPP", "DETECTOR", "OBSERVABLE_INCLUDE")
 
@@ -34,7 +38,8 @@ def stim_program(circuit: stim.Circuit) -> Program:
         raise InputError(f"the circuit unrolls to more than {MAX_OPERATIONS:,} operations")
     gate = cache(lambda name, *qubits: Gate(_unitary(name), tuple(map(int, qubits))))
     operations: list[Operation] = []
-    for line in (str(circuit.flattened()) if "REPEAT" in text else text).splitlines():
+    lines = (str(circuit.flattened()) if "REPEAT" in text else text).splitlines()
+    for line in _without_ends(lines) if _RESET_OR_MEASUREMENT.search(text) else lines:
         if line == "TICK":
             operations.append(Barrier())
         elif not line.startswith(ANNOTATIONS):
@@ -66,6 +71,35 @@ def to_stim(gates: Iterable[Gate]) -> stim.Circuit:
         matrix = np.asarray(gate.unitary, dtype=complex).tobytes()
         lines.append(_template(matrix, len(gate.unitary)).format(*gate.qubits))
     return stim.Circuit("\n".join(lines))
+
+
+def _without_ends(lines: list[str]) -> Iterator[str]:
+    """Drop the resets that open a qubit, and the measurements that close one, among the gates."""
+    started: set[str] = set()
+    measured: set[str] = set()
+    for line in lines:
+        name, *targets = line.replace("!", "").split()
+        if name in ("M", "MX", "MY"):
+            measured.update(targets)
+            continue
+        if name.startswith(ANNOTATIONS):
+            continue
+        if early := measured.intersection(targets):
+            raise InputError(
+                f"M is not a one- or two-qubit unitary gate, and {name} follows it on qubit "
+                f"{min(early)}; only final measurements are supported"
+            )
+        if name not in _FROM_ZERO:
+            yield line
+        elif again := started.intersection(targets):
+            raise InputError(
+                f"{name} follows a gate on qubit {min(again)}; only opening resets are supported"
+            )
+        elif name == "R":
+            continue
+        else:
+            yield " ".join([_FROM_ZERO[name], *dict.fromkeys(targets)])
+        started.update(targets)
 
 
 def _leading(names: Iterable[str], allowed: tuple[str, ...], wanted: tuple[str, ...]) -> int:
