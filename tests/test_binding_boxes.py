@@ -77,6 +77,19 @@ def test_each_map_counts_the_qubits_of_its_own_box(boxed, form, tmp_path):
     assert damping(binding.circuit, binding.noise, "Z0") == pytest.approx([math.exp(-0.04)])
 
 
+def test_a_map_counts_its_box_in_the_order_of_the_device():
+    circuit = QuantumCircuit(4)
+    with circuit.box([Twirl(), InjectNoise("layer")]):
+        circuit.cz(1, 2)
+        circuit.noop(3)
+    layout = [0, 29, 17, 28]
+    device = QuantumCircuit(30).compose(circuit, layout)
+    assert bind_noise(device, {"layer": flips(3)})[1][-1].to_sparse_list()[0] == ("X", [17], 0.01)
+    with pytest.warns(UserWarning, match="device's order"):
+        _, noise = bind_noise(circuit, {"layer": flips(3)}, layout=layout)
+    assert [qubits for _, qubits, _ in noise[-1].to_sparse_list()] == [[2], [3], [1]]
+
+
 def test_maps_without_their_boxes_get_a_warning(tmp_path):
     path = saved(tmp_path, [chain(4), chain(4), flips(5)])
     with pytest.warns(UserWarning, match="readout noise|its own box") as caught:

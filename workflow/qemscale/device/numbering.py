@@ -81,7 +81,9 @@ class Numbering:
         width = layer.width
         highest = max((self.layout[qubit] for qubit in self.used), default=0)
         if boxed and width == len(own):
-            return own
+            if (ordered := self._in_device_order(own)) != list(own):
+                self._assume("its box's qubits in the device's order, which `layout` sets")
+            return ordered
         if width is None or width > highest:
             if self.moved:
                 self._assume("the device's qubits, on which `layout` places the circuit's")
@@ -97,15 +99,19 @@ class Numbering:
         ):
             if width == len(qubits):
                 self._assume(
-                    f"{words}, in ascending order; a boxed circuit or (gate pairs, map) tuples "
-                    "set this"
+                    f"{words}, in the device's ascending order; a boxed circuit or "
+                    "(gate pairs, map) tuples set this"
                 )
-                return qubits
+                return self._in_device_order(qubits)
         raise InputError(
             f"a learned map has {width} qubits and does not say which, while its layer has "
             f"{len(own)} and the circuit {self.n_qubits}; give the circuit with the boxes that "
             "were learned, or (gate pairs, map) tuples in the circuit's numbering"
         )
+
+    def _in_device_order(self, qubits: Sequence[int]) -> list[int]:
+        """A learner sees only the device's numbers, and counts a box's qubits by them."""
+        return sorted(qubits, key=self.layout.__getitem__)
 
     def _assume(self, words: str) -> None:
         self.assumptions.append(f"each map is taken to count {words}")
