@@ -107,6 +107,7 @@ def test_imaginary_parts_may_cancel():
         (SparsePauliOp("IZ", float("nan")), "finite"),
         (SparsePauliOp(["IZ"], np.array([Parameter("a")])), "unbound parameters"),
         (Pauli("Z"), "1 qubits, not 2.*apply_layout"),
+        (Pauli("IIZ"), "3 qubits, not 2.*sparse label"),
         (stim.PauliString("ZZZ"), "3 qubits, not 2"),
         (PauliList(["XX", "ZZ"]), "2 observables"),
         ([("IZ", 1.0)], "own object"),

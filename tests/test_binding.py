@@ -16,7 +16,7 @@ from qemscale.device.model import read_device
 pytest.importorskip("qiskit_ibm_runtime")
 from qiskit import QuantumCircuit, qasm2, qasm3, transpile
 from qiskit.quantum_info import PauliLindbladMap, random_unitary
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, Layout
 from qiskit_ibm_runtime import RuntimeDecoder, RuntimeEncoder
 
 from qiskit_noise import Reference, learner_result, mitigated, random_terms
@@ -247,6 +247,15 @@ def test_a_dead_qubit_is_a_warning_only_where_it_is_used(save):
         assert damping(circuit, path, ["Z0", "X4"]) == pytest.approx(np.exp([-0.02, -24.8]))
 
 
+def test_noise_on_unused_qubits_can_be_traced_out():
+    terms = [("XY", [3, 4], 0.01), ("X", [4], 12.4), ("ZZ", [4, 5], 0.02)]
+    learned = [(EVEN, NoiseLayer.from_sparse_list(terms, 6))]
+    circuit, noise = bind_noise(layered(6, EVEN, EVEN), learned, "before", keep_unused=False)
+    assert [layer.to_sparse_list() for layer in noise] == [[("X", [3], 0.01)]] * 2
+    tem = qemscale.build_tem(circuit, noise, max_bond=None)
+    assert tem.diagonal("Z3") == pytest.approx([math.exp(0.04)], abs=1e-12)
+
+
 def test_a_device_is_read_in_its_own_numbers(save):
     terms = [("XY", [0, 1], 0.1), ("ZZ", [1, 2], 0.1)]
     device = read_device(save(learner_result([([(1, 0)], terms)], [7, 3, 5])))
@@ -267,6 +276,7 @@ TWO = [(EVEN, flip(0, 0.1)), (ODD, flip(0, 0.2))]
         ([EVEN], TWO, {"layout": [0, 1]}, "lists 2 qubits for a circuit of 5"),
         ([EVEN], TWO, {"layout": [0, 1, 1, 2, 3]}, "each qubit once"),
         ([EVEN], TWO, {"layout": {0: 1}}, "must list"),
+        ([EVEN], TWO, {"layout": Layout()}, "transpiled circuit itself"),
         ([EVEN], [(EVEN, flip(0, 0.1, 9))], {"layout": range(4, 9)}, "circuit's numbering"),
         ([ODD], [(ODD, flip(0, 0.1, 4))], {}, "only 4 qubits"),
         ([EVEN], [([(0, 1), (1, 2)], flip(0, 0.1))], {}, "share a qubit"),
@@ -281,6 +291,17 @@ TWO = [(EVEN, flip(0, 0.1)), (ODD, flip(0, 0.2))]
 def test_mistakes_are_named(layers, learned, options, cause):
     with pytest.raises(InputError, match=cause):
         bind_noise(layered(5, *layers), learned, **options)
+
+
+def test_a_refusal_shows_the_nearest_gates_of_a_wide_layer():
+    learned = [([(q, q + 1) for q in range(0, 40, 2)], flip(0, 0.1, 40))]
+    with pytest.raises(InputError, match=r"with \(30, 31\), \(32, 33\), \(34, 35\), \(0, 1\)"):
+        bind_noise(layered(40, [(30, 31), (33, 34)]), learned)
+
+
+def test_the_text_of_a_circuit_is_not_taken_for_a_path():
+    with pytest.raises(InputError, match="not the text 'OPENQASM"):
+        bind_noise(qasm2.dumps(layered(5, EVEN)), TWO)
 
 
 def test_a_damaged_circuit_in_a_file_is_named(save):

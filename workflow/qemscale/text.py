@@ -27,7 +27,7 @@ _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook; export the sheet as CSV",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
     b"\x93NUMPY": "a NumPy array; save the data as CSV",
-    b"QISKIT": "a QPY file; export the circuit as OpenQASM",
+    b"QISKIT": "a QPY file; load it with qiskit.qpy.load, or export the circuit as OpenQASM",
     b"\x80\x04": "a pickle, which is never loaded; save the data as CSV or JSON",
     b"\x80\x05": "a pickle, which is never loaded; save the data as CSV or JSON",
 }

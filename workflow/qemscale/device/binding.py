@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from qemscale.core.circuit import Circuit
-from qemscale.core.noise import NoiseLayer, support
+from qemscale.core.noise import NoiseLayer, renumbered, support
 from qemscale.core.program import Position, Program
 from qemscale.device import matching
 from qemscale.device.matching import Match
@@ -63,6 +63,7 @@ def bind_noise(
     layout: Sequence[int] | None = None,
     *,
     qubit_order: str | None = None,
+    keep_unused: bool = True,
 ) -> tuple[Circuit, list[NoiseLayer]]:
     """Give each layer of two-qubit gates its own learned noise.
 
@@ -79,6 +80,9 @@ def bind_noise(
         layout: The device's qubit for each qubit of a circuit that was not transpiled.
         qubit_order: Where qubit 0 stands in a table's dense labels: "left", which None assumes, or
             "right" as in Qiskit.
+        keep_unused: Whether to keep the noise on qubits that have no gate and no measurement.
+            False traces it out, which is exact for every observable on the other qubits, and
+            spares `build_tem` the rest of the device.
 
     Returns:
         The circuit and the noise that acts before each of its layers, both with the width and the
@@ -88,20 +92,25 @@ def bind_noise(
     Raises:
         InputError: If no learned layer holds a layer's gates, or an argument cannot be read.
 
-    >>> import stim
-    >>> even = NoiseLayer.from_sparse_list([("X", [0], 0.01)], 3)
-    >>> odd = NoiseLayer.from_sparse_list([("Z", [2], 0.02)], 3)
-    >>> learned = [([(0, 1)], even), ([(1, 2)], odd)]
-    >>> circuit, noise = bind_noise(stim.Circuit("CZ 1 2 0 1"), learned, position="after")
-    >>> [layer.to_sparse_list() for layer in noise]
-    [[], [('Z', [2], 0.02)], [('X', [0], 0.01)]]
+    Example:
+        >>> import qemscale, stim
+        >>> even = qemscale.NoiseLayer.from_sparse_list([("X", [0], 0.01)], 3)
+        >>> odd = qemscale.NoiseLayer.from_sparse_list([("Z", [2], 0.02)], 3)
+        >>> learned = [([(0, 1)], even), ([(1, 2)], odd)]
+        >>> circuit, noise = qemscale.bind_noise(stim.Circuit("CZ 1 2 0 1"), learned, "after")
+        >>> [layer.to_sparse_list() for layer in noise]
+        [[], [('Z', [2], 0.02)], [('X', [0], 0.01)]]
     """
     binding = bind(
         quantum_circuit, learned, position=position, layout=layout, qubit_order=qubit_order
     )
     for sentence in binding.assumptions:
         warnings.warn(sentence, stacklevel=2)
-    return binding.circuit, binding.noise
+    if keep_unused:
+        return binding.circuit, binding.noise
+    used = {qubit: qubit for qubit in binding.used_qubits}
+    traced = {layer: renumbered(layer, used, layer.n_qubits) for layer in set(binding.noise)}
+    return binding.circuit, [traced[layer] for layer in binding.noise]
 
 
 def bind(

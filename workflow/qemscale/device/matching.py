@@ -187,7 +187,9 @@ def _no_match(
     )
     message = f"no learned layer holds the gates {_listed(step.pairs)} of layer {number}"
     lacking = [pair for pair in step.pairs if not pattern([pair]) <= patterns[nearest]]
+    own = {q for pair in step.pairs for q in pair}
     if layers[nearest].qubits and numbering.moved:
+        own = {numbering.layout[qubit] for qubit in own}
         lacking = [(numbering.layout[a], numbering.layout[b]) for a, b in lacking]
         on_device = [(numbering.layout[a], numbering.layout[b]) for a, b in step.pairs]
         message += f", which are {_listed(on_device)} on the device"
@@ -199,9 +201,11 @@ def _no_match(
         )
     else:
         remedy = "learn this layer too"
+    # Only the first few are shown, so those on the layer's own qubits come first.
+    theirs = sorted(layers[nearest].pairs or (), key=own.isdisjoint)
     return InputError(
         f"{message}. The nearest is learned layer {nearest}, with "
-        f"{_listed(layers[nearest].pairs or ())}, which lacks {_listed(lacking)}; {remedy}"
+        f"{_listed(theirs)}, which lacks {_listed(lacking)}; {remedy}"
     )
 
 

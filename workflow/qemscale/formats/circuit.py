@@ -41,6 +41,11 @@ def read_program(source: Any) -> Program:
         return stim_program(source)
     if is_instance(source, "QuantumCircuit"):
         return qiskit_program(source)
+    if isinstance(source, str) and "\n" in source:
+        raise InputError(
+            f"expected the path of a file, not the text {excerpt(source)}; "
+            "read that with stim.Circuit, qiskit.qasm2.loads or qiskit.qasm3.loads"
+        )
     if isinstance(source, str | os.PathLike):
         return _file_program(source)
     raise InputError(

@@ -16,7 +16,7 @@ from qemscale.formats.json_file import parse_json
 from qemscale.formats.learned_layer import LearnedLayer
 from qemscale.formats.learned_objects import object_layers, read_pairs, with_circuit
 from qemscale.formats.noise_terms import MAX_QUBITS, RawLayer, json_layers, table_layers
-from qemscale.formats.packages import require
+from qemscale.formats.packages import is_instance, require
 from qemscale.formats.pauli_text import QUBIT_ORDERS
 from qemscale.text import FilePath, excerpt, located, read_text, require_choice
 
@@ -60,6 +60,11 @@ def source_name(source: Any) -> str:
 
 def read_layout(layout: Any) -> list[int]:
     """The device's qubit for each of the circuit's."""
+    if is_instance(layout, "Layout", "TranspileLayout"):
+        raise InputError(
+            "give the transpiled circuit itself, without a layout; a layout is a list, such as "
+            "[29, 28, 27], for a circuit that was not transpiled"
+        )
     if isinstance(layout, str | dict | set) or not hasattr(layout, "__iter__"):
         raise InputError(
             "the layout must list the device's qubit for each qubit of the circuit, "

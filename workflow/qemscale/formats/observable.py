@@ -103,7 +103,13 @@ def _terms(item: Any, n_qubits: int) -> list[Term]:
             "a Pauli label must be text such as 'XIZ', or Qiskit's or stim's own object, "
             f"not {excerpt(item)}"
         )
-    if item.num_qubits != n_qubits:
+    if item.num_qubits > n_qubits:
+        raise InputError(
+            f"the {type(item).__name__} has {item.num_qubits} qubits, not {n_qubits}; if it was "
+            "laid out on a device, give the transpiled QuantumCircuit too, or a sparse label such "
+            "as 'Z3 X7' in the circuit's numbers"
+        )
+    if item.num_qubits < n_qubits:
         raise InputError(
             f"the {type(item).__name__} has {item.num_qubits} qubits, not {n_qubits}; for a "
             "transpiled circuit, use observable.apply_layout(circuit.layout)"
