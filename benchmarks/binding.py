@@ -1,4 +1,4 @@
-"""Time of `bind_noise` for 127 qubits × 100 layers on a heavy-hex device, on one thread."""
+"""CPU time of `bind_noise` for 127 qubits × 100 layers on a heavy-hex device, on one thread."""
 
 import json
 import tempfile
@@ -69,9 +69,9 @@ def random_circuit(layers: list[Pairs], barriers: bool, rng: np.random.Generator
 def report(name: str, circuit: Any, learned: Any) -> None:
     seconds = []
     for _ in range(REPEATS):
-        started = time.perf_counter()
+        started = time.process_time()
         bound, _ = qemscale.bind_noise(circuit, learned)
-        seconds.append(time.perf_counter() - started)
+        seconds.append(time.process_time() - started)
     gates = sum(map(len, bound.layers))
     print(f"{name:<34} {gates:,} gates, {bound.depth} layers: {np.median(seconds):.2f} s")
 

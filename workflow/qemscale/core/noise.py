@@ -17,7 +17,18 @@ SparseTerm = tuple[str, Sequence[int], float]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NoiseLayer:
-    """The channel exp Σ λ (P·P − ·) over Pauli generators P; make one with `from_sparse_list`."""
+    """The channel exp Σ λ (P·P − ·) over Pauli generators P; make one with `from_sparse_list`.
+
+    Attributes:
+        n_qubits: N, the number of qubits on which the channel acts.
+        rates: The rate λ of each generator, in the order of `to_sparse_list`.
+
+    Example:
+        >>> import qemscale
+        >>> layer = qemscale.NoiseLayer.from_sparse_list([("X", [0], 0.05)], 2)
+        >>> layer.log_gamma, round(layer.gamma, 4), round(layer.error_rate, 4)
+        (0.1, 1.1052, 0.0513)
+    """
 
     n_qubits: int
     #: Shape (terms, largest weight), qubits ascending; lighter terms are padded with letter I.
@@ -27,9 +38,24 @@ class NoiseLayer:
 
     @classmethod
     def from_sparse_list(cls, terms: Iterable[SparseTerm], n_qubits: int) -> "NoiseLayer":
-        """Build from terms such as ("ZY", [1, 2], 2e-5): Z on qubit 1, Y on qubit 2, rate λ.
+        """Build a layer from its generators and their rates.
 
-        Repeated generators add. The identity is no error and does not count.
+        Args:
+            terms: Tuples such as `("ZY", [1, 2], 2e-5)`: Z on qubit 1 and Y on qubit 2, with the
+                rate λ. Qiskit's `PauliLindbladMap.to_sparse_list()` gives this form.
+            n_qubits: The layer's width.
+
+        Returns:
+            The layer. Repeated generators add. The identity is no error and does not count.
+
+        Raises:
+            InputError: If a term has a negative rate, an unknown letter, or a qubit that is
+                repeated or outside the layer.
+
+        Example:
+            >>> import qemscale
+            >>> qemscale.NoiseLayer.from_sparse_list([("X", [0], 1e-4), ("ZY", [1, 2], 2e-5)], 3)
+            <NoiseLayer of 2 terms on 3 qubits>
         """
         n_qubits = whole_number("n_qubits", n_qubits)
         merged: dict[tuple[tuple[int, int], ...], float] = {}
@@ -47,7 +73,16 @@ class NoiseLayer:
         return cls(n_qubits, letters, qubits, np.array(list(merged.values()), dtype=float))
 
     def to_sparse_list(self) -> list[tuple[str, list[int], float]]:
-        """The terms, in the form that `from_sparse_list` takes."""
+        """The terms, in the form that `from_sparse_list` takes.
+
+        Returns:
+            `(letters, qubits, rate)` for each generator, with its qubits ascending.
+
+        Example:
+            >>> import qemscale
+            >>> qemscale.NoiseLayer.from_sparse_list([("YZ", [2, 1], 0.01)], 3).to_sparse_list()
+            [('ZY', [1, 2], 0.01)]
+        """
         return [
             (label.rstrip("I"), qubits[: len(label.rstrip("I"))], rate)
             for label, qubits, rate in zip(
@@ -71,7 +106,23 @@ class NoiseLayer:
         return realised_error_rate([self])
 
     def scaled(self, factor: float | Floats) -> "NoiseLayer":
-        """The same generators with their rates multiplied, as by a ZNE gain."""
+        """The same generators with their rates multiplied, as by a ZNE gain.
+
+        Args:
+            factor: One number for all the rates, or an array with one for each.
+
+        Returns:
+            A new layer.
+
+        Raises:
+            InputError: If a factor is negative or not finite.
+
+        Example:
+            >>> import qemscale
+            >>> layer = qemscale.NoiseLayer.from_sparse_list([("X", [0], 0.01)], 1)
+            >>> layer.scaled(2).to_sparse_list()
+            [('X', [0], 0.02)]
+        """
         if not np.all(np.isfinite(factor) & np.greater_equal(factor, 0)):
             raise InputError(
                 f"rates can be scaled only by a finite factor of 0 or more, not {factor}"
@@ -79,7 +130,20 @@ class NoiseLayer:
         return NoiseLayer(self.n_qubits, self.letters, self.qubits, self.rates * factor)
 
     def anticommuting(self, strings: Codes) -> Array:
-        """Shape (strings, terms): whether each generator anticommutes with each string."""
+        """Whether each generator anticommutes with each Pauli string.
+
+        Args:
+            strings: Shape (strings, qubits), with 0, 1, 2 and 3 for I, X, Y and Z.
+
+        Returns:
+            Booleans of shape (strings, terms).
+
+        Example:
+            >>> import numpy as np, qemscale
+            >>> layer = qemscale.NoiseLayer.from_sparse_list([("X", [0], 0.05)], 2)
+            >>> layer.anticommuting(np.array([[3, 0], [1, 3]])).tolist()
+            [[True], [False]]
+        """
         flips = np.zeros((len(strings), len(self.rates)), dtype=bool)
         for letters, qubits in zip(self.letters.T, self.qubits.T, strict=True):
             theirs = strings[:, qubits]
@@ -87,11 +151,41 @@ class NoiseLayer:
         return flips
 
     def log_fidelity(self, strings: Codes) -> Floats:
-        """ln f = −2 Σ λ over the generators that anticommute with each string (Eq. 1)."""
+        """ln f = −2 Σ λ over the generators that anticommute with each string (Eq. 1).
+
+        Args:
+            strings: Shape (strings, qubits), with 0, 1, 2 and 3 for I, X, Y and Z.
+
+        Returns:
+            One ln f for each string.
+
+        Example:
+            >>> import numpy as np, qemscale
+            >>> layer = qemscale.NoiseLayer.from_sparse_list([("X", [0], 0.05)], 2)
+            >>> layer.log_fidelity(np.array([[3, 0]])).tolist()
+            [-0.1]
+        """
         return np.asarray(-2 * np.einsum("st,t->s", self.anticommuting(strings), self.rates))
 
     def fidelity(self, labels: Any) -> Floats:
-        """The factor f by which the layer damps each Pauli: a label, or Qiskit's or stim's."""
+        """The factor f by which the layer damps each Pauli string.
+
+        Args:
+            labels: One Pauli or a list: dense labels with qubit 0 on the left, sparse ones such as
+                `"Z3 X7"`, or Qiskit's or stim's objects.
+
+        Returns:
+            One f for each string.
+
+        Raises:
+            InputError: If a label cannot be read, or does not fit the layer's qubits.
+
+        Example:
+            >>> import qemscale
+            >>> layer = qemscale.NoiseLayer.from_sparse_list([("X", [0], 0.05)], 2)
+            >>> layer.fidelity(["ZI", "X0 Z1"]).round(4).tolist()
+            [0.9048, 1.0]
+        """
         # `formats` builds on this package, and so is imported late.
         from qemscale.formats.observable import read_labels
 

@@ -43,9 +43,29 @@ def mean_layer(n_qubits: int, ring: bool = False) -> NoiseLayer:
 def sample_noise(
     n_qubits: int, depth: int, error_rate: float, seed: int = 0, ring: bool = False
 ) -> list[NoiseLayer]:
-    """Layers with normally distributed rates, negative ones set to zero.
+    """The paper's random noise on a line: every generator on one qubit or on two neighbours.
 
-    `error_rate` is the nominal ε; the clipping makes the realised one up to 8.3 % higher.
+    Each rate is drawn from a normal distribution whose spread equals its mean, and negative ones
+    are set to zero.
+
+    Args:
+        n_qubits: N, the number of qubits.
+        depth: L, the number of layers.
+        error_rate: The nominal ε, per qubit and layer. The clipping makes the realised one up to
+            8.3 % higher.
+        seed: Fixes the sample. With the same seed, a deeper sample extends a shallower one.
+        ring: Whether the last qubit is a neighbour of the first.
+
+    Returns:
+        One `NoiseLayer` for each layer.
+
+    Raises:
+        InputError: If a count or the seed is not a whole number in range, or ε is negative.
+
+    Example:
+        >>> import qemscale
+        >>> qemscale.sample_noise(4, 2, error_rate=0.01)
+        [<NoiseLayer of 39 terms on 4 qubits>, <NoiseLayer of 39 terms on 4 qubits>]
     """
     mean = mean_layer(whole_number("n_qubits", n_qubits), ring)
     error_rate = finite_number("error_rate", error_rate, minimum=0)
@@ -77,6 +97,24 @@ def brickwork(cliffords: Array) -> Circuit:
 
 
 def random_brickwork(n_qubits: int, depth: int, seed: int = 0) -> Circuit:
-    """The paper's dense N × L test circuit: random one-qubit Cliffords and brickwork CNOTs."""
+    """The paper's dense N × L test circuit: random one-qubit Cliffords and brickwork CNOTs.
+
+    Args:
+        n_qubits: N, the number of qubits, which stand on a line.
+        depth: L, the number of layers.
+        seed: Fixes the circuit. With the same seed, a deeper circuit extends a shallower one.
+
+    Returns:
+        A Clifford circuit. Each layer has a gate on every qubit, and then CNOTs on the even or on
+        the odd bonds, in turn.
+
+    Raises:
+        InputError: If a count or the seed is not a whole number in range.
+
+    Example:
+        >>> import qemscale
+        >>> qemscale.random_brickwork(6, 4, seed=1)
+        <Circuit of 6 qubits and 4 layers>
+    """
     n_qubits, depth = whole_number("n_qubits", n_qubits), whole_number("depth", depth, minimum=0)
     return brickwork(sample_cliffords(n_qubits, depth, seed))

@@ -24,10 +24,11 @@ def damping(circuit: Any, noise: Any, labels: Any) -> Floats:
     Raises:
         InputError: If a gate is not Clifford, or the three arguments do not fit each other.
 
-    >>> import stim, qemscale
-    >>> flips = qemscale.NoiseLayer.from_sparse_list([("X", [0], 0.05)], 2)
-    >>> damping(stim.Circuit("CZ 0 1"), [flips], ["Z0", "IZ"]).round(4).tolist()
-    [0.9048, 1.0]
+    Example:
+        >>> import qemscale, stim
+        >>> flips = qemscale.NoiseLayer.from_sparse_list([("X", [0], 0.05)], 2)
+        >>> qemscale.damping(stim.Circuit("CZ 0 1"), [flips], ["Z0", "IZ"]).round(4).tolist()
+        [0.9048, 1.0]
     """
     circuit, noise = read_problem(circuit, noise)
     return np.exp(log_damping(circuit, noise, read_labels(labels, circuit.n_qubits)))

@@ -45,9 +45,12 @@ def read_noise(
     Raises:
         InputError: If the source cannot be read, or has no noise on a qubit of the layout.
 
-    >>> learned = NoiseLayer.from_sparse_list([("X", [7], 0.01), ("ZZ", [7, 8], 0.02)], 9)
-    >>> read_noise(learned, layout=[8, 7])[0].to_sparse_list()
-    [('X', [1], 0.01), ('ZZ', [0, 1], 0.02)]
+    Example:
+        >>> import qemscale
+        >>> terms = [("X", [7], 0.01), ("ZZ", [7, 8], 0.02)]
+        >>> learned = qemscale.NoiseLayer.from_sparse_list(terms, 9)
+        >>> qemscale.read_noise(learned, layout=[8, 7])[0].to_sparse_list()
+        [('X', [1], 0.01), ('ZZ', [0, 1], 0.02)]
     """
     return read_learned_noise(path, qubit_order, layout=layout).layers
 
