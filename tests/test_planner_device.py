@@ -129,6 +129,37 @@ def test_the_damping_is_not_exact_while_an_assumed_position_matters():
     assert warned(results[0], "--noise-position sets this")
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_a_damping_called_exact_is_that_found_by_stim(seed):
+    rng = np.random.default_rng(seed)
+    hub, *arms, spectator = rng.permutation(9)[:5].tolist()
+    side, stated = ("before", "after")[seed % 2], seed % 3 > 0
+    terms = {
+        arm: [("".join(rng.choice([*"XYZ"], 2)), [q, spectator], rng.random() / 20) for q in arms]
+        + [(str(rng.choice([*"XYZ"])), [hub], rng.random() / 20)]
+        for arm in arms
+    }
+    order = rng.choice(arms, 6).tolist()
+    dressings = [stim.Circuit(f"{rng.choice(['H', 'S', 'C_XYZ'])} {hub} {arm}") for arm in order]
+    gates = [stim.Circuit(f"CX {hub} {arm}") for arm in order]
+    string, exponent = stim.PauliString(f"Z{hub}*I8"), 0.0
+    for arm, dressing, gate in list(zip(order, dressings, gates, strict=True))[::-1]:
+        felt = string.before(gate) if side == "before" else string
+        for letters, qubits, rate in terms[arm]:
+            error = stim.PauliString("*".join(map("{}{}".format, letters, qubits)))
+            exponent -= 2 * rate * (not felt.commutes(error))
+        string = string.before(dressing + gate)
+    result = plan(
+        circuit=stim.Circuit("\nTICK\n".join(map("{}\n{}".format, dressings, gates))),
+        noise=[([(hub, arm)], layer(9, *terms[arm])) for arm in arms],
+        observable=f"Z{hub}",
+        noise_position=side if stated else None,
+    )
+    assert result.damping_is_exact or not stated
+    if result.damping_is_exact or side == "before":
+        assert result.damping == pytest.approx(math.exp(exponent), rel=1e-12)
+
+
 def test_the_damping_under_assumed_noise_is_not_called_exact():
     given = {"circuit": qemscale.random_brickwork(4, 4), "observable": "Z1"}
     noise = qemscale.sample_noise(4, 4, 0.01)
