@@ -85,7 +85,7 @@ def test_general_map_restores_the_ideal_value(n_qubits, ring, local):
 def test_general_and_diagonal_paths_agree():
     _, _, circuit, noise = clifford_case(5, 5, seed=3, ring=True)
     diagonal = qemscale.build_tem(circuit, noise, max_bond=None)
-    general = build.build_in_basis(FULL, circuit, noise, max_bond=None)
+    general = build.build_in_basis(FULL, circuit, noise, build.Options())
     labels, observable = dense.labels(5), {"XYZIX": 0.5, "ZZIII": -2.0}
     assert not general.is_diagonal
     assert general.diagonal(labels) == pytest.approx(diagonal.diagonal(labels), abs=1e-11)

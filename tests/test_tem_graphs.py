@@ -152,7 +152,7 @@ def test_the_router_serves_each_pair_once_while_it_is_adjacent(seed, size):
 
     router = Router(range(size), swap)
     pairs = [pair for pair in combinations(range(size), 2) if rng.random() < 0.3]
-    served = [(pair, sites.index(pair[0]) - sites.index(pair[1])) for pair in router.visit(pairs)]
+    served = [(pair, sites.index(pair[0]) - sites.index(pair[1])) for pair in router.route(pairs)]
     assert sorted(pair for pair, _ in served) == pairs
     assert all(abs(gap) == 1 for _, gap in served)
     router.arrange(goal := rng.permutation(size).tolist())

@@ -7,7 +7,16 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and the remedy, and is fit to show as it is."""
+    """Bad input. The message names the cause and the remedy, and is fit to show as it is.
+
+    Example:
+        >>> import qemscale
+        >>> try:
+        ...     qemscale.estimate_build(30, 0, 64)
+        ... except qemscale.InputError as error:
+        ...     print(error)
+        depth must be a whole number of at least 1, not 0
+    """
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -13,7 +13,7 @@ from qemscale.core.sampling import random_brickwork, sample_noise, stream
 from qemscale.store import Result
 from qemscale.tem.accuracy import stabilizer_errors
 from qemscale.tem.basis import FULL
-from qemscale.tem.build import build_in_basis, build_tem
+from qemscale.tem.build import Options, build_in_basis, build_tem
 from qemscale.theory.extrapolation import curvature_bias
 
 
@@ -53,7 +53,7 @@ def proposition_2(_: Evidence) -> Finding:
 
 
 def proposition_3(_: Evidence) -> Finding:
-    tem = build_in_basis(FULL, random_brickwork(6, 8), sample_noise(6, 8, 0.05), None)
+    tem = build_in_basis(FULL, random_brickwork(6, 8), sample_noise(6, 8, 0.05), Options())
     rank = max(np.count_nonzero(values > 1e-12) for values in tem.spectra())
     return Finding(int(rank), "A general operator could reach 16³.")
 

@@ -30,9 +30,9 @@ class SiteBasis:
     def is_diagonal(self) -> bool:
         return self.dimension == 4
 
-    def operator(self, sides: Floats) -> Floats:
+    def operator(self, transfers: Floats) -> Floats:
         """M† → A M† Bᵀ on one qubit, as a matrix on the stored numbers."""
-        first, second = sides
+        first, second = transfers
         matrix = first * second if self.is_diagonal else np.kron(first, second)
         return np.asarray(self.readout.T @ matrix @ self.readout / 4)
 
@@ -45,9 +45,9 @@ class SiteBasis:
         signs = DIAGONAL.readout
         return np.array([self.operator(np.array([np.diag(row), np.eye(4)])) for row in signs])
 
-    def join(self, sides: Floats, first: Array, second: Array) -> Array:
+    def join(self, transfers: Floats, first: Array, second: Array) -> Array:
         """The same on two qubits, applied to the product of their tensors: a `chain.Join`."""
-        return (_join_diagonal if self.is_diagonal else _join_full)(sides, first, second)
+        return (_join_diagonal if self.is_diagonal else _join_full)(transfers, first, second)
 
     def entries(self, tensor: Array) -> Floats:
         """A stored tensor in the Pauli basis: legs (left, letter or 4·output + input, right)."""
@@ -69,17 +69,17 @@ FULL = SiteBasis(_full_readout())
 _PAIR = np.kron(DIAGONAL.readout, DIAGONAL.readout)
 
 
-def _join_diagonal(sides: Floats, first: Array, second: Array) -> Array:
-    operator = (_PAIR.T @ (sides[0] * sides[1]) @ _PAIR / 16).astype(first.dtype)
+def _join_diagonal(transfers: Floats, first: Array, second: Array) -> Array:
+    operator = (_PAIR.T @ (transfers[0] * transfers[1]) @ _PAIR / 16).astype(first.dtype)
     joined = first.reshape(-1, len(second)) @ second.reshape(len(second), -1)
     for part in _slices(joined.reshape(len(first), 16, -1)):
         part[...] = operator @ part
     return np.asarray(joined)
 
 
-def _join_full(sides: Floats, first: Array, second: Array) -> Array:
+def _join_full(transfers: Floats, first: Array, second: Array) -> Array:
     """A and B one after the other, for an eighth of the work of their 256×256 product."""
-    on_outputs, on_inputs = sides.astype(first.dtype)
+    on_outputs, on_inputs = transfers.astype(first.dtype)
     inner, _, last = second.shape
     first, second = (_turn(tensor.astype(first.dtype)) for tensor in (first, second))
     # Legs (left, input 1, output 1, output 2, input 2, right), so that A's are side by side.

@@ -43,7 +43,7 @@ class Checkpoint:
         digest = hashlib.sha256(settings.encode())
         for update in (u for schedule in schedules for stage in schedule.stages for u in stage):
             # Rounded, so that another processor's last digits do not disown the file.
-            digest.update(b"%d" % update.site + (update.sides.astype("f4") + 0).tobytes())
+            digest.update(b"%d" % update.site + (update.transfers.astype("f4") + 0).tobytes())
             if group := update.group:
                 digest.update(group.strings.tobytes() + group.rates.astype("f4").tobytes())
         self._build = digest.hexdigest()

@@ -63,7 +63,26 @@ def estimate_build(
     threads: int = 1,
     method: str = "auto",
 ) -> BuildCost:
-    """What `build_tem` will need for a dense N × L brickwork circuit, at most."""
+    """The time and memory of `build_tem` for a brickwork circuit on a line, from its size alone.
+
+    For a circuit that you have at hand, `forecast_cost` follows its real schedule.
+
+    Args:
+        n_qubits, depth: The circuit's size N × L.
+        max_bond, threads, method: As for `build_tem`.
+        clifford: Whether all gates are Clifford, so that only the map's diagonal is built.
+
+    Returns:
+        `seconds` on a present-day core and peak `bytes`, for bonds that grow as fast as they can.
+
+    Raises:
+        InputError: If a size is not a positive whole number, or the method is unknown.
+
+    Example:
+        >>> import qemscale
+        >>> qemscale.estimate_build(100, 100, 512).bytes < 2e9
+        True
+    """
     n_qubits, depth = whole_number("n_qubits", n_qubits), whole_number("depth", depth)
     if max_bond is not None:
         whole_number("max_bond", max_bond)

@@ -1,8 +1,17 @@
-"""The recursion M†_l = U_l ∘ N_l⁻¹ ∘ M†_{l−1} ∘ U_l† as few updates of neighbouring qubits.
+"""Gate fusion: the paper's recursion as few updates of neighbouring sites.
 
-In the Pauli basis every step is M† → A M† Bᵀ. One-qubit steps and noise fold into a two-qubit
-gate before or after them, which leaves one update, and so one truncation, per two-qubit gate.
-Noise that spans more than a bond comes in groups, each of which cuts its links once.
+The recursion is M†_l = U_l ∘ N_l⁻¹ ∘ M†_{l−1} ∘ U_l†. With each channel written as its Pauli
+transfer matrix, every step of it has the form
+
+    M† → A M† Bᵀ,
+
+where A, the gate with the inverse noise, acts on the map's output, and B, the gate alone, on its
+input. Noise alone has B = 1. The pair is stored as one array `transfers`, of shape (2, 4, 4) on one
+qubit and (2, 16, 16) on two, with the index 4a + b for the letters a and b.
+
+Steps on one qubit, and noise on a pair, are multiplied into the two-qubit gate before or after
+them. That leaves one update, and so one truncation, for each two-qubit gate. Noise terms that act
+on more than two qubits come in groups (heavy.py), each applied as one matrix product operator.
 """
 
 from collections import defaultdict
@@ -24,19 +33,21 @@ from qemscale.tem.routing import Router
 _IDLE = np.stack([np.eye(4), np.eye(4)])
 _EXCHANGE = Gate(SWAP, (0, 1)).action.transfer
 _SWAP = np.stack([_EXCHANGE, _EXCHANGE])
-_FLIPS = paulis.anticommute(paulis.all_strings(2)[:, None], paulis.all_strings(2)).astype(float)
+#: Shape (16, 16): 1 where two strings on a pair of qubits anticommute.
+_ANTICOMMUTE = 1.0 * paulis.anticommute(paulis.all_strings(2)[:, None], paulis.all_strings(2))
 
 
 class Update:
-    """M† → A M† Bᵀ on sites `site` and `site` + 1; `sides` stacks A and B, each 16×16.
+    """M† → A M† Bᵀ on sites `site` and `site` + 1; `transfers` has the shape (2, 16, 16).
 
-    With a `group`, `sides` holds a one-qubit step for each of its sites, and its inverse follows.
+    With a `group` of noise terms it has the shape (sites, 2, 4, 4), and the group's inverse
+    channel follows those one-qubit steps.
     """
 
     __slots__ = ("_entries", "_mask", "_shape", "group", "site", "stage")
 
-    def __init__(self, site: int, sides: Floats, stage: int, group: Group | None) -> None:
-        self.site, self.sides, self.group = site, sides, group
+    def __init__(self, site: int, transfers: Floats, stage: int, group: Group | None) -> None:
+        self.site, self.transfers, self.group = site, transfers, group
         #: Updates of one stage touch different sites and need only earlier stages.
         self.stage = stage
 
@@ -45,21 +56,25 @@ class Update:
         return range(self.site, self.site + (len(self.group.bonds) + 1 if self.group else 2))
 
     @property
-    def sides(self) -> Floats:
-        sides = np.zeros(self._shape)
-        sides.ravel()[np.unpackbits(self._mask).view(bool)] = self._entries
-        return sides
+    def transfers(self) -> Floats:
+        transfers = np.zeros(self._shape)
+        transfers.ravel()[np.unpackbits(self._mask).view(bool)] = self._entries
+        return transfers
 
-    @sides.setter
-    def sides(self, sides: Floats) -> None:
-        # Without their zeros: whole, a long circuit's updates would outweigh its map.
-        nonzero = sides != 0
-        self._shape, self._mask, self._entries = sides.shape, np.packbits(nonzero), sides[nonzero]
+    @transfers.setter
+    def transfers(self, transfers: Floats) -> None:
+        # Stored sparsely, or a long circuit's updates would take more memory than its map.
+        nonzero = transfers != 0
+        self._shape, self._mask, self._entries = (
+            transfers.shape,
+            np.packbits(nonzero),
+            transfers[nonzero],
+        )
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """The stages in order, then a last one-qubit step (A and B, each 4×4) for every site."""
+    """The stages in order, then a last one-qubit step, of shape (2, 4, 4), for every site."""
 
     stages: list[list[Update]]
     closing: list[Floats]
@@ -101,15 +116,17 @@ def fuse(
         stages[update.stage].append(update)
     return Schedule(
         [stages[stage] for stage in sorted(stages)],
-        list(fuser.waiting[fuser.router.order]),
+        list(fuser.pending[fuser.router.order]),
         tuple(order[name] for name in fuser.router.order),
     )
 
 
 class _NoiseParts(NamedTuple):
-    """A layer's inverse fidelities: for each qubit's 4 letters, each pair's 16, and the rest."""
+    """A layer's inverse noise. Its transfer matrix is diagonal, with the entries 1/f_β."""
 
+    #: Shape (qubits, 4): the part of 1/f from each qubit's own terms.
     qubits: Floats
+    #: Shape (16,) each: the part from the terms on a pair.
     pairs: dict[Pair, Floats]
     groups: list[Group]
 
@@ -125,99 +142,103 @@ class _NoiseParts(NamedTuple):
             *(array[weights == 2].tolist() for array in (letters, qubits, rates)), strict=True
         ):
             double[low, high][4 * a + b] += rate
-        pairs = {pair: np.exp(2 * _FLIPS @ sums) for pair, sums in double.items()}
+        pairs = {pair: np.exp(2 * _ANTICOMMUTE @ sums) for pair, sums in double.items()}
         return cls(np.exp(2 * single @ paulis.ANTICOMMUTE), pairs, groups)
 
 
 class _Fuser:
+    """Takes the layers in turn, and multiplies each step into an existing update where it can."""
+
     def __init__(self, n_sites: int) -> None:
         self.updates: list[Update] = []
         #: The last update of each site.
         self.latest: list[Update | None] = [None] * n_sites
-        #: For each qubit, the one-qubit steps that no update has taken up yet.
-        self.waiting = np.tile(_IDLE, (n_sites, 1, 1, 1))
+        #: Shape (qubits, 2, 4, 4): the one-qubit steps that are not yet part of an update.
+        self.pending = np.tile(_IDLE, (n_sites, 1, 1, 1))
         self.router = Router(range(n_sites), lambda site: self._place(site, _SWAP))
 
     def add_layer(self, layer: Layer, names: list[int], noise: _NoiseParts) -> None:
         """The inverse of a layer's noise, and then its gates."""
-        alone: dict[int, list[Gate]] = defaultdict(list)
+        one_qubit: dict[int, list[Gate]] = defaultdict(list)
         gates: dict[Pair, tuple[Gate, list[Gate]]] = {}
         for gate in layer:
             if len(gate.qubits) == 1:
-                alone[names[gate.qubits[0]]].append(gate)
+                one_qubit[names[gate.qubits[0]]].append(gate)
             else:
                 pair = _pair(names[gate.qubits[0]], names[gate.qubits[1]])
-                gates[pair] = gate, [*alone.pop(pair[0], []), *alone.pop(pair[1], [])]
+                gates[pair] = gate, [*one_qubit.pop(pair[0], []), *one_qubit.pop(pair[1], [])]
 
         # The noise terms commute, so choose their order: those that join an earlier update, those
         # that need one of their own, and last those that join a gate of this layer.
-        self.waiting[:, 0] *= noise.qubits[:, :, None]
+        self.pending[:, 0] *= noise.qubits[:, :, None]
         pairs = dict(noise.pairs)
-        for pair in [pair for pair in pairs if self._is_open(pair)]:
-            self._add(pair, _scaling(pairs.pop(pair)))
+        for pair in [pair for pair in pairs if self._is_fusable(pair)]:
+            self._add(pair, _inverse_noise(pairs.pop(pair)))
         for group in noise.groups:
             self._add_group(group)
         apart = sorted(pairs.keys() - gates.keys(), key=lambda pair: (pair[0] % 2, pair))
-        for pair in self.router.visit(apart):
-            self._add(pair, _scaling(pairs[pair]))
+        for pair in self.router.route(apart):
+            self._add(pair, _inverse_noise(pairs[pair]))
 
-        for pair in self.router.visit(gates):
+        for pair in self.router.route(gates):
             gate, before = gates[pair]
-            sides = self._take(pair)
+            transfers = self._pop_pending(pair)
             if pair in pairs:
-                sides[0] *= pairs[pair][:, None]
-            self._wait(before, names)
+                transfers[0] *= pairs[pair][:, None]
+            self._defer(before, names)
             transfer = gate.action.transfer
             if names[gate.qubits[0]] != pair[0]:
                 transfer = _EXCHANGE @ transfer @ _EXCHANGE
-            self._add(pair, transfer, sides)
-        for after in alone.values():
-            self._wait(after, names)
+            self._add(pair, transfer, transfers)
+        for after in one_qubit.values():
+            self._defer(after, names)
 
-    def _wait(self, gates: list[Gate], names: list[int]) -> None:
+    def _defer(self, gates: list[Gate], names: list[int]) -> None:
         for gate in gates:
             qubit = names[gate.qubits[0]]
-            self.waiting[qubit] = gate.action.transfer @ self.waiting[qubit]
+            self.pending[qubit] = gate.action.transfer @ self.pending[qubit]
 
-    def _take(self, pair: Pair) -> Floats:
-        """The waiting steps of both qubits, as one step on the pair."""
-        first, second = self.waiting[pair[0]], self.waiting[pair[1]]
+    def _pop_pending(self, pair: Pair) -> Floats:
+        """The pending steps of both qubits, as one step on the pair."""
+        first, second = self.pending[pair[0]], self.pending[pair[1]]
         both = first[:, :, None, :, None] * second[:, None, :, None, :]
         first[...] = second[...] = _IDLE
         return np.asarray(both.reshape(2, 16, 16))
 
-    def _add(self, pair: Pair, sides: Floats, earlier: Floats | None = None) -> None:
-        """A step on two qubits that are neighbours now, after `earlier` and their waiting steps."""
-        sides = sides @ self._take(pair)
+    def _add(self, pair: Pair, transfers: Floats, earlier: Floats | None = None) -> None:
+        """A step on two qubits that are neighbours now, after `earlier` and their pending steps."""
+        transfers = transfers @ self._pop_pending(pair)
         if earlier is not None:
-            sides = sides @ earlier
+            transfers = transfers @ earlier
         first, second = (self.router.site[qubit] for qubit in pair)
-        self._place(min(first, second), sides if first < second else _EXCHANGE @ sides @ _EXCHANGE)
+        self._place(
+            min(first, second), transfers if first < second else _EXCHANGE @ transfers @ _EXCHANGE
+        )
 
     def _add_group(self, group: Group) -> None:
         self.router.arrange()
         sites = range(group.site, group.site + len(group.bonds) + 1)
-        self._append(sites, self.waiting[sites], group)
-        self.waiting[sites] = _IDLE
+        self._append(sites, self.pending[sites], group)
+        self.pending[sites] = _IDLE
 
-    def _is_open(self, pair: Pair) -> bool:
-        """Whether a step on `pair` would fold into an existing update."""
+    def _is_fusable(self, pair: Pair) -> bool:
+        """Whether a step on `pair` would fuse with an existing update."""
         return self._shared(self.router.site[pair[0]], self.router.site[pair[1]]) is not None
 
-    def _place(self, site: int, sides: Floats) -> None:
+    def _place(self, site: int, transfers: Floats) -> None:
         if update := self._shared(site, site + 1):
-            update.sides = sides @ update.sides
+            update.transfers = transfers @ update.transfers
         else:
-            self._append(range(site, site + 2), sides)
+            self._append(range(site, site + 2), transfers)
 
     def _shared(self, first: int, second: int) -> Update | None:
         """The two-site update, if any, that is the latest of both sites."""
         update = self.latest[first]
         return update if update and update is self.latest[second] and not update.group else None
 
-    def _append(self, sites: range, sides: Floats, group: Group | None = None) -> None:
+    def _append(self, sites: range, transfers: Floats, group: Group | None = None) -> None:
         earlier = [update.stage for site in sites if (update := self.latest[site])]
-        self.updates.append(Update(sites.start, sides, max(earlier, default=-1) + 1, group))
+        self.updates.append(Update(sites.start, transfers, max(earlier, default=-1) + 1, group))
         self.latest[sites.start : sites.stop] = [self.updates[-1]] * len(sites)
 
 
@@ -225,7 +246,8 @@ def _pair(first: int, second: int) -> Pair:
     return (first, second) if first < second else (second, first)
 
 
-def _scaling(factors: Floats) -> Floats:
+def _inverse_noise(factors: Floats) -> Floats:
+    """A = diag(1/f) and B = 1."""
     return np.array([np.diag(factors), np.eye(len(factors))])
 
 

@@ -23,7 +23,20 @@ _LARGEST_LOG_NORM = 300.0
 
 
 class TemMap:
-    """The compressed map M† that undoes a circuit's noise; from `build_tem` or `load_tem`."""
+    """The compressed map M† that undoes a circuit's noise; from `build_tem` or `load_tem`.
+
+    Attributes:
+        compression_error: The paper's 𝓔(χ, L), the 2-norm of all the relative singular values that
+            were discarded. It estimates the error on random labels of high weight only.
+        qubits: The qubit on each site of the train. It is 0, 1, 2, … for a line or a ring.
+
+    Example:
+        >>> import qemscale
+        >>> circuit, noise = qemscale.random_brickwork(8, 8), qemscale.sample_noise(8, 8, 0.01)
+        >>> tem = qemscale.build_tem(circuit, noise, max_bond=16)
+        >>> tem.is_diagonal, tem.bond_dimensions
+        (True, [4, 16, 16, 16, 16, 16, 4])
+    """
 
     def __init__(
         self,
@@ -35,16 +48,14 @@ class TemMap:
     ) -> None:
         # A Clifford circuit and its noise, against which a label can be checked. Not saved.
         self._problem = problem
-        #: The qubit on each site of the train: 0, 1, 2, … if the gates lie along a line or a ring.
         self.qubits = tuple(range(len(tensors)) if qubits is None else qubits)
         self._tensors, self._log_scale = list(tensors), log_scale
         self._basis = DIAGONAL if tensors[0].shape[1] == DIAGONAL.dimension else FULL
-        #: 𝓔(χ, L): the 2-norm of all the relative singular values discarded on the way. It
-        #: estimates the error on random labels of high weight, and not on local ones.
         self.compression_error = compression_error
 
     @property
     def n_qubits(self) -> int:
+        """The circuit's width N."""
         return len(self._tensors)
 
     @property
@@ -54,11 +65,12 @@ class TemMap:
 
     @property
     def bond_dimensions(self) -> list[int]:
-        """Of links 1 … N − 1."""
+        """The bond dimension of each of the links 1 … N − 1."""
         return [len(tensor) for tensor in self._tensors[1:]]
 
     @property
     def nbytes(self) -> int:
+        """The memory that the tensors take."""
         return sum(tensor.nbytes for tensor in self._tensors)
 
     def diagonal(self, labels: Iterable[str]) -> Floats:
@@ -71,7 +83,7 @@ class TemMap:
         return self.diagonal_of(strings)
 
     def diagonal_of(self, strings: Codes, log_factor: Floats | float = 0.0) -> Floats:
-        """The same for rows of letters 0 … 3 (I, X, Y, Z), times exp(`log_factor`).
+        """(M†)_ββ for rows of letters 0 … 3 (I, X, Y, Z), times exp(`log_factor`).
 
         The factor is applied before anything can overflow. This method never warns.
         """
@@ -91,7 +103,7 @@ class TemMap:
     def apply(self, observable: Mapping[str, float] | str) -> PauliOperator:
         """M†[O] for O given as {label: weight}: what to measure on the noisy device.
 
-        Warns as `diagonal` does.
+        The result has `coefficients(labels)`. Warns as `diagonal` does.
         """
         weights = read_terms(observable, self.n_qubits)
         self._warn_if_unreliable(read_labels([x for x in weights if weights[x]], self.n_qubits))
@@ -179,7 +191,26 @@ class TemMap:
 
 
 def load_tem(path: store.PathLike) -> TemMap:
-    """Read a map written by `TemMap.save`."""
+    """Read a map written by `TemMap.save`.
+
+    Args:
+        path: The `.npz` file, from this version or any earlier one.
+
+    Returns:
+        The `TemMap`.
+
+    Raises:
+        InputError: If the file is missing or damaged, holds something else, or has a later format.
+
+    Example:
+        >>> import pathlib, tempfile, qemscale
+        >>> circuit, noise = qemscale.random_brickwork(4, 2), qemscale.sample_noise(4, 2, 0.01)
+        >>> tem = qemscale.build_tem(circuit, noise)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     tem.save(pathlib.Path(folder, "map.npz"))
+        ...     qemscale.load_tem(pathlib.Path(folder, "map.npz")).n_qubits
+        4
+    """
     stored = store.load(path, _KIND, remedy="build the map and save it again")
     tensors = [stored[f"tensor{site}"] for site in range(len(stored.arrays))]
     facts = stored.parameters

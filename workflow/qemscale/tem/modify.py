@@ -34,7 +34,7 @@ DEFAULT_BOND, FIRST_BOND, LAST_BOND = 32, 4, 256
 #: Progress and checkpoints come between this many parts of a build.
 _PARTS = 100
 #: The share of a tolerance that may go to values dropped from bonds that are not full.
-_SPARE_SHARE = 0.02
+_FREE_SHARE = 0.02
 #: The share of the bias that compressing a sum of pieces may add.
 _SUM_SHARE = 0.02
 #: ln 1/K beyond which the number of shots, 1/K², overflows.
@@ -170,7 +170,7 @@ class _Run:
         bond = resumed.max_bond if resumed else min(FIRST_BOND, limit or FIRST_BOND)
         while True:
             assert bond is not None
-            target = self.at(bond, _SPARE_SHARE * tolerance)
+            target = self.at(bond, _FREE_SHARE * tolerance)
             if target.bias <= tolerance:
                 return target
             # The bias seldom falls faster than 1/χ⁴, so one doubling would be wasted far from it.
@@ -201,7 +201,7 @@ class _Run:
             return f"χ = {larger} may need {needed / 1e9:.3g} GB, more than there is memory"
         return ""
 
-    def at(self, max_bond: int | None, spare_bias: float = 0.0) -> ModifiedObservable:
+    def at(self, max_bond: int | None, free_bias: float = 0.0) -> ModifiedObservable:
         """Build every piece at one χ, and add them up."""
         work = self.work
         needed = work.cost(max_bond, self.threads).bytes
@@ -210,8 +210,8 @@ class _Run:
         size = sum(map(abs, work.terms.values())) or 1.0
 
         def advance(piece: Piece, state: BuildState, part: int) -> None:
-            spare = (spare_bias / size) ** 2 / max(1, len(piece.updates))
-            piece.advance(state, len(piece.updates) * part // _PARTS, max_bond, spare)
+            free = (free_bias / size) ** 2 / max(1, len(piece.updates))
+            piece.advance(state, len(piece.updates) * part // _PARTS, max_bond, free)
 
         side_by_side = self.threads > 1 and len(states) > 1
         with (

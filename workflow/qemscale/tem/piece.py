@@ -81,8 +81,10 @@ class Piece:
     def start(self) -> BuildState:
         return BuildState(Chain(self._weighted.identity(), []), Account(0.0))
 
-    def advance(self, state: BuildState, stop: int, max_bond: int | None, spare: float) -> None:
-        """Take the updates before number `stop`. Each may drop a weight of `spare` in any case."""
+    def advance(
+        self, state: BuildState, stop: int, max_bond: int | None, max_discarded: float
+    ) -> None:
+        """Take the updates before number `stop`. Each may drop a weight of `max_discarded`."""
         chain, account = state.chain, state.account
         for index in range(state.stages_done, stop):
             step, following = (
@@ -91,7 +93,8 @@ class Piece:
             )
             allowance = 0.0
             if max_bond is not None:
-                allowance = max(FREE_SHARE * account.forced / (index + 1), spare, FINEST_SKETCH)
+                share = FREE_SHARE * account.forced / (index + 1)
+                allowance = max(share, max_discarded, FINEST_SKETCH)
             single = allowance > _SINGLE_ALLOWANCE or chain.tensors[0].dtype == np.float32
             if single and chain.tensors[0].dtype != np.float32:
                 chain.to_single_precision()

@@ -18,7 +18,7 @@ class Router:
     def distance(self, pair: Pair) -> int:
         return abs(self.site[pair[0]] - self.site[pair[1]])
 
-    def visit(self, pairs: Iterable[Pair]) -> Iterator[Pair]:
+    def route(self, pairs: Iterable[Pair]) -> Iterator[Pair]:
         """Yield each pair once, at a moment when its qubits are neighbours.
 
         Pairs share their trips: a SWAP is chosen for what it does for all that still wait. The

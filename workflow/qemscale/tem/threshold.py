@@ -85,6 +85,22 @@ def threshold_bond_dimension(circuit: Circuit, noise: Sequence[NoiseLayer]) -> i
     """χ*: the least bond dimension that holds a Clifford circuit's map to first order in λ.
 
     The qubits are taken in the order of the map that `build_tem` returns.
+
+    Args:
+        circuit: A Clifford `Circuit` on any coupling graph.
+        noise: One `NoiseLayer` for each layer.
+
+    Returns:
+        χ*, which for the paper's wide random circuits is near L²/2.
+
+    Raises:
+        InputError: If a gate is not Clifford, or the noise does not fit the circuit.
+
+    Example:
+        >>> import qemscale
+        >>> circuit, noise = qemscale.random_brickwork(4, 12), qemscale.sample_noise(4, 12, 0.01)
+        >>> qemscale.threshold_bond_dimension(circuit, noise)
+        16
     """
     circuit, noise = read_problem(circuit, noise)
     return FirstOrderMap(circuit, noise, choose_layout(circuit, noise).final).largest_rank()

@@ -52,7 +52,7 @@ class WeightedUpdate:
         """A `centred.MirroredJoin`: A on the outputs of both sites, and B on their inputs."""
         step = -1 if mirrored else 1
         (old1, old2), (new1, new2) = self.before[::step], self.after[::step]
-        noisy, ideal = self.update.sides
+        noisy, ideal = self.update.transfers
         outputs = _submatrix(new1.outputs, new2.outputs, old1.outputs, old2.outputs, mirrored)
 
         left, right, (o1, i1), (o2, i2) = len(first), second.shape[2], old1.shape, old2.shape
@@ -74,12 +74,14 @@ class WeightedUpdate:
     def factors(self) -> list[Floats]:
         """A group of noise terms as an operator, with legs (left, new pair, old pair, right)."""
         assert self.update.group
-        inverse, steps = self.update.group.inverse, self.update.sides
+        inverse, steps = self.update.group.inverse, self.update.transfers
         factors = []
-        for mixture, sides, old, new in zip(inverse, steps, self.before, self.after, strict=True):
+        for mixture, transfers, old, new in zip(
+            inverse, steps, self.before, self.after, strict=True
+        ):
             signs = DIAGONAL.readout[:, letters.members(new.outputs)]
             scaling = np.einsum("lpr,po->lor", mixture, signs).repeat(new.shape[1], axis=1)
-            factors.append(scaling[:, :, None] * _one_site(sides, old, new)[:, :, None])
+            factors.append(scaling[:, :, None] * _one_site(transfers, old, new)[:, :, None])
         return factors
 
 
@@ -104,21 +106,23 @@ class WeightedSchedule:
         def inputs(sites: range) -> list[tuple[int, Floats]]:
             return [(masks[site], _input_weights(masks[site], walks, site)) for site in sites]
 
-        for site, sides in enumerate(schedule.closing):
-            carry_back(sides[1], (site,))
+        for site, transfers in enumerate(schedule.closing):
+            carry_back(transfers[1], (site,))
         later = []
         for update in reversed(order):
             later.append(inputs(update.sites))
-            for sites, sides in _parts(update):
-                carry_back(sides[1], sites)
+            for sites, transfers in _parts(update):
+                carry_back(transfers[1], sites)
 
         self.first = [_site(mask, mask, w) for mask, w in inputs(range(len(masks)))]
         self.last, self.updates = list(self.first), []
         for update, held in zip(order, reversed(later), strict=True):
             outputs = [
                 mask
-                for sites, sides in _parts(update)
-                for mask in letters.images(sides[0], tuple([self.last[s].outputs for s in sites]))
+                for sites, transfers in _parts(update)
+                for mask in letters.images(
+                    transfers[0], tuple([self.last[s].outputs for s in sites])
+                )
             ]
             span = slice(update.sites.start, update.sites.stop)
             after = tuple([_site(o, i, w) for o, (i, w) in zip(outputs, held, strict=True)])
@@ -132,8 +136,8 @@ class WeightedSchedule:
     def close(self, tensors: list[Array]) -> Iterator[Floats]:
         """The finished map without weights: legs (left, output letter, input letter, right)."""
         full = Site(letters.ANY, letters.ANY, (4, 4), np.ones(4))
-        for tensor, sides, site in zip(tensors, self.schedule.closing, self.last, strict=True):
-            yield (_one_site(sides, site, full) @ tensor).reshape(len(tensor), 4, 4, -1)
+        for tensor, transfers, site in zip(tensors, self.schedule.closing, self.last, strict=True):
+            yield (_one_site(transfers, site, full) @ tensor).reshape(len(tensor), 4, 4, -1)
 
 
 def _input_weights(mask: int, walks: Walks, site: int) -> Floats:
@@ -150,15 +154,18 @@ def _site(outputs: int, inputs: int, weights: Floats) -> Site:
 
 
 def _parts(update: Update) -> list[tuple[tuple[int, ...], Floats]]:
-    """The sites and sides of an update's gate, or of each one-qubit step of a group."""
+    """The sites and transfer matrices of an update's gate, or of each one-qubit step of a group."""
     if update.group:
-        return [((site,), sides) for site, sides in zip(update.sites, update.sides, strict=True)]
-    return [(tuple(update.sites), update.sides)]
+        return [
+            ((site,), transfers)
+            for site, transfers in zip(update.sites, update.transfers, strict=True)
+        ]
+    return [(tuple(update.sites), update.transfers)]
 
 
-def _one_site(sides: Floats, old: Site, new: Site) -> Floats:
-    on_outputs = sides[0][letters.members(new.outputs)][:, letters.members(old.outputs)]
-    on_inputs = sides[1][letters.members(new.inputs)][:, letters.members(old.inputs)]
+def _one_site(transfers: Floats, old: Site, new: Site) -> Floats:
+    on_outputs = transfers[0][letters.members(new.outputs)][:, letters.members(old.outputs)]
+    on_inputs = transfers[1][letters.members(new.inputs)][:, letters.members(old.inputs)]
     on_inputs = new.weights[:, None] * on_inputs / old.weights
     both = on_outputs[:, None, :, None] * on_inputs[:, None]
     return np.asarray(both.reshape(math.prod(new.shape), -1))

@@ -47,26 +47,29 @@ def gram_split(matrix: Array, max_bond: int, allowance: float = 0.0) -> Split:
         return svd_split(matrix, max_bond, allowance)
     weights = np.maximum(weights[::-1], 0)
     total = leading @ leading + weights.sum()
-    spare = max(allowance, _SVD_FLOOR**2) * total
-    rank = kept_rank(weights, min(max_bond, *matrix.shape) - 1, spare, _GRAM_FLOOR, least=0)
+    max_discarded = max(allowance, _SVD_FLOOR**2) * total
+    rank = kept_rank(weights, min(max_bond, *matrix.shape) - 1, max_discarded, _GRAM_FLOOR, least=0)
     right = np.linalg.qr(np.column_stack([direction, vectors[:, ::-1][:, :rank]]))[0].T
     return _project(matrix, right, float(weights[rank:].sum()))
 
 
 def kept_rank(
-    weights: Array, max_bond: int, spare: float, floor: float = 0.0, least: int = 1
+    weights: Array, max_bond: int, max_discarded: float, floor: float = 0.0, least: int = 1
 ) -> int:
-    """How many descending squared values to keep, if a tail of weight `spare` may go."""
+    """How many of the descending squared values to keep, at least `least`.
+
+    A tail that adds up to `max_discarded` goes, and so do values under `floor` times the first.
+    """
     if not len(weights):
         return least
-    needed = len(weights) - weights[::-1].cumsum(dtype=float).searchsorted(spare, "right")
+    needed = len(weights) - weights[::-1].cumsum(dtype=float).searchsorted(max_discarded, "right")
     resolved = np.count_nonzero(weights > floor**2 * weights[0])
-    return max(least, int(min(needed, resolved, max_bond)))
+    return max(least, min(int(needed), int(resolved), max_bond))
 
 
 def leading_direction(matrix: Array) -> Array:
     """The first right singular vector, nearly, of a matrix whose first value stands far out."""
-    # In a train the first rows carry the bond's leading state.
+    # The first 16 rows belong to the bond's leading state; two power steps refine the heaviest.
     head = matrix[:16]
     direction = head[np.einsum("ij,ij->i", head, head).argmax()]
     for _ in range(2):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from qemscale.arrays import Array
 from qemscale.tensor.decompose import Split, gram_split, svd_split
-from qemscale.tensor.sketch import QUICK, Effort, sketch_split
+from qemscale.tensor.sketch import QUICK, Oversampling, sketch_split
 
 # Below this size a sketch saves nothing.
 _SMALL = 48
@@ -21,18 +21,18 @@ class Truncation(NamedTuple):
     method: str
     #: The share of the squared norm that may go even if the bond is not full.
     allowance: float = 0.0
-    effort: Effort = QUICK
+    oversampling: Oversampling = QUICK
 
     def split(self, block: Callable[[], Array], size: int) -> Split:
         """The chosen decomposition, or the next safer one where it does not apply or fails.
 
         `block` makes the matrix, since a sketch overwrites it; `size` is its shorter side.
         """
-        max_bond, method, allowance, effort = self
+        max_bond, method, allowance, oversampling = self
         if method == "svd" or size <= _SMALL or (method == "auto" and allowance < FINEST_SKETCH):
             return svd_split(block(), max_bond, allowance)
         if method == "auto" and max_bond > 1:
-            split = sketch_split(block(), max_bond, allowance, effort)
+            split = sketch_split(block(), max_bond, allowance, oversampling)
             if split is not None:
                 return split
         return gram_split(block(), max_bond, allowance)
