@@ -15,9 +15,9 @@ from threadpoolctl import threadpool_limits
 import doped
 import qemscale
 from qemscale.tem import build
-from qemscale.tem.accuracy import stabilizer_errors
 from qemscale.tem.basis import DIAGONAL, FULL
 from qemscale.tem.fuse import fuse
+from qemscale.tem.stabilizers import stabilizer_errors
 from qemscale.tensor.chain import Chain
 from qemscale.tensor.swept import apply_swept
 

@@ -6,14 +6,14 @@ from qemscale import Circuit, InputError, NoiseLayer
 from qemscale.core import clifford
 from qemscale.core.sampling import stream
 from qemscale.experiments import drift, scan
-from qemscale.experiments.setting import draw, one_stabilizer, with_band
-from qemscale.experiments.shots import (
+from qemscale.experiments.pauli_frames import (
     Experiment,
     log_normal_spread,
     zne_estimates,
     zne_plan,
     zne_prediction,
 )
+from qemscale.experiments.setting import draw, one_stabilizer, with_band
 from qemscale.pipeline.settings import resolve
 from qemscale.theory import table1
 

@@ -7,7 +7,7 @@ import dense
 import qemscale
 from qemscale import InputError, build_tem
 from qemscale.core import clifford
-from qemscale.tem import accuracy
+from qemscale.tem import stabilizers
 from qemscale.tem.checkpoint import Checkpoint
 from qemscale.tem.dense import exact_map, truncated_history
 from qemscale.tensor import truncation
@@ -19,11 +19,11 @@ def problem(n_qubits=14, depth=12, error_rate=0.005, seed=1):
 
 
 def errors(tem, case):
-    return accuracy.stabilizer_errors(tem, *case, count=3000, seed=0)
+    return stabilizers.stabilizer_errors(tem, *case, count=3000, seed=0)
 
 
 def median(tem, case):
-    return accuracy.quantiles(errors(tem, case))[1]
+    return stabilizers.quantiles(errors(tem, case))[1]
 
 
 @pytest.mark.parametrize(

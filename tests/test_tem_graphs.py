@@ -15,8 +15,8 @@ import qemscale
 from qemscale import InputError, build_tem, store
 from qemscale.core import paulis
 from qemscale.tem import cost
-from qemscale.tem.layout import choose_layout, map_schedule
 from qemscale.tem.order import site_order, swaps_needed
+from qemscale.tem.placement import choose_placement, map_schedule
 from qemscale.tem.routing import Router
 
 
@@ -126,7 +126,7 @@ def test_a_ring_is_folded_and_its_forecast_follows_the_schedule():
         layers, noise = clifford_problem(colours, 24, 20)
         problems[name] = dense.joined(layers), dense.as_layers(noise, 24)
     updates = {name: sum(map(len, map_schedule(*pair).stages)) for name, pair in problems.items()}
-    assert choose_layout(*problems["ring"]).order[:4] == [0, 23, 1, 22]
+    assert choose_placement(*problems["ring"]).order[:4] == [0, 23, 1, 22]
     # A round trip for the closing bond would take 2 × 22 SWAPs in each of the 20 layers.
     assert updates["ring"] - updates["line"] < 0.8 * 44 * 20
     seconds = {name: qemscale.forecast_cost(*pair).seconds for name, pair in problems.items()}

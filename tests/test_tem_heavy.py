@@ -11,8 +11,8 @@ import dense
 import qemscale
 from qemscale.tem import dense as dense_map
 from qemscale.tem import heavy
-from qemscale.tem.accuracy import stabilizer_errors
 from qemscale.tem.checkpoint import Checkpoint
+from qemscale.tem.stabilizers import stabilizer_errors
 
 
 def on(supports, n_qubits, rng, scale=1e-4):

@@ -7,8 +7,8 @@ import numpy as np
 from qemscale.pipeline import samples
 from qemscale.pipeline.job import Job
 from qemscale.pipeline.resume import checkpoint_for
-from qemscale.tem.accuracy import stabilizer_errors
 from qemscale.tem.build import build_tem
+from qemscale.tem.stabilizers import stabilizer_errors
 
 
 def compute(job: Job) -> dict[str, Any]:

@@ -11,8 +11,8 @@ from qemscale.core.sampling import random_brickwork, sample_noise
 from qemscale.experiments.compression import tail_norms
 from qemscale.experiments.setting import with_band
 from qemscale.store import Result
-from qemscale.tem.accuracy import quantiles, stabilizer_errors
 from qemscale.tem.build import build_tem
+from qemscale.tem.stabilizers import quantiles, stabilizer_errors
 from qemscale.tem.threshold import threshold_bond_dimension
 from qemscale.theory import table1
 

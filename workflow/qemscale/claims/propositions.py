@@ -11,9 +11,9 @@ from qemscale.core import paulis
 from qemscale.core.noise import NoiseLayer
 from qemscale.core.sampling import random_brickwork, sample_noise, stream
 from qemscale.store import Result
-from qemscale.tem.accuracy import stabilizer_errors
 from qemscale.tem.basis import FULL
 from qemscale.tem.build import Options, build_in_basis, build_tem
+from qemscale.tem.stabilizers import stabilizer_errors
 from qemscale.theory.extrapolation import curvature_bias
 
 

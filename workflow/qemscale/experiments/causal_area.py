@@ -10,8 +10,8 @@ from qemscale.core import clifford
 from qemscale.core.causal import causal_cone
 from qemscale.core.circuit import Circuit
 from qemscale.core.sampling import stream
+from qemscale.experiments.pauli_frames import Experiment
 from qemscale.experiments.setting import draw
-from qemscale.experiments.shots import Experiment
 from qemscale.progress import track
 from qemscale.theory.corrected import felt_widths
 

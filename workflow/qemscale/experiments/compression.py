@@ -8,8 +8,8 @@ from scipy.optimize import least_squares
 from qemscale.arrays import Floats
 from qemscale.experiments.setting import draw
 from qemscale.progress import track
-from qemscale.tem.accuracy import stabilizer_errors
 from qemscale.tem.build import build_tem
+from qemscale.tem.stabilizers import stabilizer_errors
 from qemscale.theory.corrected import CompressionFit, compression_errors, threshold_bond
 
 #: (N, L, ε). The laws see only the first list; the second is wider, narrower, deeper and noisier.

@@ -8,8 +8,8 @@ import numpy as np
 from qemscale.arrays import Floats
 from qemscale.core import clifford, paulis
 from qemscale.core.sampling import stream
+from qemscale.experiments.pauli_frames import Experiment, zne_estimates
 from qemscale.experiments.setting import draw, one_stabilizer
-from qemscale.experiments.shots import Experiment, zne_estimates
 from qemscale.progress import track
 from qemscale.tem.build import build_tem
 from qemscale.theory import table1

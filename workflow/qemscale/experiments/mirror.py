@@ -15,8 +15,8 @@ from qemscale.core import clifford
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import sum_of_squares
 from qemscale.core.sampling import stream
+from qemscale.experiments.pauli_frames import zne_estimates
 from qemscale.experiments.setting import draw
-from qemscale.experiments.shots import zne_estimates
 from qemscale.experiments.spread import undone
 from qemscale.progress import track
 from qemscale.theory.extrapolation import zne_plan

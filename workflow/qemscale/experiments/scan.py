@@ -7,8 +7,8 @@ from qemscale.arrays import Floats
 from qemscale.core.clifford import damping
 from qemscale.core.noise import NoiseLayer
 from qemscale.core.sampling import stream
+from qemscale.experiments.pauli_frames import Experiment, zne_estimates
 from qemscale.experiments.setting import draw, one_stabilizer, with_errors
-from qemscale.experiments.shots import Experiment, zne_estimates
 from qemscale.progress import track
 from qemscale.tem.build import build_tem
 

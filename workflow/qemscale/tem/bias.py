@@ -11,7 +11,7 @@ is meant to hold 95 times in 100, not a bound.
 
 import math
 
-from qemscale.tem.tolerance import Account
+from qemscale.tem.account import Account
 
 RANDOM, COHERENT = 0.5, 0.42
 #: What rounding in double precision may add for each update.

@@ -24,13 +24,13 @@ from qemscale.device.arguments import read_problem
 from qemscale.errors import finite_number, whole_number
 from qemscale.progress import log, track
 from qemscale.tem import cost
+from qemscale.tem.account import Account, open_account
 from qemscale.tem.basis import DIAGONAL, FULL, SiteBasis
 from qemscale.tem.checkpoint import BuildState, Checkpoint
 from qemscale.tem.dead import refuse_hopeless
 from qemscale.tem.fuse import Schedule, Update
-from qemscale.tem.layout import map_schedule
 from qemscale.tem.map import TemMap
-from qemscale.tem.tolerance import Account, open_account
+from qemscale.tem.placement import map_schedule
 from qemscale.tensor.chain import Chain, Join, Step
 from qemscale.tensor.sketch import QUICK, THOROUGH
 from qemscale.tensor.swept import apply_swept

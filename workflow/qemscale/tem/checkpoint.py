@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from qemscale import store
 from qemscale.errors import InputError
+from qemscale.tem.account import Account
 from qemscale.tem.fuse import Schedule
-from qemscale.tem.tolerance import Account
 from qemscale.tensor.chain import Chain
 
 _KIND = "tem_checkpoint"

@@ -14,7 +14,7 @@ from qemscale.progress import track
 from qemscale.tensor.decompose import singular_values, svd_split
 
 
-class Truncation(NamedTuple):
+class Discarded(NamedTuple):
     """At one depth: the exact map's central values past χ, and the compressed map's errors."""
 
     tail: Floats
@@ -44,7 +44,7 @@ def exact_spectrum(circuit: Circuit, noise: Sequence[NoiseLayer]) -> Floats:
 
 def truncated_history(
     circuit: Circuit, noise: Sequence[NoiseLayer], max_bond: int, observables: int, seed: int
-) -> Iterator[Truncation]:
+) -> Iterator[Discarded]:
     """Compress to χ by SVD after each whole layer, beside the exact map, one depth at a time."""
     n_qubits = circuit.n_qubits
     strings = paulis.all_strings(n_qubits)
@@ -59,7 +59,7 @@ def truncated_history(
         compressed = _compress(factor * compressed[origin], n_qubits, max_bond)
         stabilizers = clifford.conjugate(layer, stabilizers)
         values, at = singular_values(exact.reshape(4 ** (n_qubits // 2), -1)), _index(stabilizers)
-        yield Truncation(values[max_bond:] / values[0], compressed[at] / exact[at] - 1)
+        yield Discarded(values[max_bond:] / values[0], compressed[at] / exact[at] - 1)
 
 
 def _signs(halves: Codes) -> Floats:

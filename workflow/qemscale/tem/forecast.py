@@ -7,8 +7,8 @@ from qemscale.errors import whole_number
 from qemscale.tem.basis import DIAGONAL, FULL
 from qemscale.tem.build import map_growth
 from qemscale.tem.cost import BuildCost
-from qemscale.tem.layout import map_schedule
 from qemscale.tem.modify import DEFAULT_BOND, Work, read_bond
+from qemscale.tem.placement import map_schedule
 from qemscale.tensor.threads import blas_threads
 
 

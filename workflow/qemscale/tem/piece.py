@@ -11,6 +11,7 @@ from qemscale.arrays import Codes, Floats
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
 from qemscale.tem import cost
+from qemscale.tem.account import Account
 from qemscale.tem.bias import stated_bias
 from qemscale.tem.checkpoint import BuildState
 from qemscale.tem.cone import cone_of
@@ -18,7 +19,6 @@ from qemscale.tem.dead import spare_dead_qubits
 from qemscale.tem.fuse import fuse
 from qemscale.tem.operator import PauliOperator, string_train
 from qemscale.tem.order import site_order
-from qemscale.tem.tolerance import Account
 from qemscale.tem.weighted import WeightedSchedule
 from qemscale.tensor import centred
 from qemscale.tensor.chain import Chain

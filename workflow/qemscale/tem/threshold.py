@@ -15,7 +15,7 @@ from qemscale.core import clifford
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
 from qemscale.device.arguments import read_problem
-from qemscale.tem.layout import choose_layout
+from qemscale.tem.placement import choose_placement
 from qemscale.tensor.decompose import singular_values
 
 
@@ -103,7 +103,7 @@ def threshold_bond_dimension(circuit: Circuit, noise: Sequence[NoiseLayer]) -> i
         16
     """
     circuit, noise = read_problem(circuit, noise)
-    return FirstOrderMap(circuit, noise, choose_layout(circuit, noise).final).largest_rank()
+    return FirstOrderMap(circuit, noise, choose_placement(circuit, noise).final).largest_rank()
 
 
 class _Prefixes:

@@ -55,14 +55,16 @@ def mirror_variance(n_qubits: int, depth: int, error_rate: float, t_gates: Real)
     return full * error_rate**2 * (1 - blind)
 
 
-def exact_bond(n_qubits: Real) -> Real:
+def exact_map_bond(n_qubits: Real) -> Real:
     """4^⌊N/2⌋ (Prop. 3), held within floats."""
     return 4.0 ** np.minimum(n_qubits // 2, 200)
 
 
 def threshold_bond(n_qubits: Real, depth: Real) -> Real:
     """χ* = L²/2, but at least one noise layer's 4 per layer, and levelling off at the exact χ."""
-    return 1 / (1 / np.maximum(table1.threshold_bond(depth), 4 * depth) + 1 / exact_bond(n_qubits))
+    return 1 / (
+        1 / np.maximum(table1.threshold_bond(depth), 4 * depth) + 1 / exact_map_bond(n_qubits)
+    )
 
 
 def compression_errors(
@@ -87,7 +89,7 @@ def compression_errors(
     )
     pairs = fit.residue * variance * np.sqrt(depth / (n_qubits + depth))
     fall = np.maximum(ratio, 1) ** (-fit.residue_depth / depth)
-    second = pairs * fall * (max_bond < exact_bond(n_qubits))
+    second = pairs * fall * (max_bond < exact_map_bond(n_qubits))
     return second * error_rate**2, first * error_rate
 
 

@@ -12,7 +12,7 @@ from qemscale.tem.fuse import Schedule, fuse
 from qemscale.tem.order import Pair, folded, site_order, swaps_needed
 
 
-class Layout(NamedTuple):
+class Placement(NamedTuple):
     """Arguments of `fuse`, and how often each pair of qubits is updated."""
 
     order: list[int]
@@ -21,7 +21,7 @@ class Layout(NamedTuple):
     counts: Counter[Pair]
 
 
-def choose_layout(circuit: Circuit, noise: Sequence[NoiseLayer]) -> Layout:
+def choose_placement(circuit: Circuit, noise: Sequence[NoiseLayer]) -> Placement:
     """A circuit numbered along a line or a ring ends in that order; any other in the best found."""
     size = circuit.n_qubits
     natural, closing = list(range(size)), (0, size - 1)
@@ -35,7 +35,7 @@ def choose_layout(circuit: Circuit, noise: Sequence[NoiseLayer]) -> Layout:
     gates = set().union(*circuit.layers)
     if not all(is_along_ring(*gate.qubits) for gate in gates if len(gate.qubits) == 2):
         order = site_order(natural, counts)
-        return Layout(order, order, None, counts)
+        return Placement(order, order, None, counts)
     if all(is_along_ring(*pair) for pair in counts):
         # Folded, two bonds share each SWAP.
         order, swaps = folded(size), float(counts.total() if counts[closing] else 0)
@@ -44,12 +44,12 @@ def choose_layout(circuit: Circuit, noise: Sequence[NoiseLayer]) -> Layout:
         swaps = 2 * swaps_needed(counts, order)
     sorting = sum(a > b for site, a in enumerate(order) for b in order[site:]) if swaps else 0
     if order != natural and 0 < swaps + sorting < swaps_needed(counts, natural):
-        return Layout(order, natural, None, counts)
-    return Layout(natural, natural, {closing}, counts)
+        return Placement(order, natural, None, counts)
+    return Placement(natural, natural, {closing}, counts)
 
 
 def map_schedule(circuit: Circuit, noise: Sequence[NoiseLayer]) -> Schedule:
     """The updates of `build_tem`."""
-    layout = choose_layout(circuit, noise)
-    cost.check_routing(layout.counts, layout.order)
-    return fuse(circuit, noise, layout.order, final=layout.final, routed=layout.routed)
+    placement = choose_placement(circuit, noise)
+    cost.check_routing(placement.counts, placement.order)
+    return fuse(circuit, noise, placement.order, final=placement.final, routed=placement.routed)

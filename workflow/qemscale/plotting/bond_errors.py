@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from qemscale import store
 from qemscale.arrays import Array, Floats
 from qemscale.plotting import style
-from qemscale.tem.accuracy import quantiles
+from qemscale.tem.stabilizers import quantiles
 from qemscale.theory import table1
 
 
