@@ -198,8 +198,28 @@ def test_a_few_qubits_of_a_wide_device_and_qiskits_bit_order():
     assert target.estimate(bases[:20], bits[:20]).unmeasured < 1e-6
     with pytest.warns(UserWarning, match="2-norm of 0.5,"):
         target.estimate(bases, bits[..., [9, 140]], qubits=[9, 140])
-    one = bit_array.from_counts({"01": 3}, num_bits=2)
-    assert wrap({"ZI": 1.0}, 2).estimate("ZZ", one).value == pytest.approx(-1)
+
+
+def test_qiskits_results_and_bases_are_read_in_its_own_order():
+    qiskit = pytest.importorskip("qiskit")
+    from qiskit.primitives import StatevectorSampler
+    from qiskit.quantum_info import Pauli, PauliList
+    from qiskit.result import Counts
+
+    circuit = qiskit.QuantumCircuit(2)
+    circuit.x(0)
+    circuit.measure_all()
+    result, target = StatevectorSampler().run([circuit], shots=5).result(), wrap({"ZI": 1.0}, 2)
+    for bases, outcomes in (
+        ("ZX", result[0].data.meas),
+        ("ZX", result[0]),
+        (["ZX"], result),
+        (Pauli("XZ"), Counts({"01": 5})),
+        (PauliList(["XZ"]), [Counts({"0 1": 5})]),
+    ):
+        assert target.estimate(bases, outcomes).value == pytest.approx(-1)
+    with pytest.raises(InputError, match="one register"):
+        target.estimate("ZX", result[0].data)
 
 
 @pytest.mark.parametrize(

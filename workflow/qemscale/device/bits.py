@@ -7,11 +7,18 @@ import numpy as np
 
 from qemscale.arrays import Codes, Floats
 from qemscale.errors import InputError, whole_number
+from qemscale.formats.packages import is_instance
 
 
 def unpack(outcomes: Any) -> Any:
-    """Qiskit's `BitArray` as an array whose last axis starts at bit 0; anything else as it is."""
-    if not hasattr(outcomes, "num_bits") or not hasattr(outcomes, "array"):
+    """Qiskit's shots, which have bit 0 last, with bit 0 first; anything else as it is."""
+    if is_instance(outcomes, "Counts"):
+        return {key[::-1]: count for key, count in outcomes.items()}
+    if is_instance(outcomes, "SamplerPubResult"):
+        outcomes = outcomes.join_data()
+    if is_instance(outcomes, "DataBin"):
+        raise InputError("give the PUB's whole result, or one register such as result.data.meas")
+    if not is_instance(outcomes, "BitArray"):
         return outcomes
     bits = np.unpackbits(outcomes.array[..., ::-1], axis=-1, bitorder="little")
     return bits[..., : outcomes.num_bits]

@@ -11,6 +11,8 @@ from qemscale.arrays import Array, Codes, Floats
 from qemscale.core import paulis
 from qemscale.device.bits import read_bits, read_twirls, unpack
 from qemscale.errors import InputError, whole_number
+from qemscale.formats.observable import is_pauli_object, read_labels
+from qemscale.formats.packages import is_instance
 
 #: On more qubits than this, few shots of one circuit are alike.
 _MERGED_QUBITS = 20
@@ -71,7 +73,7 @@ def read_shots(
 
     Bit k of a shot belongs to `qubits[k]`, or without `qubits` to qubit k.
     """
-    if isinstance(bases, str):
+    if isinstance(bases, str) or is_instance(bases, "Pauli"):
         bases, outcomes = [bases], [outcomes]
     codes = _bases(bases, n_qubits)
     measured = list(range(n_qubits)) if qubits is None else _qubits(qubits, n_qubits)
@@ -108,7 +110,7 @@ def read_shots(
 def _bases(bases: Any, n_qubits: int) -> Codes:
     try:
         rows = bases.tolist() if isinstance(bases, np.ndarray) else bases
-        labels = ["".join(row) for row in rows]
+        labels = [_label(row, n_qubits) for row in rows]
     except TypeError:
         # Numbers would be ambiguous: some tools count X, Y, Z from 0 and others from 1.
         raise InputError(
@@ -121,6 +123,12 @@ def _bases(bases: Any, n_qubits: int) -> Codes:
     if not codes.all():
         raise InputError("a basis holds an I; give X, Y or Z for every qubit")
     return codes
+
+
+def _label(basis: Any, n_qubits: int) -> str:
+    if isinstance(basis, str | list) or not is_pauli_object(basis):
+        return "".join(basis)
+    return "".join(paulis.decode(read_labels(basis, n_qubits, allow_signs=False)))
 
 
 def _qubits(qubits: Any, n_qubits: int) -> list[int]:
