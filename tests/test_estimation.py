@@ -1,3 +1,5 @@
+import doctest
+import re
 import tracemalloc
 from collections import Counter
 from functools import cache
@@ -12,8 +14,10 @@ from scipy.stats import unitary_group
 import qemscale
 from qemscale import Circuit, InputError, estimate_from_shots, estimate_rescaled
 from qemscale.core import paulis
+from qemscale.device import readout
 from qemscale.floquet.dense import pauli_vector
 from qemscale.pipeline import kernel
+from qemscale.tem import estimation, target
 from qemscale.tem.measure.duals import shot_values
 from qemscale.tem.measure.outcomes import read_shots
 from qemscale.tem.operator import PauliOperator
@@ -122,6 +126,27 @@ def test_rescaling_warns_only_when_the_terms_that_it_ignores_exceed_its_error(re
     estimate_rescaled(tem, "ZZI", "ZZZ", {"000": 7, "100": 3})
     estimate_rescaled(device(clifford=True)[0], "ZZI", "ZZZ", {"000": 70_000, "100": 30_000})
     assert not [caught for caught in recwarn if "rescaling" in str(caught.message)]
+
+
+@pytest.mark.parametrize("estimate", [estimate_from_shots, estimate_rescaled])
+@pytest.mark.parametrize("clifford", [True, False])
+def test_a_local_label_on_a_truncated_map_gets_one_warning(estimate, clifford, recwarn):
+    rng, circuit = np.random.default_rng(1), qemscale.random_brickwork(60, 12, seed=3)
+    if not clifford:
+        gates = [[(g.unitary, g.qubits) for g in layer] for layer in circuit.layers]
+        circuit = Circuit.from_gates(60, [*gates[:-1], [(np.diag([1, np.exp(0.3j)]), [8])]])
+    tem = qemscale.build_tem(circuit, qemscale.sample_noise(60, 12, 0.01), max_bond=4)
+    shots = rng.choice(list("XYZ"), (200, 60)), rng.integers(2, size=(200, 60))
+    estimate(tem, {"Z8": 1.0, "X3": 0.5, "I" * 60: 1.0}, *shots)
+    (caught,) = (item for item in recwarn if "compression error" in str(item.message))
+    assert re.search(r"off by [\d.]+%.*modify_observable", str(caught.message))
+    assert caught.filename == __file__
+
+
+@pytest.mark.parametrize("module", [estimation, target, readout])
+def test_the_docstrings_examples_run(module):
+    failed, tried = doctest.testmod(module)
+    assert tried > failed == 0
 
 
 def test_rescaling_is_the_mean_times_the_diagonal_and_counts_the_covariance():

@@ -38,12 +38,16 @@ class Readout:
             outcomes: One entry of shots for each, in any form that `estimate` takes.
             qubits: The qubit of each bit, if that is not 0, 1, 2, ….
 
+        Returns:
+            What the estimators take as `readout`.
+
         Raises:
             InputError: If the shots do not fit, or a qubit was prepared in one state only.
 
-        >>> shots = [{"00": 98, "10": 2}, {"11": 95, "10": 5}]
-        >>> Readout.from_calibration(["00", "11"], shots).flips.tolist()
-        [[0.02, 0.0], [0.0, 0.05]]
+        Example:
+            >>> shots = [{"00": 98, "10": 2}, {"11": 95, "10": 5}]
+            >>> Readout.from_calibration(["00", "11"], shots).flips.tolist()
+            [[0.02, 0.0], [0.0, 0.05]]
         """
         outcomes = unpack(outcomes)
         try:

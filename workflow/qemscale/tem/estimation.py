@@ -32,14 +32,38 @@ def estimate_rescaled(
     readout: Any = None,
     qubits: Sequence[int] | None = None,
 ) -> Estimate:
-    """Σ_β w_β (M†)_ββ ⟨σ_β⟩: the simplified strategy, exact for Clifford circuits.
+    """Rescale each measured Pauli by the map's diagonal: Σ_β w_β (M†)_ββ ⟨σ_β⟩.
 
-    For other circuits it has a bias, in general of first order in the noise, and warns when the
-    terms that it ignores exceed its standard error.
+    This is the paper's simplified strategy, and is exact for Clifford circuits. For others it has a
+    bias, in general of first order in the noise. Each Pauli is averaged over the shots that
+    measured it.
 
-    Each Pauli is averaged over the shots that measured it. `bases` is one label such as "ZZX" for
-    all shots, or a list of labels with one entry of `outcomes` each. The other arguments are those
-    of `ModifiedObservable.estimate`. The error includes the scatter between entries and twirls.
+    Args:
+        tem: A map from `build_tem` or `load_tem`.
+        observable: A label, a dict of labels with real weights, or a Qiskit or stim object.
+        bases: One label such as "ZZX" for all shots, or a list with one entry of `outcomes` each.
+        outcomes: The shots, in any form that `ModifiedObservable.estimate` takes.
+        readout: The readout error to undo, in any form that `ModifiedObservable.estimate` takes.
+        qubits: The qubit of each bit, if not all qubits were measured in order.
+
+    Returns:
+        The pair (value, stderr). The error includes the scatter between entries and twirls.
+
+    Raises:
+        InputError: If the shots do not fit the bases, or fewer than two of them measured a term.
+
+    Warns:
+        UserWarning: If the terms that rescaling ignores exceed the standard error, and if the
+            map's `compression_error` does not hold for a term, as for most of low weight.
+
+    Example:
+        >>> import qemscale
+        >>> circuit = qemscale.Circuit.from_gates(1, [[([[0, 1], [1, 0]], [0])]])
+        >>> noise = [qemscale.NoiseLayer.from_sparse_list([("X", [0], 0.05)], 1)]
+        >>> tem = qemscale.build_tem(circuit, noise)
+        >>> value, stderr = qemscale.estimate_rescaled(tem, "Z", "Z", {"0": 48, "1": 952})
+        >>> print(f"{value:.3f} ± {stderr:.3f}")
+        -0.999 ± 0.015
     """
     constant, terms = _terms(observable, tem.n_qubits)
     shots = read_shots(bases, outcomes, tem.n_qubits, qubits)
@@ -47,7 +71,8 @@ def estimate_rescaled(
     needed = np.flatnonzero(strings.any(axis=0))
     errors = read_readout(readout, tem.n_qubits).on(needed, tem.n_qubits)
     averages = Averages(shots, errors, shots.twirl)
-    factors = tem.diagonal(list(terms)) if terms else np.empty(0)
+    tem._warn_if_unreliable(strings)
+    factors = tem.diagonal_of(strings) if terms else np.empty(0)
     for string, (label, weight), factor in zip(strings, terms.items(), factors, strict=True):
         rows = shots.rows_of(shots.settings_measuring(string))
         if (total := shots.counts[rows].sum()) < 2:
@@ -73,11 +98,39 @@ def estimate_from_shots(
     outcomes: Any,
     probabilities: ArrayLike | None = None,
 ) -> Estimate:
-    """⟨M†[O]⟩ from Pauli measurements in random bases, which are informationally complete.
+    """Estimate all of M†[O] from Pauli measurements in random bases.
 
-    `bases` lists independent draws, and `outcomes` has one entry for each, as in
-    `estimate_rescaled`. Shots that share a draw must share its entry, or the error comes out too
-    small. `probabilities` are those of X, Y and Z, for all qubits or per qubit; the default is 1/3.
+    The same shots serve any observable, but a term on w qubits needs about 3^w times as many as in
+    its own basis. For one observable, `ModifiedObservable.draw_bases` needs far fewer.
+
+    Args:
+        tem: A map from `build_tem` or `load_tem`.
+        observable: A label, a dict of labels with real weights, or a Qiskit or stim object.
+        bases: Labels that were drawn independently. List each draw once with all of its shots, or
+            the error comes out too small.
+        outcomes: One entry for each basis, in any form that `ModifiedObservable.estimate` takes.
+        probabilities: Those of X, Y and Z, for all qubits or for each; the default is 1/3.
+
+    Returns:
+        The pair (value, stderr). The error is taken over the draws.
+
+    Raises:
+        InputError: If the shots do not fit the bases, or the bases are plainly not random.
+
+    Warns:
+        UserWarning: If the bases do not fit the probabilities, and if the map's
+            `compression_error` does not hold for a term, as for most of low weight.
+
+    Example:
+        >>> import qemscale
+        >>> circuit = qemscale.Circuit.from_gates(1, [[([[0, 1], [1, 0]], [0])]])
+        >>> noise = [qemscale.NoiseLayer.from_sparse_list([("X", [0], 0.05)], 1)]
+        >>> tem = qemscale.build_tem(circuit, noise)
+        >>> even, down = {"0": 500, "1": 500}, {"0": 48, "1": 952}
+        >>> bases, outcomes = ["X", "Y", "Z"] * 300, [even, even, down] * 300
+        >>> value, stderr = qemscale.estimate_from_shots(tem, "Z", bases, outcomes)
+        >>> print(f"{value:.3f} ± {stderr:.3f}")
+        -0.999 ± 0.047
     """
     constant, terms = _terms(observable, tem.n_qubits)
     shots = read_shots(bases, outcomes, tem.n_qubits)
@@ -92,9 +145,11 @@ def estimate_from_shots(
     check_draws(shots.bases, chances, "use estimate_rescaled")
     if not terms:
         return Estimate(constant, 0.0)
+    tem._warn_if_unreliable(paulis.encode(terms, tem.n_qubits))
     # Term by term: the train of a sum has a larger bond, and memory goes with its square.
     values = sum(
-        weight * shot_values(tem.apply(label), shots, chances) for label, weight in terms.items()
+        shot_values(tem._applied({label: 1.0}), shots, chances) * weight
+        for label, weight in terms.items()
     )
     sums, totals = (np.bincount(shots.setting, w) for w in (shots.counts * values, shots.counts))
     means = sums / totals
@@ -114,7 +169,7 @@ def _off_diagonal(tem: TemMap, terms: dict[str, float]) -> float:
         return 0.0
     squares = 0.0
     for label, weight in terms.items():
-        operator = tem.apply(label)
+        operator = tem._applied({label: 1.0})
         whole = np.exp(operator.squares(np.ones((tem.n_qubits, 3)))[0])
         squares += weight**2 * max(whole - operator.coefficients([label])[0] ** 2, 0)
     return math.sqrt(squares)

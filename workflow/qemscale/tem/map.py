@@ -107,6 +107,9 @@ class TemMap:
         """
         weights = read_terms(observable, self.n_qubits)
         self._warn_if_unreliable(read_labels([x for x in weights if weights[x]], self.n_qubits))
+        return self._applied(weights)
+
+    def _applied(self, weights: Mapping[str, float]) -> PauliOperator:
         terms = PauliOperator.from_terms(weights, self.n_qubits, self.qubits)
         rule = "aob,cod->acobd" if self.is_diagonal else "aoib,cid->acobd"
         tensors = []

@@ -23,21 +23,36 @@ _KIND = "modified_observable"
 
 
 class ModifiedObservable:
-    """M†[O], whose mean on the noisy device is the ideal ⟨O⟩; from `modify_observable`."""
+    """M†[O], whose mean on the noisy device is the ideal ⟨O⟩.
+
+    Make one with `modify_observable` or `load_observable`. To measure it, call `draw_bases`, run
+    the circuit in each basis, and give the shots to `estimate`.
+
+    Attributes:
+        observable: O itself, as {dense label: weight}.
+        bias: How far compression may have moved the value, in the observable's units.
+        max_bond: The largest bond dimension χ that the build used.
+
+    Example:
+        >>> import qemscale
+        >>> circuit = qemscale.Circuit.from_gates(1, [[([[0.8, -0.6], [0.6, 0.8]], [0])]])
+        >>> noise = [qemscale.NoiseLayer.from_sparse_list([("X", [0], 0.05)], 1)]
+        >>> target = qemscale.modify_observable(circuit, noise, "Z0")
+        >>> print(f"{target.overhead:.2f} times the shots of a noiseless device")
+        1.07 times the shots of a noiseless device
+    """
 
     def __init__(
         self, operator: PauliOperator, observable: Mapping[str, float], bias: float, max_bond: int
     ) -> None:
         self.operator = operator
-        #: O itself, as {dense label: weight}.
         self.observable = dict(observable)
-        #: How far compression may have moved the value, in the observable's units.
         self.bias = bias
-        #: The largest bond dimension χ that the build used.
         self.max_bond = max_bond
 
     @property
     def n_qubits(self) -> int:
+        """The width of the circuit."""
         return self.operator.n_qubits
 
     @property
@@ -46,11 +61,47 @@ class ModifiedObservable:
         return sorted(self.operator.qubits)
 
     def terms(self, count: int = 100) -> list[tuple[str, list[int], float]]:
-        """The `count` largest terms, largest first, each like ("ZX", [62, 63], 1.37)."""
+        """List the largest Pauli terms of M†[O].
+
+        Args:
+            count: The most terms to list.
+
+        Returns:
+            Terms like ("ZX", [62, 63], 1.37), largest first, as Qiskit's `from_sparse_list` takes.
+
+        Raises:
+            InputError: If `count` is not a positive whole number.
+
+        Example:
+            >>> import qemscale
+            >>> circuit = qemscale.Circuit.from_gates(1, [[([[0.8, -0.6], [0.6, 0.8]], [0])]])
+            >>> noise = [qemscale.NoiseLayer.from_sparse_list([("X", [0], 0.05)], 1)]
+            >>> target = qemscale.modify_observable(circuit, noise, "Z0")
+            >>> [(letters, qubits, round(c, 3)) for letters, qubits, c in target.terms(2)]
+            [('Z', [0], 1.008), ('X', [0], 0.028)]
+        """
         return self.operator.terms(count)
 
     def coefficients(self, labels: Any) -> Floats:
-        """The coefficient of each Pauli label in M†[O]."""
+        """Look up Pauli strings in M†[O].
+
+        Args:
+            labels: Dense or sparse labels, or Qiskit's or stim's objects; one or a list.
+
+        Returns:
+            An array with the coefficient of each.
+
+        Raises:
+            InputError: If a label cannot be read, or does not fit the circuit's width.
+
+        Example:
+            >>> import qemscale
+            >>> circuit = qemscale.Circuit.from_gates(1, [[([[0.8, -0.6], [0.6, 0.8]], [0])]])
+            >>> noise = [qemscale.NoiseLayer.from_sparse_list([("X", [0], 0.05)], 1)]
+            >>> target = qemscale.modify_observable(circuit, noise, "Z0")
+            >>> target.coefficients(["Z0", "X0"]).round(3).tolist()
+            [1.008, 0.028]
+        """
         return self.operator.coefficients(labels)
 
     @cached_property
@@ -82,13 +133,20 @@ class ModifiedObservable:
         Returns:
             A list of labels with qubit 0 leftmost, which remembers its `probabilities`.
 
-        Warns:
-            If a term of the observable is unlikely to be measured in so few bases.
+        Raises:
+            InputError: If `count` or `seed` is not a whole number, or `also` has another width.
 
-        >>> from qemscale import NoiseLayer, modify_observable, random_brickwork
-        >>> noise = [NoiseLayer.from_sparse_list([("X", [0], 0.01)], 2)]
-        >>> modify_observable(random_brickwork(2, 1), noise, "XY").draw_bases(2)
-        ['XY', 'XY']
+        Warns:
+            UserWarning: If a term of the observable is unlikely to be measured in so few bases.
+
+        Example:
+            >>> import qemscale
+            >>> circuit = qemscale.Circuit.from_gates(1, [[([[0.8, -0.6], [0.6, 0.8]], [0])]])
+            >>> noise = [qemscale.NoiseLayer.from_sparse_list([("X", [0], 0.05)], 1)]
+            >>> target = qemscale.modify_observable(circuit, noise, "Z0")
+            >>> bases = target.draw_bases(1000, seed=1)
+            >>> bases[:3], bases.probabilities.round(2).tolist()
+            (['Z', 'Z', 'Z'], [[0.03, 0.0, 0.97]])
         """
         count = whole_number("count", count)
         targets = [self, *(also if isinstance(also, Iterable) else [also])]
@@ -117,12 +175,13 @@ class ModifiedObservable:
         qubits: Sequence[int] | None = None,
         probabilities: ArrayLike | None = None,
     ) -> TargetEstimate:
-        """The mitigated value and its standard error, which leaves out `bias`.
+        """Turn shots into the mitigated value and its standard error, which leaves out `bias`.
 
         Args:
             bases: What `draw_bases` returned. Any other label or list counts as fixed bases.
-            outcomes: One entry for each basis: bitstrings or rows of bits with qubit 0 first, a
-                dict of counts, or a Qiskit `BitArray`; or a list of those, one for each twirl.
+            outcomes: One entry for each basis: bitstrings, rows of bits or a dict of counts, all
+                with qubit 0 first; or Qiskit's `BitArray`, `Counts` or PUB result, in Qiskit's own
+                order. An entry may also be a list of those, one for each twirl.
             readout: Flip probabilities, a backend or its properties, a learned measurement layer,
                 or `Readout.from_calibration(...)`.
             qubits: The qubit of each bit, if not all qubits were measured in order.
@@ -135,14 +194,17 @@ class ModifiedObservable:
             InputError: If the outcomes, the probabilities or the readout do not fit the bases.
 
         Warns:
-            If `unmeasured` exceeds the standard error.
+            UserWarning: If `unmeasured` exceeds the standard error.
 
-        >>> from qemscale import NoiseLayer, modify_observable, random_brickwork
-        >>> noise = [NoiseLayer.from_sparse_list([], 2)]
-        >>> target = modify_observable(random_brickwork(2, 1), noise, "ZI")
-        >>> value, stderr = target.estimate("ZZ", {"00": 900, "10": 100}, readout=0.05)
-        >>> print(f"{value:.3f} ± {stderr:.3f}")
-        0.889 ± 0.021
+        Example:
+            >>> import qemscale
+            >>> circuit = qemscale.Circuit.from_gates(1, [[([[0.8, -0.6], [0.6, 0.8]], [0])]])
+            >>> noise = [qemscale.NoiseLayer.from_sparse_list([("X", [0], 0.05)], 1)]
+            >>> target = qemscale.modify_observable(circuit, noise, "Z0")
+            >>> counts = [{"0": 615, "1": 385}, {"0": 890, "1": 110}]
+            >>> value, stderr = target.estimate(["Z", "X"], counts, readout=0.05)
+            >>> print(f"{value:.3f} ± {stderr:.3f}")
+            0.282 ± 0.034
         """
         shots = read_shots(bases, outcomes, self.n_qubits, qubits)
         needed = np.flatnonzero(self._acts & shots.bases.any(axis=0))
@@ -179,7 +241,14 @@ class ModifiedObservable:
         return np.asarray(self.operator.squares(np.ones((self.n_qubits, 3)))[1].sum(axis=1) > 1e-12)
 
     def save(self, path: store.PathLike) -> None:
-        """Write an `.npz` file, without pickles, that `load_observable` reads."""
+        """Write an `.npz` file, without pickles; `load_observable` has an example.
+
+        Args:
+            path: The file. It is replaced only once the new one is complete.
+
+        Raises:
+            OSError: If the file cannot be written.
+        """
         facts = {
             "n_qubits": self.n_qubits,
             "qubits": self.operator.qubits,
@@ -198,7 +267,27 @@ class ModifiedObservable:
 
 
 def load_observable(path: store.PathLike) -> ModifiedObservable:
-    """Read a file written by `ModifiedObservable.save`."""
+    """Read a file written by `ModifiedObservable.save`.
+
+    Args:
+        path: The file.
+
+    Returns:
+        The modified observable, with its `bias` and `max_bond`.
+
+    Raises:
+        InputError: If the file is missing, damaged, of another kind or of a newer format.
+
+    Example:
+        >>> import tempfile, qemscale
+        >>> circuit = qemscale.Circuit.from_gates(1, [[([[0.8, -0.6], [0.6, 0.8]], [0])]])
+        >>> noise = [qemscale.NoiseLayer.from_sparse_list([("X", [0], 0.05)], 1)]
+        >>> target = qemscale.modify_observable(circuit, noise, "Z0")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     target.save(f"{folder}/target.npz")
+        ...     qemscale.load_observable(f"{folder}/target.npz").terms() == target.terms()
+        True
+    """
     stored = store.load(path, _KIND, remedy="modify the observable and save it again")
     facts = stored.parameters
     tensors = [stored[f"tensor{site}"] for site in range(len(facts["qubits"]))]
