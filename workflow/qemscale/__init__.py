@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from qemscale.core.sampling import random_brickwork, sample_noise
     from qemscale.device.binding import bind_noise
     from qemscale.device.damping import damping
+    from qemscale.device.readout import Readout
     from qemscale.errors import InputError
     from qemscale.floquet.parity import kicked_heisenberg_parity
     from qemscale.formats.noise import read_noise
@@ -33,6 +34,7 @@ __all__ = [
     "InputError",
     "ModifiedObservable",
     "NoiseLayer",
+    "Readout",
     "TemMap",
     "bind_noise",
     "build_tem",
@@ -59,6 +61,7 @@ _MODULES = {
     "InputError": "errors",
     "ModifiedObservable": "tem.target",
     "NoiseLayer": "core.noise",
+    "Readout": "device.readout",
     "TemMap": "tem.map",
     "bind_noise": "device.binding",
     "build_tem": "tem.build",
