@@ -22,19 +22,19 @@ from qemscale.device.readout import Readout
 from qemscale.errors import InputError
 from qemscale.qiskit.record import Batch, Point, Request, ShotRecord
 from qemscale.qiskit.targets import Targets, measured_terms, read_observables
-from qemscale.qiskit.twirling import Template
+from qemscale.qiskit.twirling import Template, caveats
 from qemscale.tem.measure import variance
 from qemscale.tem.measure.bases import draw
 from qemscale.tem.measure.estimators import OFTEN
 
 #: Few shots per circuit keep the scatter between twirls and bases small beside the shot noise.
-SHOTS_PER_CIRCUIT = 64
+SHOTS_PER_CIRCUIT = 32
 #: A group needs enough circuits to show that scatter. Past the most, each gets more shots.
-FEWEST_CIRCUITS, MOST_CIRCUITS = 32, 4096
+FEWEST_CIRCUITS, MOST_CIRCUITS = 64, 4096
 #: Shots are planned for this multiple of the predicted variance, which leaves that scatter out.
 _MARGIN = 1.5
-#: The calibration's circuits, as a share of those of the largest group.
-_CALIBRATION_SHARE = 0.5
+#: The calibration's circuits, as a share of those of the largest group, and the fewest.
+_CALIBRATION_SHARE, _FEWEST_CALIBRATIONS = 0.25, 32
 
 
 class Cost(NamedTuple):
@@ -90,7 +90,7 @@ class Plan:
         self.shots = shots_per_circuit or max(SHOTS_PER_CIRCUIT, math.ceil(most / MOST_CIRCUITS))
         self._counts = [max(math.ceil(g.shots / self.shots), g.fewest) for g in self._groups]
         share = math.ceil(_CALIBRATION_SHARE * max(self._counts, default=0))
-        self._calibrations = max(share, FEWEST_CIRCUITS) if calibrate and self._groups else 0
+        self._calibrations = max(share, _FEWEST_CALIBRATIONS) if calibrate and self._groups else 0
 
     def check_readout(self, readout: Readout) -> None:
         """Refuse, before the shots are spent, a readout that cannot serve the observables."""
@@ -141,10 +141,11 @@ class Plan:
                 "into its neighbours; remove it, or measure with modify_observable and draw_bases"
             )
         known = {sentence for point in self.bindings for sentence in point.assumptions}
-        for sentence in binding.assumptions:
+        assumptions = [*binding.assumptions, *caveats(circuit)]
+        for sentence in assumptions:
             if sentence not in known:
                 warnings.warn(sentence, stacklevel=6)
-        point = Point(binding.circuit, binding.noise, list(binding.assumptions), [])
+        point = Point(binding.circuit, binding.noise, assumptions, [])
         self.bindings[point], self._sources[point] = binding, circuit
         return point
 

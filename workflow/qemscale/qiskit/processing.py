@@ -22,6 +22,8 @@ from qemscale.tem.measure.outcomes import read_shots
 from qemscale.tem.measure.variance import chance_of
 
 _FIGURES = ("evs", "stds", "unmitigated_evs", "unmitigated_stds", "bias", "unmeasured", "max_bond")
+#: A standard error above this multiple of the precision is worth a warning.
+_MISSED = 2.0
 
 
 def process_shots(
@@ -39,6 +41,19 @@ def process_shots(
 
     Raises:
         InputError: If the record has no shots yet, or no basis measured one of the terms.
+
+    Example:
+        >>> from qiskit import QuantumCircuit
+        >>> from qiskit.primitives import StatevectorSampler
+        >>> from qiskit.quantum_info import PauliLindbladMap
+        >>> from qemscale.qiskit import TemEstimator
+        >>> circuit = QuantumCircuit(2)
+        >>> _ = circuit.x(0), circuit.cx(0, 1)
+        >>> learned = [([(0, 1)], PauliLindbladMap.identity(2))]
+        >>> estimator = TemEstimator(StatevectorSampler(), learned, position="after")
+        >>> job = estimator.run([(circuit, "ZZ")], precision=0.05)
+        >>> process_shots(job.shots(), ["IZ", "ZI"], max_bond=64)[0].data.evs.round(3).tolist()
+        [-1.0, -1.0]
     """
     record = shots if isinstance(shots, ShotRecord) else load_shots(shots)
     if observables is not None:
@@ -87,6 +102,13 @@ def _pub_result(request: Request, readout: Readout | None, targets: Targets) -> 
         warnings.warn(
             f"the stated bias is {bias:.2g}, above the precision of {request.precision:g}; "
             "process_shots can use the same shots with a larger max_bond",
+            stacklevel=4,
+        )
+    if (stderr := figures["stds"].max(initial=0)) > _MISSED * request.precision:
+        warnings.warn(
+            f"the standard error is {stderr:.2g}, above the precision of {request.precision:g}; "
+            "twirls or bases may scatter more than was planned for, which a smaller "
+            "shots_per_circuit mends",
             stacklevel=4,
         )
     data = DataBin(evs=figures.pop("evs"), stds=figures.pop("stds"), shape=shape)

@@ -1,7 +1,9 @@
-"""All that is needed to process a job's shots, in memory and in a file."""
+"""All that is needed to process a job's shots."""
 
+import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -44,6 +46,14 @@ class Point:
     assumptions: list[str]
     batches: list[Batch]
 
+    @cached_property
+    def fingerprint(self) -> bytes:
+        """The same for points with the same gates and noise."""
+        digest = hashlib.sha256(repr((self.circuit.n_qubits, _gate_qubits(self.circuit))).encode())
+        for part in (_unitaries(self.circuit).tobytes(), *map(_noise_bytes, self.noise)):
+            digest.update(part)
+        return digest.digest()
+
 
 @dataclass(eq=False)
 class Request:
@@ -83,7 +93,11 @@ class ShotRecord:
         return batches + ([self.calibration] if self.calibration else [])
 
     def add_result(self, result: Any) -> None:
-        """Take the shots from the sampler's result, such as `service.job(job_id).result()`."""
+        """Take the shots from the sampler's result, such as `service.job(job_id).result()`.
+
+        Raises:
+            InputError: If the result does not have this job's shape.
+        """
         try:
             found = [unpack(pub.data[REGISTER]) for pub in result]
         except (AttributeError, KeyError, TypeError):
@@ -96,7 +110,7 @@ class ShotRecord:
     def save(self, path: store.PathLike) -> None:
         """Write an `.npz` file, without pickles, that `load_shots` reads."""
         writer = _Writer()
-        store.save(path, _KIND, {"record": writer.plain(self)}, writer.arrays)
+        store.save(path, _KIND, writer.record(self), writer.arrays)
 
     def __repr__(self) -> str:
         shots = sum(b.bits[..., 0].size for b in self.batches if b.bits is not None)
@@ -106,70 +120,151 @@ class ShotRecord:
 def load_shots(path: store.PathLike) -> ShotRecord:
     """Read a file that `TemEstimator(save_to=...)` or `ShotRecord.save` wrote.
 
+    Args:
+        path: The file.
+
+    Returns:
+        The record, for `process_shots`, which has an example.
+
     Raises:
-        InputError: If the file is missing, damaged or of another kind.
+        InputError: If the file is missing, damaged, of another kind or of a newer format.
     """
     stored = store.load(path, _KIND, remedy="restore it from a copy")
-    record: ShotRecord = _restored(stored.parameters["record"], stored)
-    return record
-
-
-#: The stored format: these names, with these fields in this order.
-_FIELDS: dict[type, tuple[str, ...]] = {
-    ShotRecord: ("requests", "calibration", "readout", "job_id"),
-    Request: ("points", "points_shape", "observables", "observables_shape", "precision"),
-    Point: ("circuit", "noise", "assumptions", "batches"),
-    Batch: ("qubits", "terms", "probabilities", "bases", "flips", "bits"),
-    Readout: ("flips", "covariance", "joint"),
-    NoiseLayer: ("n_qubits", "letters", "qubits", "rates"),
-}
+    return _Reader(stored).record()
 
 
 class _Writer:
-    """Turns a record into JSON that refers to its arrays by name."""
+    """A record as JSON that names its arrays. docs/measuring.md describes the format."""
 
     def __init__(self) -> None:
         self.arrays: dict[str, Array] = {}
-        self._names: dict[int, str] = {}
+        self._channels: dict[tuple[int, bytes], int] = {}
+        self._noise: list[dict[str, Any]] = []
 
-    def plain(self, value: Any) -> Any:
-        if isinstance(value, np.ndarray):
-            # Layers that share their noise store it once.
-            name = self._names.setdefault(id(value), f"array{len(self._names)}")
-            self.arrays[name] = value
-            return {"array": name}
-        if isinstance(value, Circuit):
-            gates = [gate.unitary.ravel() for layer in value.layers for gate in layer]
-            layers = [[gate.qubits for gate in layer] for layer in value.layers]
-            return {"Circuit": [value.n_qubits, layers, self.plain(np.concatenate([[], *gates]))]}
-        if fields := _FIELDS.get(type(value)):
-            return {type(value).__name__: [self.plain(getattr(value, name)) for name in fields]}
-        if isinstance(value, list):
-            return [self.plain(item) for item in value]
-        return {type(value).__name__: value} if isinstance(value, dict | tuple) else value
+    def record(self, record: ShotRecord) -> dict[str, Any]:
+        return {
+            "job_id": record.job_id,
+            "pubs": [self._request(request) for request in record.requests],
+            "calibration": record.calibration and self._batch(record.calibration),
+            "readout": record.readout and self._readout(record.readout),
+            "noise": self._noise,
+        }
+
+    def _request(self, request: Request) -> dict[str, Any]:
+        return {
+            "points": [self._point(point) for point in request.points],
+            "points_shape": request.points_shape,
+            "observables": request.observables,
+            "observables_shape": request.observables_shape,
+            "precision": request.precision,
+        }
+
+    def _point(self, point: Point) -> dict[str, Any]:
+        return {
+            "n_qubits": point.circuit.n_qubits,
+            "layers": _gate_qubits(point.circuit),
+            "unitaries": self._array(_unitaries(point.circuit)),
+            "noise": [self._channel(layer) for layer in point.noise],
+            "assumptions": point.assumptions,
+            "batches": [self._batch(batch) for batch in point.batches],
+        }
+
+    def _batch(self, batch: Batch) -> dict[str, Any]:
+        packed = None if batch.bits is None else np.packbits(batch.bits, -1, bitorder="little")
+        return {
+            "qubits": batch.qubits,
+            "terms": batch.terms,
+            "probabilities": self._array(batch.probabilities),
+            "bases": self._array(batch.bases),
+            "flips": self._array(batch.flips),
+            "bits": self._array(packed),
+        }
+
+    def _readout(self, readout: Readout) -> dict[str, Any]:
+        return {
+            "flips": self._array(readout.flips),
+            "covariance": self._array(readout.covariance),
+            "joint": readout.joint and self._channel(readout.joint),
+        }
+
+    def _channel(self, layer: NoiseLayer) -> int:
+        """Its place in the list of distinct channels."""
+        if (key := (layer.n_qubits, _noise_bytes(layer))) not in self._channels:
+            self._channels[key] = len(self._noise)
+            self._noise.append({"n_qubits": layer.n_qubits, "terms": layer.to_sparse_list()})
+        return self._channels[key]
+
+    def _array(self, array: Array | None) -> str | None:
+        if array is None:
+            return None
+        name = f"array{len(self.arrays)}"
+        self.arrays[name] = array
+        return name
 
 
-def _restored(value: Any, stored: store.Result) -> Any:
-    if isinstance(value, list):
-        return [_restored(item, stored) for item in value]
-    if not isinstance(value, dict):
-        return value
-    ((name, content),) = value.items()
-    if name == "array":
-        return stored[content]
-    if name in ("dict", "tuple"):
-        return content if name == "dict" else tuple(content)
-    if name == "Circuit":
-        return _circuit(*_restored(content, stored))
-    (kind,) = (kind for kind in _FIELDS if kind.__name__ == name)
-    return kind(**dict(zip(_FIELDS[kind], _restored(content, stored), strict=True)))
+class _Reader:
+    def __init__(self, stored: store.Result) -> None:
+        self._stored = stored
+        self._noise = [
+            NoiseLayer.from_sparse_list(channel["terms"], channel["n_qubits"])
+            for channel in stored.parameters["noise"]
+        ]
+
+    def record(self) -> ShotRecord:
+        facts = self._stored.parameters
+        return ShotRecord(
+            [self._request(pub) for pub in facts["pubs"]],
+            facts["calibration"] and self._batch(facts["calibration"]),
+            facts["readout"] and self._readout(facts["readout"]),
+            facts["job_id"],
+        )
+
+    def _request(self, facts: dict[str, Any]) -> Request:
+        return Request(
+            [self._point(point) for point in facts["points"]],
+            tuple(facts["points_shape"]),
+            facts["observables"],
+            tuple(facts["observables_shape"]),
+            facts["precision"],
+        )
+
+    def _point(self, facts: dict[str, Any]) -> Point:
+        sizes = [4 ** len(qubits) for layer in facts["layers"] for qubits in layer]
+        matrices = iter(np.split(self._stored[facts["unitaries"]], np.cumsum(sizes, dtype=int)))
+        layers = (
+            tuple(Gate(next(matrices).reshape(2 ** len(q), -1), tuple(q)) for q in layer)
+            for layer in facts["layers"]
+        )
+        return Point(
+            Circuit(facts["n_qubits"], tuple(layers)),
+            [self._noise[place] for place in facts["noise"]],
+            facts["assumptions"],
+            [self._batch(batch) for batch in facts["batches"]],
+        )
+
+    def _batch(self, facts: dict[str, Any]) -> Batch:
+        arrays = (self._stored[facts[name]] for name in ("probabilities", "bases", "flips"))
+        batch = Batch(facts["qubits"], facts["terms"], *arrays)
+        if facts["bits"]:
+            batch.bits = np.unpackbits(self._stored[facts["bits"]], -1, len(batch.qubits), "little")
+        return batch
+
+    def _readout(self, facts: dict[str, Any]) -> Readout:
+        return Readout(
+            self._stored[facts["flips"]],
+            facts["covariance"] and self._stored[facts["covariance"]],
+            None if facts["joint"] is None else self._noise[facts["joint"]],
+        )
 
 
-def _circuit(n_qubits: int, layers: list[list[list[int]]], entries: Array) -> Circuit:
-    ends = np.cumsum([4 ** len(qubits) for layer in layers for qubits in layer], dtype=int)
-    matrices = iter(np.split(entries, ends))
-    gates = (
-        tuple(Gate(next(matrices).reshape(2 ** len(q), -1), tuple(q)) for q in layer)
-        for layer in layers
-    )
-    return Circuit(n_qubits, tuple(gates))
+def _gate_qubits(circuit: Circuit) -> list[list[tuple[int, ...]]]:
+    return [[gate.qubits for gate in layer] for layer in circuit.layers]
+
+
+def _unitaries(circuit: Circuit) -> Array:
+    return np.concatenate([[], *(g.unitary.ravel() for layer in circuit.layers for g in layer)])
+
+
+def _noise_bytes(layer: NoiseLayer) -> bytes:
+    parts = (np.array(layer.letters.shape), layer.letters, layer.qubits, layer.rates)
+    return b"".join(part.tobytes() for part in parts)

@@ -9,24 +9,30 @@ from qemscale.qiskit.record import Point
 from qemscale.tem.modify import modify_observable
 from qemscale.tem.target import ModifiedObservable
 
+_OPTIONS = list(inspect.signature(modify_observable).parameters)[3:]
+
 
 class Targets:
     """Builds M†[O] with the options of `modify_observable`, and keeps what it built."""
 
     def __init__(self, **options: Any) -> None:
-        known = list(inspect.signature(modify_observable).parameters)[3:]
-        for name in options.keys() - known:
-            raise InputError(f"unknown option '{name}'; {suggestion(name, known)}")
+        for name in options.keys() - _OPTIONS:
+            raise InputError(f"unknown option '{name}'; {suggestion(name, _OPTIONS)}")
         self._options = options
         self._built: dict[Any, ModifiedObservable] = {}
+        self._earlier: dict[Any, ModifiedObservable] = {}
 
     def anew(self) -> "Targets":
-        """The same options with nothing built, so that a long loop of jobs does not fill memory."""
-        return Targets(**self._options)
+        """For the next job, which reuses only what this one used: a loop must not fill memory."""
+        following = Targets(**self._options)
+        following._earlier = self._built
+        return following
 
     def of(self, point: Point, terms: dict[str, float]) -> ModifiedObservable:
-        if (key := (point, frozenset(terms.items()))) not in self._built:
-            self._built[key] = modify_observable(point.circuit, point.noise, terms, **self._options)
+        if (key := (point.fingerprint, frozenset(terms.items()))) not in self._built:
+            self._built[key] = self._earlier.get(key) or modify_observable(
+                point.circuit, point.noise, terms, **self._options
+            )
         return self._built[key]
 
 

@@ -4,22 +4,23 @@ samplomatic makes the circuit and draws the twirls. Its layers are those to whic
 bound, with barriers between them, so the device runs the layers that the noise was learned for.
 """
 
-import warnings
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+import samplomatic
 from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
+from qiskit.circuit.library import RZZGate
 from qiskit.synthesis import OneQubitEulerDecomposer
 from qiskit.transpiler.passes import BasisTranslator
+from samplomatic import ChangeBasis, Twirl
 
 from qemscale.arrays import Array, Codes, Floats
 from qemscale.core.circuit import Circuit
 from qemscale.core.gates import Gate
 from qemscale.errors import InputError
-from qemscale.formats.packages import require
 
 #: The classical register of every circuit that is run.
 REGISTER = "meas"
@@ -27,6 +28,10 @@ REGISTER = "meas"
 _LETTERS = {1: 2, 2: 3, 3: 1}
 #: Its angles are in single precision, and Clifford simulators need exact quarter turns.
 _ROUNDING = 2e-6
+#: The two-qubit gates that it can twirl.
+_ENTANGLERS = ("cz", "ecr", "cx", "rzz")
+#: It fails on a layer with rzz gates both at π/2 and at other angles, so it is shown this one.
+_ANY_RZZ = RZZGate(1.0)
 
 
 class Template:
@@ -36,10 +41,10 @@ class Template:
         self, source: QuantumCircuit, layers: Circuit, qubits: Sequence[int], target: Any
     ) -> None:
         """`layers` holds the gates of `source` in order; `target` is the backend's, or None."""
-        samplomatic = require("samplomatic", "TemEstimator's twirls")
         self.qubits = list(qubits)
         boxed = _boxed(source, layers, self.qubits, target)
         circuit, self._samplex = samplomatic.build(boxed)
+        _restore_rzz(circuit, source)
         self._last_angles = _last_angles(circuit, self.qubits)
         if target is not None and not {"rz", "sx"} <= set(target.operation_names):
             circuit = BasisTranslator(SessionEquivalenceLibrary, None, target)(circuit)
@@ -64,15 +69,33 @@ class Template:
         return angles, drawn[f"measurement_flips.{REGISTER}"][:, 0]
 
 
+def caveats(source: QuantumCircuit) -> list[str]:
+    """Sentences on where the twirled circuit is not what the user may expect."""
+    operations = [operation for operation, _ in _instructions(source, range(source.num_qubits))]
+    found = []
+    if any(operation.name == "delay" for operation in operations):
+        found.append(
+            "TemEstimator drops delays and merges the one-qubit gates between two layers; "
+            "ask the sampler for dynamical decoupling instead"
+        )
+    if any(map(_is_fractional, operations)):
+        found.append(
+            "an rzz gate at an angle other than ±π/2 is twirled only with the Paulis that commute "
+            "with it, and what that leaves of its noise is taken to be Pauli noise"
+        )
+    return found
+
+
+def _is_fractional(operation: Any) -> bool:
+    return operation.name == "rzz" and not np.isclose(
+        abs(float(operation.params[0])), np.pi / 2, rtol=0, atol=1e-8
+    )
+
+
 def _boxed(source: QuantumCircuit, layers: Circuit, qubits: list[int], target: Any) -> Any:
     """A box for each layer, in which every qubit is twirled, and one for the measurement."""
-    from samplomatic import ChangeBasis, Twirl
-
     # The user's own two-qubit instructions are kept, with their labels.
-    originals: dict[tuple[int, ...], deque[Any]] = defaultdict(deque)
-    for operation, where in _instructions(source, range(source.num_qubits)):
-        if len(where) == 2:
-            originals[where].append(operation)
+    originals = _two_qubit_operations(source)
     boxed = QuantumCircuit(source.num_qubits, name=source.name, metadata=source.metadata)
     boxed.add_register(ClassicalRegister(len(qubits), REGISTER))
     waiting, euler = dict.fromkeys(qubits, np.eye(2)), OneQubitEulerDecomposer("ZXZ")
@@ -97,16 +120,34 @@ def _boxed(source: QuantumCircuit, layers: Circuit, qubits: list[int], target: A
             operations = [originals[gate.qubits].popleft() for gate in pairs]
             for operation, gate in zip(operations, pairs, strict=True):
                 _check(operation, gate, target)
-            clifford = all(gate.action.image is not None for gate in pairs)
-            with boxed.box([Twirl(group="pauli" if clifford else "local_pauli")]):
+            group = "local_pauli" if any(map(_is_fractional, operations)) else "pauli"
+            with boxed.box([Twirl(group=group)]):
                 dress()
                 for operation, gate in zip(operations, pairs, strict=True):
-                    boxed.append(operation, gate.qubits)
+                    stand_in = group == "local_pauli" and operation.name == "rzz"
+                    boxed.append(_ANY_RZZ if stand_in else operation, gate.qubits)
         gather(after)
     with boxed.box([Twirl(), ChangeBasis(ref="basis")]):
         dress()
         boxed.measure(qubits, range(len(qubits)))
     return boxed
+
+
+def _two_qubit_operations(source: QuantumCircuit) -> dict[tuple[int, ...], deque[Any]]:
+    found: dict[tuple[int, ...], deque[Any]] = defaultdict(deque)
+    for operation, where in _instructions(source, range(source.num_qubits)):
+        if len(where) == 2:
+            found[where].append(operation)
+    return found
+
+
+def _restore_rzz(circuit: QuantumCircuit, source: QuantumCircuit) -> None:
+    """Put the user's gates back in the places of `_ANY_RZZ`."""
+    originals = _two_qubit_operations(source)
+    for at, instruction in enumerate(circuit.data):
+        if instruction.name in _ENTANGLERS:
+            where = tuple(circuit.find_bit(qubit).index for qubit in instruction.qubits)
+            circuit.data[at] = instruction.replace(operation=originals[where].popleft())
 
 
 def _split(layer: Sequence[Gate]) -> tuple[list[Gate], list[Gate], list[Gate]]:
@@ -133,12 +174,6 @@ def _instructions(
         where = tuple(number[qubit] for qubit in instruction.qubits)
         if instruction.name == "box":
             yield from _instructions(instruction.operation.body, where)
-        elif instruction.name == "delay":
-            warnings.warn(
-                "TemEstimator drops delays and merges the one-qubit gates between two layers; "
-                "ask the sampler for dynamical decoupling instead",
-                stacklevel=1,
-            )
         elif instruction.name != "barrier":
             yield instruction.operation, where
 
@@ -150,7 +185,7 @@ def _check(operation: Any, gate: Gate, target: Any) -> None:
             f"the backend has no {where}; transpile the circuit for it, and give the observables "
             "the same layout with apply_layout"
         )
-    if gate.action.image is None and operation.name != "rzz":
+    if operation.name not in _ENTANGLERS:
         raise InputError(f"{where} cannot be twirled; transpile it to cz, ecr, cx or rzz gates")
 
 
