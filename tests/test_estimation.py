@@ -4,9 +4,7 @@ import tracemalloc
 from collections import Counter
 from functools import cache
 from itertools import product
-from pathlib import Path
 
-import nbformat
 import numpy as np
 import pytest
 from scipy.stats import unitary_group
@@ -16,7 +14,6 @@ from qemscale import Circuit, InputError, estimate_from_shots, estimate_rescaled
 from qemscale.core import paulis
 from qemscale.device import readout
 from qemscale.floquet.dense import pauli_vector
-from qemscale.pipeline import kernel
 from qemscale.tem import estimation, target
 from qemscale.tem.measure.duals import shot_values
 from qemscale.tem.measure.outcomes import read_shots
@@ -224,16 +221,3 @@ def test_chunks_join_up_and_bound_the_memory():
     tracemalloc.stop()
     np.testing.assert_allclose(values, table[settings, bits], rtol=1e-9)
     assert peak < 8 * 128 * count / 3
-
-
-def test_the_tutorial_runs_and_its_estimates_find_the_ideal_value(tmp_path):
-    notebook, executed = Path(__file__).parents[1] / "notebooks/tutorial.ipynb", tmp_path / "out"
-    kernel.execute(notebook, executed, {}, failed=tmp_path / "failed.ipynb")
-    cells = nbformat.read(executed, as_version=4).cells
-    outputs = [out for cell in cells for out in cell.get("outputs", [])]
-    printed = "".join(out.text for out in outputs if out.get("name") == "stdout")
-    found = dict(line.split(":") for line in printed.splitlines() if ":" in line)
-    ideal, noisy = float(found["ideal"]), float(found["unmitigated"])
-    for name in ("rescaled", "random bases"):
-        value, stderr = map(float, found[name].split("±"))
-        assert abs(value - ideal) < 3 * stderr < abs(noisy - ideal) / 2

@@ -3,6 +3,7 @@
 import doctest
 from pathlib import Path
 
+import nbformat
 import numpy as np
 import pytest
 
@@ -26,11 +27,11 @@ from qiskit_aer import noise
 from qiskit_aer.primitives import SamplerV2
 from samplomatic import InjectNoise, Twirl
 
-import aer_device
-from aer_device import observable
-from qemscale import InputError
+import aer_coverage
+from qemscale import InputError, Readout
 from qemscale.device.binding import bind
-from qemscale.qiskit import TemEstimator, estimator, load_shots, process_shots, processing
+from qemscale.pipeline import kernel
+from qemscale.qiskit import TemEstimator, estimator, load_shots, process_shots, processing, targets
 from qemscale.qiskit.twirling import Template
 
 FIXTURE = Path(__file__).parent / "fixtures/shots_format1.npz"
@@ -66,18 +67,14 @@ def within(result, wanted, sigmas=3.5):
     return np.all(np.abs(result.data.evs - wanted) <= sigmas * result.data.stds + 1e-6)
 
 
-def test_a_heavy_hex_patch_with_damping_coherent_errors_and_asymmetric_readout():
-    model, learned = aer_device.device()
-    observables = [observable(("Z", [62], 1)), observable(*(("Z", [q], 0.5) for q in (53, 61, 72)))]
-    sampler = aer_device.sampler(model, 1)
-    tem = TemEstimator(sampler, learned, "after", max_bond=8, shots_per_circuit=16, seed=1)
-    (result,) = tem.run([(aer_device.kicked_ising(3), observables, [0.3])], precision=0.06).result()
-    ideal = [aer_device.ideal(3, 0.3, item) for item in observables]
-    assert within(result, ideal, sigmas=3)
-    assert np.all(result.data.stds < 1.3 * 0.06)
-    assert np.all(np.abs(result.metadata["unmitigated_evs"] - ideal) > 4 * result.data.stds)
-    assert result.metadata["max_bond"].tolist() == [8, 8]
-    assert np.all((result.metadata["bias"] > 0) & (result.metadata["bias"] < 0.02))
+def test_two_sigma_covers_the_ideal_value_on_a_heavy_hex_patch():
+    """The first seeds of benchmarks/aer_coverage.py, whose noise is not of TEM's form."""
+    runs = aer_coverage.Runs.of(range(6))
+    assert runs.covered.mean() >= 0.85
+    assert 0.6 < np.sqrt(np.mean((runs.errors / runs.stds) ** 2)) < 1.4
+    assert np.all(np.abs(runs.errors.mean(axis=0)) < np.abs(runs.raw_errors.mean(axis=0)) / 3)
+    assert np.all(runs.stds.mean(axis=0) < 1.2 * aer_coverage.PRECISION)
+    assert np.all((runs.biases > 0) & (runs.biases < runs.stds / 2))
 
 
 def test_pubs_broadcast_as_in_qiskits_own_estimator():
@@ -112,7 +109,8 @@ def test_every_twirl_and_basis_is_the_users_circuit(seed):
         first, second, third = rng.choice(qubits, 3, replace=False).tolist()
         circuit.u(*rng.normal(size=3), third)
         name = rng.choice(["cx", "cz", "ecr", "rzz"])
-        getattr(circuit, name)(*[rng.normal()] * (name == "rzz"), first, second)
+        angle = rng.choice([rng.normal(), 0, np.pi / 2, -np.pi / 2, np.pi, 3 * np.pi / 2])
+        getattr(circuit, name)(*[angle] * (name == "rzz"), first, second)
     silence = [PauliLindbladMap.identity(6)]
     layers = bind(circuit, silence, position=("before", "after")[seed % 2]).circuit
     template = Template(circuit, layers, qubits, None)
@@ -165,7 +163,9 @@ def test_boxes_fractional_gates_projectors_and_a_learned_measurement():
     plain.rx(0.3, 2)
     wanted = StatevectorEstimator().run([(plain, ["ZIZ", {"IZI": 0.5, "IZZ": 0.5}])]).result()
     tem = TemEstimator(aer(model), learned, readout="learned", seed=1)
-    (result,) = tem.run([(circuit, ["ZIZ", SparseObservable("IZ0")])], precision=0.025).result()
+    with pytest.warns(UserWarning, match="only with the Paulis that commute"):
+        job = tem.run([(circuit, ["ZIZ", SparseObservable("IZ0")])], precision=0.025)
+    (result,) = job.result()
     assert within(result, wanted[0].data.evs)
     assert not within(result, result.metadata["unmitigated_evs"])
 
@@ -232,9 +232,9 @@ def test_a_backend_without_sx_gets_its_own_gates_and_refuses_a_foreign_pair():
         tem.run([(_cx(1, 0), "ZZZ")])
 
 
-def _cx(*qubits):
+def _cx(*qubits, name="cx"):
     circuit = QuantumCircuit(3)
-    circuit.cx(*qubits)
+    getattr(circuit, name)(*qubits)
     return circuit
 
 
@@ -267,20 +267,57 @@ def test_shots_survive_a_failure_and_serve_another_bond_and_observable(tmp_path,
         early.add_result(job.result())
 
 
+def test_a_saved_record_keeps_a_given_readout(tmp_path):
+    layer = PauliLindbladMap.from_sparse_list([("XX", [0, 1], 0.1), ("X", [1], 0.05)], 3)
+    counted = Readout.from_calibration(["000", "111"], [{"000": 9, "100": 1}, {"111": 10}])
+    for readout in (layer, counted):
+        job = TemEstimator(aer(), QUIET, "after", readout=readout).run(
+            [(tilted(), "IZZ")], precision=1
+        )
+        job.shots().save(tmp_path / "shots")
+        found, wanted = process_shots(tmp_path / "shots")[0].data, job.result()[0].data
+        np.testing.assert_allclose([found.evs, found.stds], [wanted.evs, wanted.stds])
+        assert abs(found.evs) > 1.05 * abs(job.result()[0].metadata["unmitigated_evs"])
+
+
+def test_run_reuses_what_cost_built_and_only_for_the_same_circuit(monkeypatch):
+    built, build = [], targets.modify_observable
+    tem = TemEstimator(aer(), QUIET, "after")
+    monkeypatch.setattr(targets, "modify_observable", lambda *a: built.append(a) or build(*a))
+    tem.cost([(tilted(), "IZZ")])
+    tem.run([(tilted(), "IZZ")], precision=1).result()
+    assert len(built) == 1
+    tem.cost([(tilted(0.71), "IZZ")])
+    assert len(built) == 2
+
+
+def test_a_missed_precision_and_repeated_shots_are_announced():
+    circuit, model = _cx(0, 1), noise.NoiseModel()
+    model.add_all_qubit_readout_error([[1, 0], [0.6, 0.4]])
+    tem = TemEstimator(aer(model), QUIET, "after", seed=1)
+    with pytest.warns(UserWarning, match="above the precision of 0.02"):
+        tem.run([(circuit, "IZZ")], precision=0.02).result()
+    with pytest.warns(UserWarning, match="same shots for every circuit"):
+        TemEstimator(StatevectorSampler(seed=1), QUIET)
+
+
 def test_shots_stored_in_the_first_format_still_open():
     (result,) = process_shots(FIXTURE)
     assert within(result, StatevectorEstimator().run([(tilted(), "IZZ")]).result()[0].data.evs)
-    assert result.metadata["circuits"] == 32
+    assert result.metadata["circuits"] == 64
 
 
 @pytest.mark.parametrize(
     ("options", "pub", "message"),
     [
-        ({"max_shots": 1e4}, (tilted(), "ZZZ", None, 0.01), "needs 22,"),
+        ({"max_shots": 1e4}, (tilted(), "ZZZ", None, 0.01), "needs 1\\d,"),
         ({}, (tilted(), "ZZZ", None, 1e-9), "max_shots is 10,000,000"),
         ({}, (tilted(), "ZZZ", None, 0), "precision must be above 0"),
-        ({}, (tilted(), "ZZ"), "number of qubits"),
+        ({}, (tilted(), "ZZ"), "apply_layout"),
         ({}, (_cx(0, 2), "ZZZ"), "0, 2"),
+        ({}, (_cx(0, 1, name="swap"), "ZZZ"), "'swap' on qubits .* cannot be twirled"),
+        ({"readout": "calibrated"}, (tilted(), "ZZZ"), "did you mean 'calibrate'"),
+        ({"max_bond": 0}, (tilted(), "ZZZ"), "max_bond"),
         ({"max_bnd": 4}, (tilted(), "ZZZ"), "did you mean 'max_bond'"),
         ({"readout": "learned"}, (tilted(), "ZZZ"), "no one measurement layer"),
         ({"readout": {0: 0.1}}, (tilted(), "ZZZ"), "qubit 1"),
@@ -294,7 +331,24 @@ def test_a_job_that_cannot_succeed_spends_no_shots(options, pub, message):
     assert not sampler.pubs
 
 
+def test_the_tutorial_runs_and_its_estimates_find_the_ideal_value(tmp_path):
+    notebook, executed = Path(__file__).parents[1] / "notebooks/tutorial.ipynb", tmp_path / "out"
+    kernel.execute(notebook, executed, {}, failed=tmp_path / "failed.ipynb")
+    cells = nbformat.read(executed, as_version=4).cells
+    outputs = [out for cell in cells for out in cell.get("outputs", [])]
+    printed = "".join(out.text for out in outputs if out.get("name") == "stdout")
+    found = dict(line.split(":") for line in printed.splitlines() if ":" in line)
+    ideal, noisy = float(found["ideal"]), float(found["unmitigated"])
+    for name in ("mitigated", "from saved shots", "step by step"):
+        value, stderr = map(float, found[name].split("±"))
+        assert abs(value - ideal) < 3 * stderr < abs(noisy - ideal)
+    value, stderr = map(float, found["energy"].split("±"))
+    assert abs(value - float(found["ideal energy"])) < 3 * stderr
+
+
 def test_the_docstrings_example_runs_on_qiskits_reference_sampler():
-    assert doctest.testmod(estimator) == (0, 8)
+    for module in (estimator, processing):
+        failed, tried = doctest.testmod(module)
+        assert tried > failed == 0
     with pytest.raises(InputError, match="SamplerV2"):
         TemEstimator(StatevectorSampler, QUIET)

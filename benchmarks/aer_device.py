@@ -4,6 +4,9 @@ Each CZ is followed by amplitude damping and a coherent error, and readout is as
 learned model is the Pauli twirl of that gate noise, which is what a perfect learner would return.
 """
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
@@ -27,7 +30,7 @@ QUBITS = sorted({qubit for layer in LAYERS for pair in layer for qubit in pair})
 KICK = Parameter("kick")
 
 
-def kicked_ising(steps, numbers=range(WIDTH)):
+def kicked_ising(steps: int, numbers: Sequence[int] = range(WIDTH)) -> QuantumCircuit:
     """R_X(KICK) on every qubit and then CZ on every pair, with the qubits renumbered if asked."""
     place = {qubit: index for index, qubit in enumerate(numbers)}
     circuit = QuantumCircuit(len(place))
@@ -40,18 +43,18 @@ def kicked_ising(steps, numbers=range(WIDTH)):
     return circuit
 
 
-def observable(*terms):
+def observable(*terms: tuple[str, list[int], float]) -> SparsePauliOp:
     return SparsePauliOp.from_sparse_list(terms, WIDTH)
 
 
-def ideal(steps, kick, operator):
+def ideal(steps: int, kick: float, operator: SparsePauliOp) -> float:
     """From Qiskit's state vector of the patch alone."""
     state = Statevector(kicked_ising(steps, QUBITS).assign_parameters([kick]))
     terms = [(x, [QUBITS.index(q) for q in at], w) for x, at, w in operator.to_sparse_list()]
     return state.expectation_value(SparsePauliOp.from_sparse_list(terms, len(QUBITS))).real
 
 
-def device():
+def device() -> tuple[Any, list[Any]]:
     """The noise model for Aer, and the learned noise, which acts after the gates."""
     rng, model, learned = np.random.default_rng(1), noise.NoiseModel(), []
     for layer in LAYERS:
@@ -70,7 +73,7 @@ def device():
     return model, learned
 
 
-def twirled(error, pair):
+def twirled(error: Any, pair: tuple[int, int]) -> list[Any]:
     """The Pauli-Lindblad terms that have the error's own Pauli fidelities."""
     strings = pauli_basis(2)[1:]
     anticommute = np.array([strings.anticommutes(string) for string in strings], float)
@@ -79,9 +82,8 @@ def twirled(error, pair):
     return [(x.to_label()[::-1], pair, rate) for x, rate in zip(strings, rates, strict=True)]
 
 
-def sampler(model, seed):
+def sampler(model: Any, seed: int) -> SamplerV2:
     # Aer seeds its circuits and shots by counting up from this, so nearby seeds would overlap.
     seed = int(np.random.default_rng(seed).integers(2**31))
-    options = {"noise_model": model, "method": "density_matrix", "max_parallel_threads": 1}
-    options |= {"fusion_threshold": 1, "fusion_max_qubit": 2}
+    options = {"noise_model": model, "method": "statevector", "max_parallel_threads": 1}
     return SamplerV2(seed=seed, options={"backend_options": options})
