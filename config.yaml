@@ -88,6 +88,7 @@ advantage:
   couplings: [0.8, 0.9, 1]              # J in units of π/4; 1, the verifiable point, is always run
   error_rate: 0.02                      # nominal ε, per qubit per layer
   shots: 10000                          # M, the same for every technique
+  bases: 500                            # random bases that share the shots of the full M†[O]
 
 # PEC, ZNE and TEM on sampled shots, and the tests of the corrected laws.
 experiments:
@@ -128,8 +129,10 @@ presets:
       bond_points: 8                    # MPS runs from small χ to χ_exact
     advantage:
       rings: [6]                        # N; 14 takes 5 GB and minutes per coupling
-      max_bond: 64                      # χ of the TEM map
       repeats: 100                      # repetitions behind each error bar
+      full_repeats: 2                   # the same for the full M†[O], which is slower
+      weighted_bond: 16                 # χ of M†[O] where the techniques are compared
+      max_bond: 16                      # largest χ at which both norms are compared
     experiments:
       n_qubits: 12                      # N of the sampled and mirrored circuits
       depth: 12                         # their L; the drifting circuit has a third of it
@@ -181,7 +184,9 @@ presets:
     advantage:
       rings: [6, 10]                    # N; 14 takes 5 GB and minutes per coupling
       repeats: 200                      # repetitions behind each error bar
-      max_bond: 128                     # χ of the TEM map
+      full_repeats: 5                   # the same for the full M†[O], which is slower
+      weighted_bond: 32                 # χ of M†[O] where the techniques are compared
+      max_bond: 64                      # largest χ at which both norms are compared
     experiments:
       n_qubits: 30                      # N of the sampled and mirrored circuits
       depth: 30                         # their L; the drifting circuit has a third of it
@@ -204,7 +209,8 @@ presets:
       focus_bond: 512                   # one further χ for that ε alone
     advantage:
       rings: [6, 10, 14]                # N; 14 takes 5 GB and minutes per coupling
-      max_bond: 256                     # χ of the TEM map
+      full_repeats: 40                  # the same for the full M†[O], which is slower
+      max_bond: 256                     # largest χ at which both norms are compared
 
   # χ up to 1000 on 100×100 and more circuits, for a workstation or cluster
   paper:
@@ -221,7 +227,8 @@ presets:
       bond_points: 16                   # MPS runs from small χ to χ_exact
     advantage:
       rings: [6, 10, 14]                # N; 14 takes 5 GB and minutes per coupling
-      max_bond: 256                     # χ of the TEM map
+      full_repeats: 40                  # the same for the full M†[O], which is slower
+      max_bond: 256                     # largest χ at which both norms are compared
     experiments:
       shots: 1024000                    # M, shots in one experiment
       repeats: 400                      # experiments behind each point

@@ -11,9 +11,12 @@ from scipy.stats import unitary_group
 
 from qemscale import Circuit, InputError, NoiseLayer, kicked_heisenberg_parity, sample_noise
 from qemscale.core import paulis
-from qemscale.floquet import accuracy, closed_form, collapse, dense, experiment, model, mps
+from qemscale.floquet import accuracy, closed_form, collapse, dense, experiment, measure, model, mps
+from qemscale.floquet.full_tem import FullTem
 from qemscale.floquet.model import VERIFIABLE_COUPLING, Ring
+from qemscale.pipeline.catalogue import FIGURES
 from qemscale.pipeline.settings import resolve
+from qemscale.tem.operator import PauliOperator
 from qemscale.theory import classical
 from qemscale.theory.budget import Resources
 
@@ -140,6 +143,7 @@ def test_the_memory_estimate_blames_the_key_at_fault():
         (config.floquet, {"rings": [42]}),
         (config.advantage, {"rings": [22]}),
         (config.advantage, {"max_bond": 10**5}),
+        (config.advantage, {"weighted_bond": 10**5}),
     ):
         assert section.model_copy(update=changes).peak_memory()[next(iter(changes))] > 1e12
         assert max(section.peak_memory().values()) < 2e9
@@ -192,7 +196,7 @@ def test_the_experiment_has_the_means_and_spreads_that_theory_gives():
     result = experiment.run(ring, noise, shots, repeats, 128, np.random.default_rng(1))
     exact, gamma = dense.observe(ring).signals(), math.exp(result["log_gamma"])
     assert result["exact"] == pytest.approx(exact, abs=1e-12)
-    assert result["tem_full_limit"] == pytest.approx(exact, abs=5e-4)
+    assert result["tem_full_limit"] == pytest.approx(exact, abs=1e-6)
     assert result["zne_limit"] == pytest.approx(exact, abs=2e-3)
     assert (abs(result["q_limit"]) < 0.9 * abs(exact)).all()
     for name in ("q", "pec", "zne", "tem"):
@@ -212,3 +216,81 @@ def test_the_bias_of_rescaling_is_of_first_order_in_the_noise():
     bias = [result["tem_limit"] - result["exact"] for result in (strong, weak)]
     assert bias[0] == pytest.approx(4 * bias[1], rel=0.1)
     assert abs(bias[1][1]) > 3 * abs(weak["tem_full_limit"] - weak["exact"])[1]
+
+
+def random_state(n, rng):
+    vector = unitary_group.rvs(2**n, random_state=rng)[:, 0]
+    means = np.einsum("i,aij,j->a", vector.conj(), paulis.basis(n), vector).real
+    return vector, means.reshape([4] * n)
+
+
+@pytest.mark.parametrize("qubits", [(2,), (3, 1), (4, 3, 2, 1, 0), (2, 3, 1, 4, 0), (4, 0, 2)])
+def test_the_exact_mean_holds_for_any_order_of_an_operators_qubits(qubits):
+    rng = np.random.default_rng(1)
+    vector, state = random_state(5, rng)
+    strings = rng.integers(4, size=(12, 5)) * np.isin(range(5), qubits)
+    terms = dict(zip(paulis.decode(strings.astype(np.uint8)), rng.normal(size=12), strict=True))
+    matrix = sum(
+        w * reduce(np.kron, paulis.MATRICES[paulis.encode(x, 5)[0]]) for x, w in terms.items()
+    )
+    found = measure.mean(state, PauliOperator.from_terms(terms, 5, qubits))
+    assert found == pytest.approx(np.vdot(vector, matrix @ vector).real, abs=1e-12)
+
+
+@pytest.mark.parametrize(("draws", "each"), [(2500, 8), (1, 20_000)])
+def test_shots_in_any_basis_follow_the_born_rule(draws, each):
+    rng = np.random.default_rng(2)
+    vector, state = random_state(3, rng)
+    outcomes = measure.outcomes(state, ["XYZ", "YZX"] * draws, each, rng)
+    for start, letters in enumerate([(X, Y, Z), (Y, Z, X)]):
+        # The eigenvector of +1 comes first, as bit 0.
+        turn = reduce(np.kron, [np.linalg.eigh(-pauli)[1].conj().T for pauli in letters])
+        if draws == 1:
+            counts = [outcomes[start][f"{index:03b}"] for index in range(8)]
+        else:
+            counts = np.bincount((outcomes[start::2] @ [4, 2, 1]).ravel(), minlength=8)
+        assert np.divide(counts, 20_000) == pytest.approx(abs(turn @ vector) ** 2, abs=0.012)
+
+
+def noisy_ring(n_qubits, shots, bases):
+    ring = collapse.strongest_ring(n_qubits, 0.8, 1.5)
+    noise = sample_noise(n_qubits, ring.compiled().depth, 0.02, ring=True)
+    state = dense.pauli_vector(ring.compiled(), noise)
+    tem = FullTem(ring, noise, state, shots, bases, np.random.default_rng(1))
+    return tem, dense.observe(ring).signals()
+
+
+def test_the_full_operator_scatters_around_the_ideal_value_by_its_stated_error():
+    tem, exact = noisy_ring(6, 10_000, 200)
+    found = tem.measure(tem.weighted(16), 30)
+    scores = (found.values - exact) / found.stderrs
+    assert (abs(scores.mean(axis=0)) < 3 / math.sqrt(30)).all()
+    assert scores.std(axis=0) == pytest.approx([1, 1], abs=0.35)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_weighted_norm_converges_within_its_stated_bias_where_the_plain_one_does_not():
+    tem, exact = noisy_ring(10, 1000, 100)
+    scan = tem.scan(12)
+    plain, weighted = (abs(scan[f"scan_{norm}_limit"] - exact) for norm in ("plain", "weighted"))
+    assert scan["scan_bonds"] == [4, 8, 12]
+    assert (weighted <= scan["scan_weighted_stated_bias"]).all()
+    assert (weighted[:, 1] < plain[:, 1] / 5).all()
+    assert plain[0, 1] > scan["scan_plain_stated_bias"][0, 1]
+
+
+@pytest.mark.filterwarnings("ignore:.*bases|a basis")
+@pytest.mark.parametrize("shots", [2, 1001, 10**12])
+def test_the_experiment_takes_every_number_of_shots_that_the_config_allows(shots):
+    ring, noise = collapse.strongest_ring(6, 0.9, 1.5), sample_noise(6, 4, 0.02, ring=True)
+    result = experiment.run(ring, noise, shots, 1, 4, np.random.default_rng(1), bases=100)
+    error = abs(result["tem_full"] - result["exact"])
+    assert (error <= 5 * result["tem_full_stderr"] + 2 / math.sqrt(shots)).all()
+
+
+def test_results_without_the_full_operator_are_never_taken_for_current_ones():
+    config = resolve({"advantage": {"rings": 6, "max_bond": 128}})
+    stored = "qubits-6_couplings-0.8+0.9+1.0+_rate-0.02_bond-128_shots-10000_repeats-200"
+    (wanted,) = FIGURES["extra_advantage_experiment"].inputs(config)["experiments"]
+    assert stored in wanted
+    assert not wanted.endswith(f"{stored}_theta-1.5_seed-1.npz")

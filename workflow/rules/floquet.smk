@@ -3,7 +3,19 @@
 from qemscale.floquet import cost as floquet_cost
 
 SWEEP = named_by("qubits", "couplings", "theta", "points")
-RING = named_by("qubits", "couplings", "rate", "bond", "shots", "repeats", "theta", "seed")
+RING = named_by(
+    "qubits",
+    "couplings",
+    "rate",
+    "bond",
+    "shots",
+    "repeats",
+    "weighted",
+    "bases",
+    "full",
+    "theta",
+    "seed",
+)
 
 
 rule mps_sweep:

@@ -12,15 +12,31 @@ from qemscale.progress import track
 
 
 def compute(job: Job) -> dict[str, Any]:
-    n_qubits, results = job["qubits"], []
-    for coupling in track(job["couplings"], f"advantage experiment on {n_qubits} qubits"):
+    n_qubits, couplings, results = job["qubits"], job["couplings"], []
+    # χ is scanned at one coupling: the farthest from π/4, where M†[O] is hardest to compress.
+    scanned = max(couplings, key=lambda coupling: abs(coupling - 1))
+    for coupling in track(couplings, f"advantage experiment on {n_qubits} qubits"):
         ring = strongest_ring(n_qubits, coupling, job["theta"])
         depth = compiled_depth(ring.steps)
-        noise = sample_noise(n_qubits, depth, job["rate"], job["seed"], ring=True)
-        rng = stream(job["seed"], "advantage", n_qubits, round(1e6 * coupling))
-        results.append(experiment.run(ring, noise, job["shots"], job["repeats"], job["bond"], rng))
-    arrays = {name: [result[name] for result in results] for name in results[0]}
-    return {"couplings": job["couplings"], "steps": ring.steps, "depth": depth, **arrays}
+        result = experiment.run(
+            ring,
+            sample_noise(n_qubits, depth, job["rate"], job["seed"], ring=True),
+            job["shots"],
+            job["repeats"],
+            job["weighted"],
+            stream(job["seed"], "advantage", n_qubits, round(1e6 * coupling)),
+            bases=job["bases"],
+            full_repeats=job["full"],
+            scan_to=job["bond"] if coupling == scanned else None,
+        )
+        results.append(result)
+    scan = results[couplings.index(scanned)]
+    arrays = {
+        name: value if name.startswith("scan_") else [result[name] for result in results]
+        for name, value in scan.items()
+    }
+    facts = {"couplings": couplings, "scan_coupling": scanned, "steps": ring.steps, "depth": depth}
+    return {**facts, **arrays}
 
 
 # Compiling quimb's kernels would take longer than this job.

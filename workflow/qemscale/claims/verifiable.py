@@ -105,7 +105,8 @@ def _parity_errors(evidence: Evidence, least_qubits: int = 0) -> tuple[Result, d
     run = _largest(evidence("extra_advantage_experiment", "experiments"), least_qubits)
     row = _at(run, 1)
     relative = {
-        name: run[name][row][..., 0] / run["exact"][row][0] - 1 for name in ("q", "tem", "mps")
+        name: run[name][row][..., 0] / run["exact"][row][0] - 1
+        for name in ("q", "tem", "tem_full", "mps")
     }
     return run, {name: math.sqrt(np.mean(errors**2)) for name, errors in relative.items()}
 
@@ -118,7 +119,10 @@ def unmitigated_parity(evidence: Evidence, least_qubits: int) -> Finding:
 
 def hybrid_beats_mps(evidence: Evidence) -> Finding:
     run, errors = _parity_errors(evidence)
-    note = f"N = {run.parameters['qubits']}: errors {errors['tem']:.2g} and {errors['mps']:.2g}."
+    note = (
+        f"N = {run.parameters['qubits']}: errors {errors['tem']:.2g} by rescaling and "
+        f"{errors['mps']:.2g}. Measuring the full M†[O] gives {errors['tem_full']:.2g}."
+    )
     return Finding(errors["tem"] / errors["mps"], note)
 
 
@@ -131,7 +135,7 @@ def diagonal_bias_on_ring(evidence: Evidence, least_qubits: int) -> Finding:
     )
     formula = table1.diagonal_measurement_error(area, run["realised_error_rate"][row])
     return Finding(
-        rescaled / formula, f"The bias is {rescaled:.2g}, and {full:.1g} with the full map."
+        rescaled / formula, f"The bias is {rescaled:.2g}, and {full:.1g} with the full M†[O]."
     )
 
 

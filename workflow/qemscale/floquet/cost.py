@@ -7,6 +7,9 @@ from qemscale.floquet import mps
 from qemscale.floquet.model import compiled_depth, steps_across
 from qemscale.tem.cost import estimate_build
 
+#: About how many values of χ a scan tries, in both norms together.
+_SCAN_ESTIMATES = 10
+
 
 def sweep(parameters: Mapping[str, Any]) -> tuple[float, float]:
     """The MPS runs on one ring."""
@@ -18,10 +21,20 @@ def sweep(parameters: Mapping[str, Any]) -> tuple[float, float]:
 
 
 def experiment(parameters: Mapping[str, Any]) -> tuple[float, float]:
-    """The noisy device and its TEM maps on one ring."""
-    n_qubits = parameters["qubits"]
+    """The noisy device, its modified observables and their shots on one ring."""
+    n_qubits, couplings = parameters["qubits"], len(parameters["couplings"])
     depth = int(compiled_depth(steps_across(n_qubits)))
     # Each trip of the closing bond along the chain and back costs as much as four layers.
-    tem = estimate_build(n_qubits, 5 * depth, parameters["bond"], clifford=False)
-    seconds = 1e-8 * n_qubits * depth * 4.0**n_qubits + tem.seconds
-    return len(parameters["couplings"]) * seconds, 17 * 4.0**n_qubits + tem.bytes
+    scan, weighted = (
+        estimate_build(n_qubits, 5 * depth, parameters[bond], clifford=False)
+        for bond in ("bond", "weighted")
+    )
+    # Shots that agree in basis and bits are contracted once.
+    rows = min(parameters["shots"], parameters["bases"] * 2.0**n_qubits)
+    estimates = couplings * parameters["full"] + _SCAN_ESTIMATES
+    seconds = (
+        couplings * (7.5e-9 * n_qubits * depth * 4.0**n_qubits + 2 * weighted.seconds)
+        + 3 * scan.seconds
+        + estimates * (0.2 + 2e-6 * n_qubits * rows)
+    )
+    return seconds, 17 * 4.0**n_qubits + max(scan.bytes, weighted.bytes) + 400 * rows

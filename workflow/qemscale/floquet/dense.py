@@ -46,12 +46,17 @@ def pauli_vector(circuit: Circuit, noise: Sequence[NoiseLayer]) -> Floats:
 
 def observe(ring: Ring) -> Observables:
     """The ring's values from its state vector."""
+    return Observables(*z_means(ring, ring.supports))
+
+
+def z_means(ring: Ring, supports: Sequence[Sequence[int]]) -> list[float]:
+    """⟨Z…Z⟩ on each list of qubits, without noise."""
     weights = np.abs(state_vector(ring.circuit())) ** 2
     values = []
-    for support in ring.supports:
+    for support in supports:
         signs = [[1.0, -1.0 if qubit in support else 1.0] for qubit in range(ring.n_qubits)]
         values.append(float(reduce(lambda rest, z: z @ rest.reshape(2, -1), signs, weights)[0]))
-    return Observables(*values)
+    return values
 
 
 def _apply(state: Array, matrices: dict[int, Array], front: int, n_qubits: int, size: int) -> int:

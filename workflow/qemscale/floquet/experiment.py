@@ -1,21 +1,21 @@
 """The advantage experiment: a simulated noisy ring, mitigated, against a truncated MPS.
 
-Every shot measures all qubits in Z, which serves both the parity and the correlator. Shots are
-drawn from the exact distribution of the noisy circuit.
+Shots are drawn from the exact distribution of the noisy circuit. The full M†[O] is measured in
+random bases, apart for the parity and the correlator. All other methods measure every qubit in Z,
+which serves both.
 """
 
 from collections.abc import Sequence
-from functools import reduce
 from typing import Any
 
 import numpy as np
 from scipy.linalg import hadamard
 
-from qemscale.arrays import Floats
+from qemscale.arrays import Array, Floats
 from qemscale.core.noise import NoiseLayer, realised_error_rate
 from qemscale.floquet import dense, mps
+from qemscale.floquet.full_tem import FullTem
 from qemscale.floquet.model import Observables, Ring
-from qemscale.tem.build import build_tem
 from qemscale.theory.extrapolation import zne_plan
 from qemscale.zne.fit import extrapolate
 
@@ -32,59 +32,73 @@ def run(
     repeats: int,
     max_bond: int,
     rng: np.random.Generator,
+    *,
+    bases: int = 500,
+    full_repeats: int = 1,
+    scan_to: int | None = None,
 ) -> dict[str, Any]:
     """Repeat each method with the same number of shots. Values are (parity, correlator).
 
-    "q", "pec", "zne" and "tem" hold one row per repeat, and "*_limit" the value at infinite shots.
-    "tem" rescales by the map's diagonal; "tem_full_limit" is what measuring M†[O] would give.
+    "q", "pec", "zne", "tem" and "tem_full" hold one row per repeat, and "*_limit" the value at
+    infinite shots. "tem_full" measures all of M†[O], built at χ = `max_bond`, and "tem" rescales by
+    its coefficient of O. With `scan_to`, the result also holds `FullTem.scan` up to that χ.
     """
-    circuit, labels = ring.compiled(), _labels(ring)
+    circuit = ring.compiled()
     log_gamma = sum(layer.log_gamma for layer in noise)
     gains, counts = zne_plan(log_gamma, shots)
-    ideal, doubled, amplified = (
+    doubled, amplified = (
         _moments(ring, dense.pauli_vector(circuit, [layer.scaled(gain) for layer in noise]))
-        for gain in (0.0, 2.0, gains[1])
+        for gain in (2.0, gains[1])
     )
-    tem = build_tem(circuit, noise, max_bond=max_bond)
-    state = dense.pauli_vector(circuit, noise)
-    noisy = _moments(ring, state)
-    full = [_overlap(tem.apply({label: 1.0}).tensors, state) for label in labels]
+    state = np.ascontiguousarray(dense.pauli_vector(circuit, noise))
+    ideal, noisy = _ideal_moments(ring), _moments(ring, state)
+    tem = FullTem(ring, noise, state, shots, bases, rng)
+    targets = tem.weighted(max_bond)
+    diagonal = np.concatenate([target.coefficients(list(target.observable)) for target in targets])
 
     def measure(moments: Floats, count: int) -> Floats:
         return _sample(_PRODUCTS @ moments / 8, _PRODUCTS, count, repeats, rng)
 
-    plain, diagonal = measure(noisy, shots), tem.diagonal(labels)
+    plain = measure(noisy, shots)
     pairs = np.stack([measure(noisy, int(counts[0])), measure(amplified, int(counts[1]))], axis=1)
+    cancelled = _cancelled(ideal, doubled, np.exp(log_gamma), shots, repeats, rng)
+    full = tem.measure(targets, full_repeats)
     return {
         "phi": ring.phi,
         "realised_error_rate": realised_error_rate(noise),
         "log_gamma": log_gamma,
-        "compression_error": tem.compression_error,
         "exact": _signals(ideal[_WANTED]),
         "mps": mps.observe(ring, mps.open_bond(ring.n_qubits, ring.steps) // 2).signals(),
         "q": _signals(plain),
-        "pec": _signals(_cancelled(ideal, doubled, np.exp(log_gamma), shots, repeats, rng)),
+        "pec": _signals(cancelled),
         "zne": [_extrapolated(gains, pair) for pair in pairs],
         "tem": _signals(plain * diagonal),
         "q_limit": _signals(noisy[_WANTED]),
         "zne_limit": _extrapolated(gains, np.array([noisy, amplified])[:, _WANTED]),
         "tem_limit": _signals(noisy[_WANTED] * diagonal),
-        "tem_full_limit": _signals(np.array(full)),
+        "tem_full": full.values,
+        "tem_full_stderr": full.stderrs,
+        "tem_full_limit": full.limit,
+        "tem_full_stated_bias": full.stated_bias,
+        **(tem.scan(scan_to) if scan_to else {}),
     }
 
 
-def _labels(ring: Ring) -> list[str]:
-    return [
-        "".join("Z" if qubit in support else "I" for qubit in range(ring.n_qubits))
-        for support in ring.supports
-    ]
+def _supports(ring: Ring) -> list[Array]:
+    """A mask of the qubits in each of the eight products of the parity, Z_a and Z_b."""
+    parity, _, left, right = np.array([list(label) for label in ring.labels]) == "Z"
+    return [p * parity ^ a * left ^ b * right for p, a, b in np.ndindex(2, 2, 2)]
 
 
 def _moments(ring: Ring, state: Floats) -> Floats:
-    """The means of the eight products of the parity, Z_a and Z_b."""
-    parity, _, left, right = np.array([list(label) for label in _labels(ring)]) == "Z"
-    choices = np.ndindex(2, 2, 2)
-    return np.array([state[tuple(3 * (p * parity ^ a * left ^ b * right))] for p, a, b in choices])
+    """The means of the eight products in a state of Pauli expectations."""
+    return np.array([state[tuple(3 * support)] for support in _supports(ring)])
+
+
+def _ideal_moments(ring: Ring) -> Floats:
+    return np.array(
+        dense.z_means(ring, [np.flatnonzero(mask).tolist() for mask in _supports(ring)])
+    )
 
 
 def _sample(
@@ -116,14 +130,3 @@ def _extrapolated(gains: Floats, means: Floats) -> list[float]:
 
 def _signals(means: Floats) -> Floats:
     return Observables(*means.T).signals()
-
-
-def _overlap(tensors: Sequence[Floats], state: Floats) -> float:
-    """Σ_β c_β tr ρσ_β, from the two halves of the operator's tensor train."""
-    middle = len(tensors) // 2
-    left, right = (
-        reduce(lambda a, b: np.tensordot(a, b, 1), half)
-        for half in (tensors[:middle], tensors[middle:])
-    )
-    left, right = left.reshape(4**middle, -1), right.reshape(len(right), -1)
-    return float(np.vdot(left.T @ state.reshape(len(left), -1), right))

@@ -41,6 +41,14 @@ class Observables(NamedTuple):
         """The parity and the correlator, along a new last axis."""
         return np.stack([self.parity, self.correlator], axis=-1)
 
+    def signal_errors(self, errors: "Observables") -> Array:
+        """The errors of `signals`, given those of the four values.
+
+        They are added as if fully correlated, which overstates little: ⟨Z_a⟩ and ⟨Z_b⟩ are small.
+        """
+        product = abs(self.right) * errors.left + abs(self.left) * errors.right
+        return np.stack([errors.parity, errors.pair + product], axis=-1)
+
 
 @dataclass(frozen=True)
 class Ring:
@@ -73,6 +81,12 @@ class Ring:
     def supports(self) -> list[Sequence[int]]:
         """The qubits of each of the `Observables`."""
         return [range(self.n_qubits), self.probes, self.probes[:1], self.probes[1:]]
+
+    @property
+    def labels(self) -> list[str]:
+        """The Pauli label of each of the `Observables`."""
+        qubits = range(self.n_qubits)
+        return ["".join("Z" if q in support else "I" for q in qubits) for support in self.supports]
 
     def bonds(self, step: int) -> list[tuple[int, int]]:
         """The pairs of step τ. Odd steps close the ring; step 0 is the preparation."""

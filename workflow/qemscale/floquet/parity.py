@@ -14,11 +14,37 @@ def kicked_heisenberg_parity(
     phi: float,
     max_bond: int | None = None,
 ) -> float:
-    """⟨Z^⊗N⟩ after t `steps` on a ring of N = 4k + 2 qubits; J, θ and φ are in radians.
+    """The parity ⟨Z^⊗N⟩ of the paper's kicked-Heisenberg ring, exact or from a truncated MPS.
 
-    The state is an open-boundary quimb MPS, truncated to `max_bond` after every gate; None is
-    exact. Its links cross the ring twice, so exactness takes up to 2^min(2t+2, N/2), not the
-    paper's one-cut 2^(t+1). Exact values at J = π/4 come from the closed form, at any size.
+    Exact values at J = π/4 come from a closed form, at any size. All others come from an
+    open-boundary matrix product state (MPS) in quimb, which is truncated after every gate.
+
+    Args:
+        n_qubits: N, which must be 4k + 2 and at least 6.
+        steps: t, the number of layers of two-qubit gates after the initial state.
+        coupling: J, in radians. At π/4 the interaction is a SWAP.
+        theta: θ, in radians, which skews the central pair. At π/2 that pair is like the others.
+        phi: φ, in radians, the phase of every pair.
+        max_bond: The bond dimension χ of the MPS; None sets no limit. A link of an open MPS cuts
+            the ring twice, so an exact result takes up to 2^min(2t+2, N/2), where the paper
+            counts 2^(t+1).
+
+    Returns:
+        The parity, between −1 and 1.
+
+    Raises:
+        InputError: If N is not 4k + 2, if another argument is out of range or not finite, or if
+            the MPS may not fit in memory.
+
+    Example:
+        >>> import math, qemscale
+        >>> round(qemscale.kicked_heisenberg_parity(122, 30, math.pi / 4, theta=1.5, phi=2.63), 3)
+        0.997
+        >>> for max_bond in (8, 4):  # exact, and half of that
+        ...     parity = qemscale.kicked_heisenberg_parity(6, 1, math.pi / 4, 1.5, 2.36, max_bond)
+        ...     print(f"{abs(parity):.2f}")
+        1.00
+        0.00
     """
     ring = Ring(n_qubits, steps, coupling, theta, phi)
     n_qubits, steps = int(n_qubits), int(steps)

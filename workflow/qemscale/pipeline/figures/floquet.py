@@ -38,7 +38,8 @@ FIGURES = [
     Figure(
         "extra_advantage_experiment",
         "The advantage experiment on small rings: a simulated noisy device without mitigation and "
-        "with PEC, ZNE and TEM at equal shots, against an MPS at half the exact bond dimension.",
+        "with PEC, ZNE and TEM at equal shots, against an MPS at half the exact bond dimension. "
+        "TEM is measured by rescaling and in full, and its bias is followed against χ.",
         (),
         _experiments,
     ),

@@ -66,22 +66,37 @@ class Advantage(Section):
     error_rate: ErrorRate = Field(0.02, ge=1e-6, description="nominal ε, per qubit per layer")
     shots: Count = Field(10_000, ge=2, description="M, the same for every technique")
     repeats: Count = Field(200, le=10_000, description="repetitions behind each error bar")
-    max_bond: Count = Field(128, description="χ of the TEM map")
+    full_repeats: Count = Field(
+        5, le=10_000, description="the same for the full M†[O], which is slower"
+    )
+    bases: Count = Field(
+        500, ge=2, le=10**6, description="random bases that share the shots of the full M†[O]"
+    )
+    weighted_bond: Count = Field(32, description="χ of M†[O] where the techniques are compared")
+    max_bond: Count = Field(64, description="largest χ at which both norms are compared")
 
     presets: ClassVar[dict[str, dict[str, Any]]] = {
-        "quick": {"rings": [6], "max_bond": 64, "repeats": 100},
-        "large": {"rings": [6, 10, 14], "max_bond": 256},
-        "paper": {"rings": [6, 10, 14], "max_bond": 256},
+        "quick": {
+            "rings": [6],
+            "repeats": 100,
+            "full_repeats": 2,
+            "weighted_bond": 16,
+            "max_bond": 16,
+        },
+        "large": {"rings": [6, 10, 14], "full_repeats": 40, "max_bond": 256},
+        "paper": {"rings": [6, 10, 14], "full_repeats": 40, "max_bond": 256},
     }
 
     def runs(self) -> list[dict[str, Any]]:
         """The parameters of each job, but for θ and the seed."""
         shared = {"couplings": self.couplings, "rate": self.error_rate, "bond": self.max_bond}
         sampling = {"shots": self.shots, "repeats": self.repeats}
-        return [{"qubits": n_qubits, **shared, **sampling} for n_qubits in self.rings]
+        full = {"weighted": self.weighted_bond, "bases": self.bases, "full": self.full_repeats}
+        return [{"qubits": n_qubits, **shared, **sampling, **full} for n_qubits in self.rings]
 
     def peak_memory(self) -> dict[str, float]:
         largest = self.runs()[-1]
-        device = cost.experiment({**largest, "bond": 1})[1]
+        device = cost.experiment({**largest, "bond": 1, "weighted": 1})[1]
         total = cost.experiment(largest)[1]
-        return {"rings" if 2 * device > total else "max_bond": total}
+        bond = "max_bond" if self.max_bond >= self.weighted_bond else "weighted_bond"
+        return {"rings" if 2 * device > total else bond: total}
