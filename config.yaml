@@ -94,6 +94,11 @@ advantage:
 experiments:
   error_rate: 0.005                     # ε of the mirrored circuit
 
+# TEM on observables of low weight, in the paper's norm and in the observable's own.
+local_observables:
+  error_rate: 0.002                     # its ε
+  ising_error_rate: 0.01                # ε of the kicked Ising circuits
+
 presets:
   # small sizes; every rule and notebook runs
   quick:
@@ -145,6 +150,16 @@ presets:
       circuits: 16                      # random circuits behind each average
       law_area: 340                     # largest NL on which the laws are tested
       law_bond: 64                      # largest χ at which they are tested
+    local_observables:
+      n_qubits: 20                      # N of the paper's Clifford circuit
+      depth: 10                         # its L
+      max_bond: 8                       # χ of its map
+      chain_qubits: 6                   # N of the kicked Ising chain
+      chain_steps: 3                    # its Trotter steps, of two layers each
+      chain_bonds: [2, 4, 8]            # χ on the chain
+      heavy_hex_rows: 3                 # rows of the heavy-hex device; 7 give 127 qubits
+      heavy_hex_steps: 2                # its Trotter steps, of three layers each
+      heavy_hex_bonds: [2, 4]           # χ on the heavy-hex device
 
   # the paper's N, L and ε; χ past the threshold on 30×30
   laptop:
@@ -199,6 +214,16 @@ presets:
       circuits: 64                      # random circuits behind each average
       law_area: 10000                   # largest NL on which the laws are tested
       law_bond: 256                     # largest χ at which they are tested
+    local_observables:
+      n_qubits: 100                     # N of the paper's Clifford circuit
+      depth: 40                         # its L
+      max_bond: 64                      # χ of its map
+      chain_qubits: 10                  # N of the kicked Ising chain
+      chain_steps: 6                    # its Trotter steps, of two layers each
+      chain_bonds: [2, 4, 8, 16, 32, 64]  # χ on the chain
+      heavy_hex_rows: 7                 # rows of the heavy-hex device; 7 give 127 qubits
+      heavy_hex_steps: 3                # its Trotter steps, of three layers each
+      heavy_hex_bonds: [2, 4, 8, 16]    # χ on the heavy-hex device
 
   # the run behind figures/reference
   large:

@@ -121,6 +121,11 @@ claims:
   - {id: contraction_cost, where: "Appendix: TEM's resources", says: "1/c_b, operations per χ³ per qubit per layer", paper: "3e5", tolerance: digits, figure: extra_contraction_cost, given: {least_bond: 128},
      cause: "This constant belongs to a program. The paper timed an unoptimised SVD code, and we time ours, on a Clifford circuit's diagonal map. A lower cost only strengthens the case for TEM."}
 
+  # The reach of the compression law
+  - {id: estimate_on_typical_strings, where: "Appendix: compression error", says: "The median error on random Pauli strings over 𝓔(χ, L), on 100 qubits", paper: "1", tolerance: rough, figure: extra_local_observables, given: {n_qubits: 100}}
+  - {id: estimate_on_one_qubit, where: "Appendix: compression error", says: "The same for one-qubit observables, which the paper does not test", paper: "1", tolerance: rough, figure: extra_local_observables, given: {n_qubits: 100},
+     cause: "This marks a limit of the law, which the paper states for high-weight observables. A string of low weight commutes with most discarded terms, so they add with one sign. Truncating in the observable's norm mends it."}
+
   # Table I against simulated experiments
   - {id: pec_random_error, where: Table I, says: "PEC's spread on sampled shots over the formula, εNL = 4", paper: "1", tolerance: approx, figure: extra_shots, check: random_error, given: {technique: pec, errors: 4}}
   - {id: tem_random_error, where: Table I, says: "The same for TEM", paper: "1", tolerance: approx, figure: extra_shots, check: random_error, given: {technique: tem, errors: 4}}

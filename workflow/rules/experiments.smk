@@ -1,6 +1,12 @@
-# Table I tested by simulated experiments, and the corrected laws.
+# Table I tested by simulated experiments, the corrected laws, and TEM on local observables.
 
-from qemscale.experiments.cost import circuits_cost, compression_cost, shots_cost
+from qemscale.experiments.cost import (
+    circuits_cost,
+    compression_cost,
+    ising_cost,
+    shots_cost,
+    weights_cost,
+)
 
 SHOTS = named_by("noise", "qubits", "depth", "shots", "repeats", "bond", "seed", "errors")
 DRIFT = named_by("drifts", "qubits", "depth", "shots", "repeats", "bond", "seed")
@@ -8,6 +14,11 @@ MIRROR = named_by("qubits", "depth", "rate", "gates", "circuits", "seed")
 CAUSAL = named_by("circuits", "seed")
 SPREAD = named_by("circuits", "area", "seed")
 LAW = named_by("bond", "area", "seed")
+# The first two are in the order of their functions' arguments.
+CLIFFORD_NAMES = ("qubits", "depth", "eps", "bond", "seed")
+CHAIN_NAMES = ("qubits", "steps", "eps", "bonds", "seed")
+LOCAL_CLIFFORD, LOCAL_CHAIN = named_by(*CLIFFORD_NAMES), named_by(*CHAIN_NAMES)
+LOCAL_DEVICE = named_by("rows", "steps", "eps", "bonds", "seed", "device")
 
 
 rule shots:
@@ -128,5 +139,65 @@ rule compression_law:
         **needs(compression_cost),
     params:
         **call("qemscale.experiments.compression.compression_study", "area", "bond", "seed"),
+    shell:
+        RUN
+
+
+rule local_clifford:
+    """The error of the paper's map against the observable's weight."""
+    output:
+        f"data/local_clifford/{LOCAL_CLIFFORD}.npz",
+    log:
+        f"logs/local_clifford/{LOCAL_CLIFFORD}.log",
+    benchmark:
+        f"logs/local_clifford/{LOCAL_CLIFFORD}.tsv"
+    group:
+        batch(weights_cost)
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs(weights_cost),
+    params:
+        **call("qemscale.experiments.local.weight_scan", *CLIFFORD_NAMES),
+    shell:
+        RUN
+
+
+rule local_chain:
+    """Both norms on a kicked Ising chain."""
+    output:
+        f"data/local_chain/{LOCAL_CHAIN}.npz",
+    log:
+        f"logs/local_chain/{LOCAL_CHAIN}.log",
+    benchmark:
+        f"logs/local_chain/{LOCAL_CHAIN}.tsv"
+    group:
+        batch(ising_cost)
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs(ising_cost),
+    params:
+        **call("qemscale.experiments.local.chain_study", *CHAIN_NAMES),
+    shell:
+        RUN
+
+
+rule local_device:
+    """Both norms on a heavy-hex device, or on the user's."""
+    output:
+        f"data/local_device/{LOCAL_DEVICE}.npz",
+    log:
+        f"logs/local_device/{LOCAL_DEVICE}.log",
+    benchmark:
+        f"logs/local_device/{LOCAL_DEVICE}.tsv"
+    group:
+        batch(ising_cost)
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs(ising_cost),
+    params:
+        **script("local_device", neutral=device_options),
     shell:
         RUN

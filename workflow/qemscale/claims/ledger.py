@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from qemscale import store
-from qemscale.claims import budgets, maps, noise_model, propositions, simulations, verifiable
+from qemscale.claims import budgets, local, maps, noise_model, propositions, simulations, verifiable
 from qemscale.claims.evidence import Evidence, Finding, OutOfScale
 from qemscale.claims.verdict import accepted_range, judge, printed_value
 
@@ -18,7 +18,7 @@ Claim = dict[str, Any]
 Entry = dict[str, Any]
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_MODULES = (budgets, noise_model, propositions, maps, simulations, verifiable)
+_MODULES = (budgets, noise_model, propositions, maps, local, simulations, verifiable)
 
 
 def read_claims(path: Path) -> list[Claim]:

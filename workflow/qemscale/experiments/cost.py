@@ -25,3 +25,15 @@ def compression_cost(job: Parameters) -> tuple[float, float]:
     """For the maps behind TEM's corrected laws, which add up to about ten of 30 × 30."""
     seconds, memory = estimate_build(30, 30, job["bond"])
     return 10 * seconds, memory
+
+
+def weights_cost(job: Parameters) -> tuple[float, float]:
+    """For the scan over the observable's weight, which builds one map."""
+    return estimate_build(job["qubits"], job["depth"], job["bond"])
+
+
+def ising_cost(job: Parameters) -> tuple[float, float]:
+    """For both norms on a kicked Ising circuit. Its reference values take up to 0.3 GB."""
+    sites = job["qubits"] if "qubits" in job else 3 * job["rows"] ** 2
+    bond = max(job["bonds"])
+    return 10 + 3e-4 * sites * job["steps"] * bond**2, 3e8 + 400.0 * sites * bond**2

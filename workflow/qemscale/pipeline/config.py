@@ -8,6 +8,7 @@ from qemscale.pipeline.sections.base import Section, Whole
 from qemscale.pipeline.sections.device import Device
 from qemscale.pipeline.sections.experiments import Experiments
 from qemscale.pipeline.sections.floquet import Advantage, Floquet
+from qemscale.pipeline.sections.local import LocalObservables
 from qemscale.pipeline.sections.resources import Budgets, Machine, Overhead, ZneOptimum
 from qemscale.pipeline.sections.tem import (
     BondScan,
@@ -58,6 +59,7 @@ class Config(Section):
     floquet: Floquet = _section(Floquet)
     advantage: Advantage = _section(Advantage)
     experiments: Experiments = _section(Experiments)
+    local_observables: LocalObservables = _section(LocalObservables)
 
 
 def sections() -> dict[str, type[Section]]:

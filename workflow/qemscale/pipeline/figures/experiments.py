@@ -1,6 +1,7 @@
 """Figures of the simulated experiments."""
 
 from qemscale.pipeline.config import Config
+from qemscale.pipeline.device import device_layers, fingerprint
 from qemscale.pipeline.figures.base import Figure, Inputs
 from qemscale.pipeline.tasks import task
 
@@ -53,6 +54,33 @@ def _laws(config: Config) -> Inputs:
     }
 
 
+def _local(config: Config) -> Inputs:
+    section, seed = config.local_observables, config.seed
+    size = {"qubits": section.n_qubits, "depth": section.depth}
+    clifford = task(
+        "local_clifford", **size, eps=section.error_rate, bond=section.max_bond, seed=seed
+    )
+    chain = task(
+        "local_chain",
+        qubits=section.chain_qubits,
+        steps=section.chain_steps,
+        eps=section.ising_error_rate,
+        bonds=section.chain_bonds,
+        seed=seed,
+    )
+    branches = device_layers(config.device.noise, config.device.qubit_order)
+    device = task(
+        "local_device",
+        rows=section.heavy_hex_rows,
+        steps=section.heavy_hex_steps,
+        eps=section.ising_error_rate,
+        bonds=section.heavy_hex_bonds,
+        seed=seed,
+        device=fingerprint(config) if branches else None,
+    )
+    return {"clifford": [clifford], "chain": [chain], "heavyhex": [device]}
+
+
 FIGURES = [
     Figure(
         "extra_shots",
@@ -82,5 +110,11 @@ FIGURES = [
         "The corrected laws for the variance of ln K and for TEM's compression error, on the "
         "circuits that they were fitted on and on others.",
         inputs=_laws,
+    ),
+    Figure(
+        "extra_local_observables",
+        "TEM's error against the observable's weight and against χ, truncated in the paper's norm "
+        "and in the observable's own, on Clifford brickwork, a chain and a heavy-hex device.",
+        inputs=_local,
     ),
 ]

@@ -1,0 +1,18 @@
+"""Find TEM's error on a local observable of a heavy-hex device, or of the user's."""
+
+from typing import Any
+
+from qemscale.experiments.ising import Lattice, heavy_hex
+from qemscale.experiments.local import device_study
+from qemscale.pipeline.device import device_layers
+from qemscale.pipeline.job import Job
+
+
+def compute(job: Job) -> dict[str, Any]:
+    options = job.options["device"]
+    if options and (own := device_layers(options["noise"], options["qubit_order"])):
+        lattice = Lattice([pairs for pairs, _ in own], [noise for _, noise in own])
+    else:
+        layers = heavy_hex(job["rows"], 2 * job["rows"] + 1)
+        lattice = Lattice.sampled(layers, job["eps"], job["seed"])
+    return device_study(lattice, job["steps"], job["bonds"])
