@@ -15,6 +15,14 @@ ready() {
         { [ -z "${PYTHON:-}" ] || [ "$own" = "$(real "$PYTHON")" ]; }
 }
 
+# uv is several times as fast as pip, but does not read pip's settings, so pip is the fallback.
+with_uv() {
+    command -v uv >/dev/null || return 1
+    uv --quiet "$@" && return
+    echo "uv failed; trying without it." >&2
+    return 1
+}
+
 if ! ready "${extras:+-all}"; then
     if ! ready ''; then
         # Resolved first, because it may be this very environment's.
@@ -24,11 +32,15 @@ if ! ready "${extras:+-all}"; then
             exit 2
         fi
         rm -rf "$venv"
-        "$python" -m venv "$venv"
+        with_uv venv --seed --python "$python" "$venv" || "$python" -m venv --clear "$venv"
     fi
-    echo "Installing the locked packages into $venv; this takes a few minutes, once." >&2
-    (cd "$root" && "$venv/bin/python" -m pip install --quiet --disable-pip-version-check \
-        --constraint requirements.lock --editable ".$extras")
+    echo "Installing the locked packages into $venv, once; uv takes seconds and pip minutes." >&2
+    (
+        cd "$root"
+        set -- --constraint requirements.lock --editable ".$extras"
+        with_uv pip install --python "$venv/bin/python" "$@" ||
+            "$venv/bin/python" -m pip install --quiet --disable-pip-version-check "$@"
+    )
     touch "$venv/ready-$state" "$venv/ready-$state${extras:+-all}"
 fi
 

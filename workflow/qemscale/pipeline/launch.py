@@ -21,8 +21,10 @@ def command(conda: bool) -> list[str]:
         own = [] if (PACKAGE / "bundle").is_dir() else [str(PACKAGE.parent)]
         python, folders = sys.executable, [*own, os.getenv("PYTHONPATH", "")]
     search_path = os.pathsep.join(dict.fromkeys(filter(None, folders)))
+    # The runner holds BLAS to one thread, but Apple's Accelerate obeys only this variable.
+    variables = [f"PYTHONPATH={search_path}", "VECLIB_MAXIMUM_THREADS=1"]
     # -P keeps a user's random.py in the working folder from standing in for Python's own.
-    return ["env", f"PYTHONPATH={search_path}", python, "-P", "-m", f"{__package__}.runner"]
+    return ["env", *variables, python, "-P", "-m", f"{__package__}.runner"]
 
 
 def _alone() -> str:

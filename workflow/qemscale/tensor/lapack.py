@@ -28,7 +28,7 @@ def pivoted_cholesky(gram: Array, tolerance: float) -> tuple[Array, Array]:
     Stops when no pivot exceeds `tolerance`. Entries below R's diagonal are left as they were.
     """
     size = len(gram)
-    order, rank = np.empty(size, dtype=np.intc), np.zeros(1, dtype=np.intc)
+    order, rank = np.empty(size, dtype=_integer()), np.zeros(1, dtype=_integer())
     work = np.empty(2 * size, dtype=gram.dtype)
     _call("pstrf", gram, b"L", size, gram, size, order, rank, float(tolerance), work, 0)
     return gram[: rank[0]], order - 1
@@ -36,7 +36,7 @@ def pivoted_cholesky(gram: Array, tolerance: float) -> tuple[Array, Array]:
 
 def invert_upper(triangle: Array) -> None:
     """Invert an upper triangular matrix in place."""
-    size, info = len(triangle), np.zeros(1, dtype=np.intc)
+    size, info = len(triangle), np.zeros(1, dtype=_integer())
     _call("trtri", triangle, b"L", b"N", size, triangle, size, info)
     if info[0]:
         raise np.linalg.LinAlgError("singular triangular matrix")
@@ -60,16 +60,26 @@ def _routine(name: str) -> Callable[..., None]:
     return ctypes.CFUNCTYPE(None)(_capsule_pointer(capsule, _capsule_name(capsule)))
 
 
+@cache
+def _integer() -> Any:
+    """LAPACK's integer type. It has 32 bits in SciPy's wheels, but SciPy can be built with 64."""
+    # ilaver writes the three parts of the version; see how much of each 64-bit slot it fills.
+    slots = np.full((3, 2), -1, dtype=np.int32)
+    _routine("ilaver")(*(ctypes.c_void_p(slot.ctypes.data) for slot in slots))
+    return ctypes.c_int32 if slots[0, 1] == -1 else ctypes.c_int64
+
+
 def _call(name: str, like: Array, *arguments: Any) -> None:
     prefix, real = {"f": ("s", ctypes.c_float), "d": ("d", ctypes.c_double)}[like.dtype.char]
+    integer = _integer()
 
     def pointer(value: Any) -> Any:
         if isinstance(value, np.ndarray):
-            if not value.flags.c_contiguous or value.dtype not in (like.dtype, np.intc):
+            if not value.flags.c_contiguous or value.dtype not in (like.dtype, integer):
                 raise TypeError(f"{name} needs contiguous arrays of one precision")
             return ctypes.c_void_p(value.ctypes.data)
         if isinstance(value, bytes):
             return value
-        return ctypes.byref(real(value) if isinstance(value, float) else ctypes.c_int(value))
+        return ctypes.byref(real(value) if isinstance(value, float) else integer(value))
 
     _routine(prefix + name)(*map(pointer, arguments))
