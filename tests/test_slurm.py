@@ -6,7 +6,6 @@ from collections import namedtuple
 import pytest
 
 from qemscale.pipeline import tasks
-from qemscale.pipeline.catalogue import FIGURES
 from running import PATIENCE, ROOT, assert_same_data, call, paused_build, snakemake
 from slurm_cluster import ask, cluster, obstacle
 
@@ -41,17 +40,23 @@ def jobs(folder):
     return [Job(*row) for where, *row in rows if where == str(folder)]
 
 
-def test_quick_on_the_cluster_equals_a_local_run(slurm, quick_run, tmp_path):
-    folder = tmp_path / "a shared folder"
+def test_quick_on_the_cluster_equals_a_local_run(slurm, quick_run, wheel_command, tmp_path):
+    folder = tmp_path / "a shared $HOME folder"
     folder.mkdir()
-    output = call(snakemake(folder, *PROFILE, "--config", "preset=quick"), cwd=folder)
+    # The claims need all the data. Notebooks run on the submitting host, so one stands for all.
+    # This list of resources replaces the profile's.
+    options = ["claims", "fig08", *PROFILE, "--resources", "mem_mb=30000"]
+    # The installed interpreter has a space in its path.
+    command = [wheel_command.with_name("python"), "-m", "snakemake", *options]
+    command += ["--snakefile", ROOT / "Snakefile", "--config", "preset=quick"]
+    output = call(command, cwd=folder)
     submitted = jobs(folder)
     assert {(job.state, job.cores) for job in submitted} == {("COMPLETED", "1")}
     local = re.findall(r"^localrule (\w+):", output, re.MULTILINE)
     assert "sample" in local
     assert "tem_map" not in local
     assert len(submitted) < len(list(folder.glob("data/tem_map/*.npz")))
-    assert all((folder / "figures" / "quick" / f"{name}.csv").exists() for name in FIGURES)
+    assert (folder / "figures" / "quick" / "fig08_error_against_bond.csv").exists()
     assert_same_data(quick_run, folder)
 
 
