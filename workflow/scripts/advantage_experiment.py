@@ -17,7 +17,7 @@ def compute(job: Job) -> dict[str, Any]:
     scanned = max(couplings, key=lambda coupling: abs(coupling - 1))
     for coupling in track(couplings, f"advantage experiment on {n_qubits} qubits"):
         ring = strongest_ring(n_qubits, coupling, job["theta"])
-        depth = compiled_depth(ring.steps)
+        depth = int(compiled_depth(ring.steps))
         result = experiment.run(
             ring,
             sample_noise(n_qubits, depth, job["rate"], job["seed"], ring=True),

@@ -29,12 +29,12 @@ def intro_shots(_: Evidence, overhead: float, error: float) -> Finding:
 
 def intro_days(_: Evidence, shots: float, shot_time: float) -> Finding:
     daily = Resources(measurement_time=0, delay_time=shot_time).shots(depth=0)
-    return Finding(shots / daily)
+    return Finding(float(shots / daily))
 
 
 def total_error_100x100(_: Evidence, size: int, error_rate: float) -> Finding:
     budget = paper_budget("tem", size, size, error_rate, Resources())
-    return Finding(budget.total, f"The random error is {budget.random:.3f}.")
+    return Finding(float(budget.total), f"The random error is {budget.random:.3f}.")
 
 
 def size_at_ten_percent(_: Evidence, error_rate: float, level: float) -> Finding:
@@ -54,11 +54,12 @@ def zne_prefactor(_: Evidence) -> Finding:
 
 
 def zne_gain_step(_: Evidence) -> Finding:
-    return Finding(table1.second_gain(1.0) - 1)
+    return Finding(float(table1.second_gain(1.0)) - 1)
 
 
 def bias(_: Evidence, technique: str, term: str, size: int, error_rate: float) -> Finding:
-    return Finding(paper_budget(technique, size, size, error_rate, Resources()).systematic[term])
+    budget = paper_budget(technique, size, size, error_rate, Resources())
+    return Finding(float(budget.systematic[term]))
 
 
 def state_vector_size(_: Evidence, n_qubits: int, unit_bits: int) -> Finding:
@@ -94,7 +95,7 @@ def general_measurement_excess(evidence: Evidence, area: int, error_rate: float)
 
 def diagonal_measurement_error(_: Evidence, area: int, error_rate: float) -> Finding:
     error = table1.diagonal_measurement_error(area, error_rate)
-    return Finding(error, "Arithmetic only; see mirror_diagonal_bias.")
+    return Finding(float(error), "Arithmetic only; see mirror_diagonal_bias.")
 
 
 def exponent_deviation(_: Evidence, area: int, error_rate: float) -> Finding:
@@ -106,7 +107,7 @@ def truncation_formula(
     _: Evidence, size: int, error_rate: float, max_bond: int, scale: float, span: float
 ) -> Finding:
     """Written out with the printed constants, since `table1` derives its own from the spectrum."""
-    threshold = table1.threshold_bond(size)
+    threshold = float(table1.threshold_bond(size))
     upper, lower = math.sqrt(table1.rate_squares(size, error_rate)), table1.MEAN_RATE * error_rate
     values = table1.spectrum_model(np.arange(max_bond + 1, threshold + 1), upper, lower, threshold)
     bracket = size * (span * size) ** (-max_bond / threshold) - 1 / span

@@ -19,7 +19,7 @@ def parity(
     _: Evidence, n_qubits: int, steps: int, theta: float, phi: float, halved: bool
 ) -> Finding:
     ring = Ring(n_qubits, steps, VERIFIABLE_COUPLING, theta, phi)
-    return Finding((closed_form.halved if halved else closed_form.exact)(ring).parity)
+    return Finding(float((closed_form.halved if halved else closed_form.exact)(ring).parity))
 
 
 def mps_error_model(evidence: Evidence, theta: float) -> Finding:
@@ -39,14 +39,14 @@ def correlator_collapse(
 ) -> Finding:
     ring = Ring(n_qubits, steps, VERIFIABLE_COUPLING, theta, phi)
     return Finding(
-        abs(closed_form.halved(ring).correlator / closed_form.exact(ring).correlator - 1)
+        abs(float(closed_form.halved(ring).correlator / closed_form.exact(ring).correlator) - 1)
     )
 
 
 def contraction_years(_: Evidence, n_qubits: int, steps: int, share: float) -> Finding:
     bond = share * classical.exact_bond(n_qubits, steps)
     operations = classical.contraction_operations(n_qubits, bond)
-    return Finding(operations / SUPERCOMPUTER_FLOPS / _YEAR, "In years of 365 days.")
+    return Finding(float(operations) / SUPERCOMPUTER_FLOPS / _YEAR, "In years of 365 days.")
 
 
 def compiled_depth(_: Evidence, steps: int) -> Finding:
@@ -114,7 +114,8 @@ def _parity_errors(evidence: Evidence, least_qubits: int = 0) -> tuple[Result, d
 def unmitigated_parity(evidence: Evidence, least_qubits: int) -> Finding:
     run, errors = _parity_errors(evidence, least_qubits)
     expected = table1.unmitigated_error(run["log_gamma"][_at(run, 1)])
-    return Finding(errors["q"] / expected, f"N = {run.parameters['qubits']}, with ln γ for εNL.")
+    ratio = float(errors["q"] / expected)
+    return Finding(ratio, f"N = {run.parameters['qubits']}, with ln γ for εNL.")
 
 
 def hybrid_beats_mps(evidence: Evidence) -> Finding:
@@ -141,4 +142,4 @@ def diagonal_bias_on_ring(evidence: Evidence, least_qubits: int) -> Finding:
 
 def advantage_at_122(_: Evidence, n_qubits: int, error_rate: float) -> Finding:
     errors = accuracy.model_errors(n_qubits, error_rate, Resources(), SUPERCOMPUTER_FLOPS)
-    return Finding(errors["tem"] / errors["C"], f"TEM's error is {errors['tem']:.2f}.")
+    return Finding(float(errors["tem"] / errors["C"]), f"TEM's error is {errors['tem']:.2f}.")

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from qemscale.arrays import Floats
+from qemscale.arrays import Floats, Numbers
 from qemscale.floquet.model import compiled_depth, steps_across
 from qemscale.theory import classical, table1
 from qemscale.theory.budget import Resources, paper_budget
-from qemscale.theory.table1 import Real
 
 
 def plotted_sizes(n_qubits: int) -> Floats:
@@ -15,8 +14,8 @@ def plotted_sizes(n_qubits: int) -> Floats:
 
 
 def model_errors(
-    n_qubits: Real, error_rate: float, resources: Resources, supercomputer_flops: float
-) -> dict[str, Real]:
+    n_qubits: Numbers, error_rate: float, resources: Resources, supercomputer_flops: float
+) -> dict[str, Numbers]:
     """The relative error within the wall time of "q", "c", "C", "pec", "zne" and "tem"."""
     steps = steps_across(n_qubits)
     depth = compiled_depth(steps)
@@ -31,12 +30,12 @@ def model_errors(
 
 @np.errstate(over="ignore")
 def model_seconds(
-    n_qubits: Real,
+    n_qubits: Numbers,
     error_rate: float,
     resources: Resources,
     supercomputer_flops: float,
     random_error: float,
-) -> dict[str, Real]:
+) -> dict[str, Numbers]:
     """Time for an exact MPS ("C"), and to reach `random_error` without ("q") and with "tem".
 
     TEM's time includes building its map at the threshold bond dimension.
@@ -59,7 +58,7 @@ def first_advantage(hybrid: Floats, classical_error: Floats) -> int | None:
     return int(ahead[0]) if len(ahead) else None
 
 
-def renormalised_mps_error(fraction: Real) -> Real:
+def renormalised_mps_error(fraction: Numbers) -> Numbers:
     """χ_exact/χ − 1, at most 1: the error at J = π/4 of a signal carried by the skewed pair.
 
     Keeping a share f = 2χ/χ_exact − 1 of the smaller Schmidt terms leaves f of their interference

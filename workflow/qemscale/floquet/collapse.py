@@ -26,7 +26,7 @@ def strongest_ring(n_qubits: int, coupling: float, theta: float) -> Ring:
     """
     ring = Ring(n_qubits, int(steps_across(n_qubits)), coupling * VERIFIABLE_COUPLING, theta, 0.0)
     phases = np.linspace(0, 2 * math.pi, n_qubits + 1, endpoint=False)
-    samples = [dense.observe(replace(ring, phi=phi)).parity for phi in phases]
+    samples = np.array([dense.observe(replace(ring, phi=phi)).parity for phi in phases])
     curve = np.fft.irfft(np.fft.rfft(samples, norm="forward"), _PHASE_GRID, norm="forward")
     # Rounded, so that the first of several equal peaks wins on every machine.
     return replace(ring, phi=2 * math.pi * int(np.abs(curve).round(9).argmax()) / _PHASE_GRID)

@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qemscale.arrays import Array
+from qemscale.arrays import Array, Numbers
 from qemscale.core import paulis
 from qemscale.core.circuit import Circuit, Layer
 from qemscale.core.gates import CNOT, HADAMARD, PHASE, SWAP, Gate
 from qemscale.errors import InputError, finite_number, whole_number
-from qemscale.theory.table1 import Real
 
 #: The J at which the interaction is a SWAP.
 VERIFIABLE_COUPLING = math.pi / 4
@@ -27,13 +26,13 @@ NamedGates = list[tuple[str, Gate]]
 class Observables(NamedTuple):
     """⟨Z^⊗N⟩, and ⟨Z_a Z_b⟩, ⟨Z_a⟩ and ⟨Z_b⟩ on the two qubits `Ring.probes`."""
 
-    parity: Real
-    pair: Real
-    left: Real
-    right: Real
+    parity: Numbers
+    pair: Numbers
+    left: Numbers
+    right: Numbers
 
     @property
-    def correlator(self) -> Real:
+    def correlator(self) -> Numbers:
         """⟨Z_a Z_b⟩ − ⟨Z_a⟩⟨Z_b⟩."""
         return self.pair - self.left * self.right
 
@@ -46,7 +45,7 @@ class Observables(NamedTuple):
 
         They are added as if fully correlated, which overstates little: ⟨Z_a⟩ and ⟨Z_b⟩ are small.
         """
-        product = abs(self.right) * errors.left + abs(self.left) * errors.right
+        product = np.abs(self.right) * errors.left + np.abs(self.left) * errors.right
         return np.stack([errors.parity, errors.pair + product], axis=-1)
 
 
@@ -138,12 +137,12 @@ def check_size(n_qubits: int) -> int:
     return n_qubits
 
 
-def steps_across(n_qubits: Real) -> Real:
+def steps_across(n_qubits: Numbers) -> Numbers:
     """t = (N − 2)/4, by which opposite qubits of the ring can be entangled."""
     return (n_qubits - 2) / 4
 
 
-def compiled_depth(steps: Real) -> Real:
+def compiled_depth(steps: Numbers) -> Numbers:
     """L = 3t + 1."""
     return 3 * steps + 1
 

@@ -103,7 +103,7 @@ def range_warnings(problem: Problem, needs: Entries | None, typed_rate: bool) ->
         f"{too_noisy}": rate > 0.1,
         f"εNL = {number(problem.mean_errors)} is below 1, while the formulas assume many errors: "
         f"ZNE's second gain, {number(gains[1])}, is larger than needed, and without mitigation "
-        f"the signal is only {percent(table1.unmitigated_error(problem.felt_errors))} low": (
+        f"the signal is only {percent(float(table1.unmitigated_error(problem.felt_errors)))} low": (
             problem.mean_errors < 1
         ),
         f"the depth is far above the number of qubits (L = {number(depth / n_qubits)} N); "

@@ -22,7 +22,7 @@ def requirements(problem: Problem, technique: str, model: str, target: float) ->
         settings = replace(problem.settings, wall_time=wall_time)
         return replace(problem, settings=settings, fixed_shots=None)
 
-    shot_time = problem.settings.shot_time(problem.depth)
+    shot_time = float(problem.settings.shot_time(problem.depth))
     time = _edge(lambda time: reaches(given(time)), MAX_TIME, shot_time)
     depth = _edge(lambda depth: reaches(replace(problem, depth=int(depth))), 1, MAX_DEPTH)
     rate = _edge(lambda rate: reaches(replace(problem, error_rate=rate)), MIN_ERROR_RATE, 1)

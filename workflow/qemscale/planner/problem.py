@@ -44,7 +44,7 @@ class Problem:
     def resources(self) -> Resources:
         if self.fixed_shots is None:
             return self.settings
-        wall_time = self.fixed_shots * self.settings.shot_time(self.depth)
+        wall_time = self.fixed_shots * float(self.settings.shot_time(self.depth))
         return replace(self.settings, wall_time=wall_time)
 
     @property

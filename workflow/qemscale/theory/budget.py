@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qemscale.arrays import Numbers
 from qemscale.theory import table1
-from qemscale.theory.table1 import Real
 
 #: Fig. 2's classical rivals: operations per second of an MPS run, and bytes of a state vector.
 SUPERCOMPUTER_FLOPS, STATE_VECTOR_BYTES = 1.2e18, 2.0**49
@@ -30,19 +30,19 @@ class Resources:
     contraction_cost: float = 3e5
     recharacterisations: int = 1
 
-    def shot_time(self, depth: Real) -> Real:
+    def shot_time(self, depth: Numbers) -> Numbers:
         """Seconds per circuit execution."""
         return depth * self.layer_time + self.measurement_time + self.delay_time
 
-    def shots(self, depth: Real) -> Real:
+    def shots(self, depth: Numbers) -> Numbers:
         """M, the executions that fit in the wall time."""
         return self.wall_time / self.shot_time(depth)
 
-    def contraction_time(self, area: Real, max_bond: Real) -> Real:
+    def contraction_time(self, area: Numbers, max_bond: Numbers) -> Numbers:
         """Seconds to build one map of bond dimension χ for each characterisation."""
         return self.recharacterisations * self.contraction_cost * area * max_bond**3 / self.flops
 
-    def affordable_bond(self, area: Real) -> Real:
+    def affordable_bond(self, area: Numbers) -> Numbers:
         """χ = ∛(c_b P T / (n_rec NL))."""
         return np.cbrt(self.wall_time / self.contraction_time(area, 1.0))
 
@@ -51,33 +51,33 @@ class Resources:
 class Budget:
     """One technique's errors. `systematic` maps the name of each bias to its size."""
 
-    log_overhead: Real
-    log_random: Real
-    systematic: dict[str, Real]
+    log_overhead: Numbers
+    log_random: Numbers
+    systematic: dict[str, Numbers]
 
     @property
-    def overhead(self) -> Real:
+    def overhead(self) -> Numbers:
         """Γ, held below 1e300; `log_overhead` has no ceiling."""
         return np.exp(np.minimum(self.log_overhead, LOG_CEILING))
 
     @property
-    def random(self) -> Real:
+    def random(self) -> Numbers:
         """√(Γ/M), held below 1e150; `log_random` has no ceiling."""
         return np.exp(np.minimum(self.log_random, LOG_CEILING / 2))
 
     @property
-    def total(self) -> Real:
+    def total(self) -> Numbers:
         """δ: all the errors in quadrature."""
         return np.sqrt(self.random**2 + sum(term**2 for term in self.systematic.values()))
 
 
 def paper_budget(
     technique: str,
-    n_qubits: Real,
-    depth: Real,
-    error_rate: Real,
+    n_qubits: Numbers,
+    depth: Numbers,
+    error_rate: Numbers,
     resources: Resources,
-    area: Real = None,
+    area: Numbers | None = None,
 ) -> Budget:
     """Table I as printed. A causal `area` replaces NL, as if the circuit were area/L wide."""
     area = n_qubits * depth if area is None else area

@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qemscale.arrays import Floats
+from qemscale.arrays import Floats, Numbers
 from qemscale.theory import table1
 from qemscale.theory.budget import Budget, Resources
-from qemscale.theory.table1 import Real
 from qemscale.theory.weights import moments
 
 #: Fitted: an observable's edge moves this many qubits per layer, from this far outside its support.
@@ -43,7 +42,7 @@ def felt_widths(
     return np.asarray(np.minimum(first + weight + reach, n_qubits) - np.maximum(first - reach, 0))
 
 
-def mirror_variance(n_qubits: int, depth: int, error_rate: float, t_gates: Real) -> Real:
+def mirror_variance(n_qubits: int, depth: int, error_rate: float, t_gates: Numbers) -> Numbers:
     """The variance of ln K over the mirrored circuit's strings; the paper has Σλ²(1 − 2^−N_T).
 
     An error tells two strings apart if it flips a T qubit, as it does half of those in its reach.
@@ -55,12 +54,12 @@ def mirror_variance(n_qubits: int, depth: int, error_rate: float, t_gates: Real)
     return full * error_rate**2 * (1 - blind)
 
 
-def exact_map_bond(n_qubits: Real) -> Real:
+def exact_map_bond(n_qubits: Numbers) -> Numbers:
     """4^⌊N/2⌋ (Prop. 3), held within floats."""
     return 4.0 ** np.minimum(n_qubits // 2, 200)
 
 
-def threshold_bond(n_qubits: Real, depth: Real) -> Real:
+def threshold_bond(n_qubits: Numbers, depth: Numbers) -> Numbers:
     """χ* = L²/2, but at least one noise layer's 4 per layer, and levelling off at the exact χ."""
     return 1 / (
         1 / np.maximum(table1.threshold_bond(depth), 4 * depth) + 1 / exact_map_bond(n_qubits)
@@ -68,13 +67,13 @@ def threshold_bond(n_qubits: Real, depth: Real) -> Real:
 
 
 def compression_errors(
-    n_qubits: Real,
-    depth: Real,
-    error_rate: Real,
-    max_bond: Real,
+    n_qubits: Numbers,
+    depth: Numbers,
+    error_rate: Numbers,
+    max_bond: Numbers,
     *,
     fit: CompressionFit = COMPRESSION,
-) -> tuple[Real, Real]:
+) -> tuple[Numbers, Numbers]:
     """Systematic errors 3 and 3′, of second and first order in ε.
 
     At χ = 1 the map is one number. That misses the spread of ln K and is offset by the errors
@@ -95,11 +94,11 @@ def compression_errors(
 
 def corrected_budget(
     technique: str,
-    n_qubits: Real,
-    depth: Real,
-    error_rate: Real,
+    n_qubits: Numbers,
+    depth: Numbers,
+    error_rate: Numbers,
     resources: Resources,
-    area: Real = None,
+    area: Numbers | None = None,
 ) -> Budget:
     """As `paper_budget`, with the exact mean and variance of ln K in place of Table I's."""
     area = n_qubits * depth if area is None else area

@@ -10,7 +10,7 @@ from qemscale.theory import table1
 def zne_plan(errors: float, shots: int) -> tuple[Floats, Floats]:
     """Table I's two gains, and the whole number of shots for each."""
     shots = whole_number("ZNE's shots", shots, minimum=2)
-    amplified = np.clip(round(shots * table1.second_gain_share(errors)), 1, shots - 1)
+    amplified = np.clip(np.round(shots * table1.second_gain_share(errors)), 1, shots - 1)
     counts = np.array([shots - amplified, amplified], dtype=float)
     return np.array([1, table1.second_gain(errors)]), counts
 

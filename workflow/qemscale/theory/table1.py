@@ -4,15 +4,11 @@ Arguments broadcast. `errors` is the mean number of errors, εNL or ε|𝓐|, an
 Whatever grows exponentially is returned as a logarithm, so that no size overflows.
 """
 
-from typing import Any
-
 import numpy as np
 from scipy.special import lambertw
 
+from qemscale.arrays import Numbers
 from qemscale.core import sampling
-
-#: A float or an array of them.
-Real = Any
 
 TECHNIQUES = ("pec", "zne", "tem")
 
@@ -33,63 +29,65 @@ FLOOR_COEFFICIENT = 0.6
 THRESHOLD_COEFFICIENT = 0.5
 
 
-def unmitigated_error(errors: Real) -> Real:
+def unmitigated_error(errors: Numbers) -> Numbers:
     """The share of a typical signal that the noise takes away."""
     return -np.expm1(-errors / 2)
 
 
-def log_overhead(technique: str, errors: Real) -> Real:
+def log_overhead(technique: str, errors: Numbers) -> Numbers:
     """ln Γ*, the optimal sampling overhead."""
     prefactor = 2 * np.log1p(ZNE_PREFACTOR * errors)
     return {"pec": 2 * errors, "zne": errors + prefactor, "tem": errors}[technique]
 
 
-def log_random_error(technique: str, errors: Real, shots: Real) -> Real:
+def log_random_error(technique: str, errors: Numbers, shots: Numbers) -> Numbers:
     """ln √(Γ*/M)."""
     return (log_overhead(technique, errors) - np.log(shots)) / 2
 
 
-def second_gain(errors: Real) -> Real:
+def second_gain(errors: Numbers) -> Numbers:
     """G₂*; the first gain is 1."""
     return 1 + ZNE_GAIN_STEP / errors
 
 
-def second_gain_share(errors: Real) -> Real:
+def second_gain_share(errors: Numbers) -> Numbers:
     """The share of shots spent at G₂*, from |S₁| : |S₂| = G₂/K : 1/K^G₂."""
     return 1 / (1 + LAMBERT_W * second_gain(errors))
 
 
-def drift_error(n_qubits: Real, depth: Real, error_rate: Real, drift: Real) -> Real:
+def drift_error(n_qubits: Numbers, depth: Numbers, error_rate: Numbers, drift: Numbers) -> Numbers:
     """Systematic error 1, ½εN√L·Θ: noise that has moved since it was learned."""
     return error_rate * n_qubits * np.sqrt(depth) * drift / 2
 
 
-def rate_squares(area: Real, error_rate: Real) -> Real:
+def rate_squares(area: Numbers, error_rate: Numbers) -> Numbers:
     """Σλ² = NLε²/18."""
     return SECOND_MOMENT * area * error_rate**2
 
 
-def extrapolation_error(area: Real, error_rate: Real) -> Real:
+def extrapolation_error(area: Numbers, error_rate: Numbers) -> Numbers:
     """Systematic error 2, ½G₂*Σλ²: ZNE's bias on a sum of exponentials."""
     return SECOND_MOMENT * error_rate * (error_rate * area + ZNE_GAIN_STEP) / 2
 
 
-def compression_floor(area: Real, error_rate: Real) -> Real:
+def compression_floor(area: Numbers, error_rate: Numbers) -> Numbers:
     """Systematic error 3, NLε²/30: what TEM leaves at the threshold bond dimension."""
     return FLOOR_COEFFICIENT * rate_squares(area, error_rate)
 
 
-def threshold_bond(depth: Real) -> Real:
+def threshold_bond(depth: Numbers) -> Numbers:
     """χ* = L²/2."""
     return THRESHOLD_COEFFICIENT * depth**2
 
 
-def spectrum_model(index: Real, upper: Real, lower: Real, threshold: Real) -> Real:
+def spectrum_model(index: Numbers, upper: Numbers, lower: Numbers, threshold: Numbers) -> Numbers:
     """s_i = Λ₂(Λ₁/Λ₂)^(i/χ*): relative singular values below the threshold."""
     return upper * (lower / upper) ** (index / threshold)
 
 
-def truncation_excess(n_qubits: Real, depth: Real, error_rate: Real, max_bond: Real) -> Real:
+def truncation_excess(
+    n_qubits: Numbers, depth: Numbers, error_rate: Numbers, max_bond: Numbers
+) -> Numbers:
     """Systematic error 3′: the 2-norm of `spectrum_model` between χ and χ*; zero beyond χ*."""
     upper = np.sqrt(SECOND_MOMENT * n_qubits)
     threshold = threshold_bond(depth)
@@ -98,7 +96,9 @@ def truncation_excess(n_qubits: Real, depth: Real, error_rate: Real, max_bond: R
     return error_rate * np.sqrt(np.where(max_bond < threshold, np.maximum(weight, 0), 0))
 
 
-def compression_error(n_qubits: Real, depth: Real, error_rate: Real, max_bond: Real) -> Real:
+def compression_error(
+    n_qubits: Numbers, depth: Numbers, error_rate: Numbers, max_bond: Numbers
+) -> Numbers:
     """Systematic errors 3 and 3′ together: the paper's analytic estimate at any χ."""
     return np.hypot(
         compression_floor(n_qubits * depth, error_rate),
@@ -106,6 +106,6 @@ def compression_error(n_qubits: Real, depth: Real, error_rate: Real, max_bond: R
     )
 
 
-def diagonal_measurement_error(area: Real, error_rate: Real) -> Real:
+def diagonal_measurement_error(area: Numbers, error_rate: Numbers) -> Numbers:
     """NLε²/72: the bias of measuring only the rescaled observable. Not in the table's total."""
     return rate_squares(area, error_rate) / 4

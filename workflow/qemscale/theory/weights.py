@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from qemscale.arrays import Floats
+from qemscale.arrays import Floats, Numbers
 from qemscale.core import paulis
 from qemscale.core.gates import CNOT, Gate
 from qemscale.core.sampling import ONE_QUBIT_MEAN, TWO_QUBIT_MEAN
-from qemscale.theory.table1 import SECOND_MOMENT, Real
+from qemscale.theory.table1 import SECOND_MOMENT
 
 #: The chance that an observable acts on a given qubit at the input, where a stabilizer is I or Z.
 DENSITIES = {"stabilizers": 1 / 2, "paulis": 3 / 4, "full": 1.0}
@@ -30,11 +30,13 @@ _RATE_SCATTER = float((2 * ndtr(1) + _BELL) / (ndtr(1) + _BELL) ** 2 - 1)
 class Moments(NamedTuple):
     """ln K has mean −½ε·`area` and variance ε²·`variance`; the paper has NL and NL/18."""
 
-    area: Real
-    variance: Real
+    area: Numbers
+    variance: Numbers
 
 
-def moments(n_qubits: Real, depth: Real, family: str = "stabilizers", passes: int = 1) -> Moments:
+def moments(
+    n_qubits: Numbers, depth: Numbers, family: str = "stabilizers", passes: int = 1
+) -> Moments:
     """Over a `family` of observables, the identity aside, for ε = ln γ/NL as realised.
 
     A mirrored circuit makes two `passes` through the same supports, under fresh noise each time.
