@@ -63,6 +63,8 @@ def test_each_object_is_read_in_its_own_order(observable, weight):
 def test_a_qiskit_pauli_is_not_mirrored():
     values = qemscale.damping(two_layers(), [MAP] * 2, PauliList(["IIIZ", "IIZI"]))
     assert values == pytest.approx([math.exp(-0.2), 1])
+    plan = qemscale.plan(circuit=two_layers(), noise=[LAYER], observable=Pauli("IIIZ"))
+    assert plan.damping == pytest.approx(math.exp(-0.2))
 
 
 def test_projectors_become_pauli_strings():

@@ -304,6 +304,17 @@ def test_the_text_of_a_circuit_is_not_taken_for_a_path():
         bind_noise(qasm2.dumps(layered(5, EVEN)), TWO)
 
 
+@pytest.mark.parametrize("qubit", [None, "n/a"])
+def test_mistyped_gates_in_a_file_are_named(save, qubit):
+    with pytest.raises(InputError, match="layer 0: write its gates like"):
+        bind_noise(layered(5, EVEN), save([([(qubit, 1)], flip(0, 0.1)), *TWO]))
+
+
+def test_one_bit_flip_in_a_table_is_not_readout_noise(save):
+    table = save("layer,pauli,rate\na,X0,0.01\nb,Z1,0.02\n", "rates.csv")
+    assert [layer.learned for layer in bind(layered(5, EVEN, ODD), table).layers] == [0, 1]
+
+
 def test_a_damaged_circuit_in_a_file_is_named(save):
     text = save(learner_result([(EVEN, [("X", [0], 0.1)])], range(5))).read_text()
     start = text.index("eJ", text.index("QuantumCircuit"))

@@ -97,7 +97,8 @@ def _mark_readout(layers: list[LearnedLayer]) -> list[LearnedLayer]:
     def is_readout(layer: LearnedLayer) -> bool:
         if layer.pairs or not flips_only(layer):
             return False
-        return layer.pairs == () or len(layer.noise.rates) >= min(2, layer.noise.n_qubits)
+        width = layer.width or len(layer.qubits or ())
+        return layer.pairs == () or len(layer.noise.rates) > 1 or width == 1
 
     if all(flips_only(layer) and layer.pairs is None for layer in layers):
         return layers

@@ -159,12 +159,18 @@ def _layer_nodes(node: Any, name: str | None = None) -> Iterator[tuple[str | Non
         elif len(node) == 2 and isinstance(first, dict) and first.keys() == {"circuit", "qubits"}:
             # The learner's first format: a layer and its error side by side.
             yield None, first | {"error": node[1]}
-        elif len(node) == 2 and first and are_pairs(first):
+        elif len(node) == 2 and _stands_for_gates(first):
             for _, inner in _layer_nodes(node[1]):
                 yield None, inner | {"gate pairs": first}
         else:
             for child in node:
                 yield from _layer_nodes(child)
+
+
+def _stands_for_gates(node: Any) -> bool:
+    """Lists that hold no noise. They may be mistyped, which `read_pairs` then says."""
+    lists = isinstance(node, list) and bool(node) and all(isinstance(x, list) for x in node)
+    return lists and any(node) and not any(_layer_nodes(node))
 
 
 def _json_layer(name: str | None, node: dict[str, Any], qubit_order: str) -> RawLayer | None:
