@@ -1,0 +1,329 @@
+"""The results that the manual quotes are those of the reference run in data/reference.
+
+To check a new quote, yield its phrase from a function marked `@quoted_in(page)`. Build the numbers
+from the run, and keep enough words to say what they are. Line breaks and emphasis do not matter.
+A statement without a number, such as "PEC shows no bias", gets an `assert` beside its phrase.
+"""
+
+import re
+from collections import Counter
+from difflib import SequenceMatcher
+
+import numpy as np
+import pytest
+from scipy.optimize import least_squares
+from scipy.stats import norm
+
+from qemscale.experiments.causal_area import ERROR_RATE
+from qemscale.experiments.compression import refit
+from qemscale.theory import corrected, table1
+from qemscale.theory.budget import Resources
+from reference_run import CLAIMS, CONFIG, cells, computed, digits, noted, percent, row, rows, span
+from running import ROOT
+
+QUOTES = []
+
+
+def quoted_in(*pages):
+    def register(phrases):
+        for page in pages:
+            QUOTES.append(pytest.param(page, phrases, id=f"{page}:{phrases.__name__}"))
+        return phrases
+
+    return register
+
+
+def plain(text):
+    return " ".join(text.replace("**", "").split())
+
+
+def holds(text, phrase):
+    """Whether the phrase is there with its numbers whole: 0.5 is not in 0.52, nor in −0.5."""
+    return bool(re.search(rf"(?<![\d.−]){re.escape(phrase)}(?![.,]?\d)", text))
+
+
+def nearest(text, phrase):
+    """The stretch of the text that is most like the phrase."""
+    match = SequenceMatcher(None, text, phrase, autojunk=False).find_longest_match()
+    start = max(match.a - match.b, 0)
+    return text[start : start + len(phrase)]
+
+
+def miss(values, reference):
+    """The largest relative distance from the reference."""
+    return np.abs(values / reference - 1).max()
+
+
+def factor(ratios):
+    return np.exp(np.sqrt(np.mean(np.log(ratios) ** 2)))
+
+
+def sizes(points):
+    return f"N = {span(points['n_qubits'])}, L = {span(points['depth'])}"
+
+
+@quoted_in("README.md", "docs/reproduction.md")
+def tally():
+    verdicts = Counter(claim["verdict"] for claim in CLAIMS.values())
+    counts = f"{verdicts['reproduced']} are reproduced and {verdicts['differs']} differ"
+    yield f"Of {len(CLAIMS)} computed claims, {counts}"
+
+
+@quoted_in("docs/reproduction.md")
+def misprints():
+    yield f"overlap {computed('three_cnots_general'):.3f} at J = 0.3"
+    yield cells("Σλ/(6NL)", f"{computed('error_rate_from_rates'):.2g}Σλ/(NL)")
+    errors = [CLAIMS[f"compression_error_{rate}"] for rate in ("low", "high")]
+    yield cells(*(", ".join(percent(e[who]) for e in errors) for who in ("paper", "computed")))
+    yield cells(*(digits(CLAIMS["exponent_deviation"][who]) for who in ("paper", "computed")))
+    weight, spread = computed("perturbation_weight"), CLAIMS["fidelity_spread"]
+    yield f"from {digits(weight)} to {digits(weight * spread['computed'] / spread['paper'])}"
+    yield cells(*(f"{CLAIMS['state_vector_gib'][who]:,.0f} GiB" for who in ("paper", "computed")))
+
+
+@quoted_in("docs/reproduction.md")
+def estimates_that_differ():
+    yield f"{digits(computed('damping_variance'))} times that at 30×30"
+    yield cells("Table I", f"{digits(computed('mirror_extrapolation_bias'))} times that")
+    yield cells("NLε²/72", f"{digits(computed('mirror_diagonal_bias'), 3)} times that")
+    yield f"{digits(computed('drift_repeated_layers'))} times that at L = 100"
+    width, rate = CONFIG["floquet"]["n_qubits"], CONFIG["floquet"]["error_rate"]
+    depth = computed("compiled_depth")
+    drift = table1.drift_error(width, depth, rate, CONFIG["machine"]["drift"])
+    yield f"would be {drift * np.sqrt(depth / 2) * 100:.0f} % in place of {percent(drift)}"
+    yield cells("ε × causal area", f"{digits(computed('causal_area'))} of that")
+    ring = max(CONFIG["advantage"]["rings"])
+    size = f"{ring}×{3 * (ring - 2) // 4 + 1}"
+    yield f"{digits(computed('diagonal_bias_on_ring'))} times that, at {size}"
+    (median,) = noted("analytic_estimate", r"median ratio is (\d+\.\d+)")
+    yield f"typically {digits(median)} times it, at worst {digits(computed('analytic_estimate'))}"
+    yield f"our circuit has {rows('fig09', curve='rank')['value'].max():.0f}"
+    yield cells("ε/24", f"ε/{1 / computed('median_rate'):.0f}")
+    yield f"{digits(computed('large_threshold'))} L², in one circuit"
+    last = rows("fig14")[rows("fig14")["max_bond"].argmax()]
+    yield f"already {percent(last['median'])} at χ = {last['max_bond']}"
+
+
+@quoted_in("docs/reproduction.md")
+def settings_and_remarks():
+    yield cells("≲ 10 %", percent(computed("total_error_100x100")))
+    day = row("table1", technique="tem", error_rate=0.0016)
+    biases = day["total"] ** 2 - day["random"] ** 2
+    days = day["random"] ** 2 / (CLAIMS["total_error_100x100"]["paper"] ** 2 - biases)
+    side = int(computed("size_at_ten_percent"))
+    yield f"with {np.ceil(days):.0f} days, or at {side}×{side}"
+    low, high = noted("large_slope", r"stabilizers (-?\d+\.\d+) to (\d+\.\d+)")
+    yield f"{computed('large_slope'):.2f} of it (95 % band {low:.2f} to {high:.2f})"
+    assert computed("large_overestimate") > 1
+    yield f"χ = 128 to {rows('fig14')['max_bond'].max()}"
+    yield f"reaches 10⁶ at {computed('intro_errors'):.0f} errors"
+    yield f"it is {digits(computed('tem_overhead') / 1e6)}×10⁶"
+
+
+@quoted_in("docs/experiments.md")
+def shots():
+    run = CONFIG["experiments"]
+    yield f"{run['n_qubits']} × {run['depth']}, in {run['repeats']} experiments of {run['shots']:,}"
+    spreads = rows("extra_shots", panel="spread", x=[2, 4, 6, 8])
+    spreads = spreads[(spreads["technique"] != "zne") | (spreads["x"] <= 4)]
+    worst = miss(spreads["measured"], spreads["paper"])
+    yield f"within {percent(worst)}: PEC's and TEM's from εNL = 2 to 8, and ZNE's from 2 to 4"
+
+    zne = rows("extra_shots", panel="breakdown")
+    linear, past = zne[zne["x"] <= 0.15], zne[(zne["x"] > 0.25) & (zne["x"] < 0.4)]
+    yield f"good to {percent(miss(linear['measured'], 1))} up to δ = 0.15"
+    yield f"At δ ≈ 0.3 the true spread is {span(past['measured'].round(1))} times δ"
+    assert not linear["failed"].any()
+    assert past["failed"].any()
+
+    pec = rows("extra_shots", panel="bias", technique="pec")
+    assert np.all((pec["low"] < 0) & (pec["high"] > 0))
+    yield "PEC shows none"
+    tem = row("extra_shots", panel="bias", technique="tem", x=4)
+    yield f"{percent(tem['measured'])} at εNL = 4 and χ = {run['max_bond']}"
+
+    pec, tem = (row("extra_shots", panel="dephasing", technique=t, x=4) for t in ("pec", "tem"))
+    yield f"which is {digits(tem['paper'])} at 2pNL = 4"
+    yield f"{digits(tem['measured'])} for TEM, but {digits(pec['measured'], 3)} for PEC"
+
+
+@quoted_in("docs/experiments.md")
+def drift():
+    sampled = rows("extra_drift", drift=0.3)
+    yield f"at Θ = 0.3 that is {digits(sampled['paper'][0])}"
+    for point in sampled:
+        yield f"{digits(point['measured'])} for {point['series'].upper()}"
+    yield f"each to within {digits(np.max(sampled['high'] - sampled['low']) / 2, 1)}"
+    exact = rows("extra_drift", series="independent")
+    deep = exact[exact["depth"] >= 16]
+    yield f"at Θ = {percent(deep['drift'][0])} agrees"
+    yield f"to {percent(miss(deep['measured'], deep['paper']))} from L = 16 on"
+
+
+@quoted_in("docs/experiments.md")
+def t_gates():
+    run, points = CONFIG["experiments"], rows("extra_mirror")
+    most, rate = points["t_gates"].max(), percent(run["error_rate"], 1)
+    yield f"at {run['n_qubits']} × {run['depth']} with ε = {rate} and {most} T gates"
+    # The file holds the size of each bias, and ZNE's is negative.
+    zne, tem = (row("extra_mirror", technique=name, t_gates=most) for name in ("zne", "tem"))
+    yield f"ZNE's bias is {percent(-zne['bias'])} and TEM's is {percent(tem['bias'])}"
+    yield f"predicts {percent(-zne['paper'])} and {percent(tem['paper'])}"
+    worst = miss(points["corrected"], points["bias"])
+    yield f"within {percent(worst)} for {span(points['t_gates'])} T gates"
+
+
+def felt_areas():
+    """The observable that the front is fitted on, which comes first, and then the others."""
+    points = rows("extra_causal_area")
+    points = points[np.isfinite(points["felt_area"])]
+    return np.split(points, np.flatnonzero(points["depth"] == 1)[1:])
+
+
+def felt_area_law(points, front=corrected.FRONT):
+    patch = (points[name][-1] for name in ("n_qubits", "depth", "first", "weight"))
+    return np.cumsum(corrected.felt_widths(*patch, front))
+
+
+@quoted_in("docs/experiments.md")
+def causal_area():
+    fitted, *others = felt_areas()
+    last = fitted[-1]
+    yield f"After {last['depth']} layers on {last['n_qubits']} qubits"
+    yield f"only {digits(last['felt_area'] / last['causal_area'])} of that area"
+    shots = rows("extra_causal_area")[-1]
+    paper = np.exp(-ERROR_RATE * shots["causal_area"] / 2)
+    yield f"K = {shots['signal']:.2f} ± {shots['stderr']:.2f}, where the paper has {digits(paper)}"
+    yield "v = {:g}, from a start m = {:g}".format(*corrected.FRONT)
+    held_out = np.concatenate(others)
+    yield f"{len(others)} others (N = {span(held_out['n_qubits'])}, w = {span(held_out['weight'])})"
+    worst = max(miss(felt_area_law(points)[9:], points["felt_area"][9:]) for points in others)
+    yield f"right to {percent(worst)} from L = 10 on"
+
+
+@quoted_in("docs/experiments.md")
+def variance():
+    def at(quantity, size):
+        return row("extra_corrected_laws", quantity=quantity, n_qubits=size, depth=size)["measured"]
+
+    yield f"V is {at('paulis', 30):.1f} Σλ² at 30 × 30 and {at('paulis', 100):.1f} Σλ² at 100 × 100"
+    yield f"it is {at('stabilizers', 30):.1f} Σλ² and {at('stabilizers', 100):.1f} Σλ²"
+    yield f"the noise of {at('harmless', 100):.1f} to {at('harmless', 30):.1f} layers"
+    subjects = {"paulis": "V over all", "stabilizers": "V over stabilizers", "harmless": "Λ₀"}
+    for quantity, subject in subjects.items():
+        points = rows("extra_corrected_laws", quantity=quantity)
+        yield f"Over {len(points)} sizes ({sizes(points)})"
+        rms = np.sqrt(np.mean((points["corrected"] / points["measured"] - 1) ** 2))
+        yield f"{100 * rms:.0f} % for {subject}"
+
+
+def compression_law(maps, rate="error_rate", bond="bond"):
+    settings = (maps[name] for name in ("n_qubits", "depth", rate, bond))
+    return np.hypot(*corrected.compression_errors(*settings))
+
+
+@quoted_in("docs/experiments.md")
+def compression():
+    first, last = rows("fig08", error_rate=0.002, max_bond=[450, 800])["median"]
+    yield f"only by {percent(1 - last / first)} from χ = 450 to 800"
+    yield cells("p = {:g}, q = {:g}", "a = {:g}, L₀ = {:g}").format(*corrected.COMPRESSION)
+
+    maps = rows("extra_corrected_laws", quantity="compression")
+    # The maps at χ* have a rounded χ, which may lie just below it.
+    past = maps["bond"] >= 0.9 * corrected.threshold_bond(maps["n_qubits"], maps["depth"])
+    fitted, held_out = maps[maps["fitted"]], ~maps["fitted"]
+    parts = maps[held_out & ~past], maps[held_out & past]
+    yield cells(*(f"{len(part)}, with {sizes(part)}" for part in parts))
+    yield cells(*(digits(factor(part["measured"] / compression_law(part))) for part in parts))
+    yield cells(*(digits(factor(part["median"] / part["paper"])) for part in parts))
+    yield f"have ε = {span(100 * maps[held_out]['error_rate'])} %"
+    circuits = np.unique(fitted[["n_qubits", "depth"]])
+    yield f"fitted on {len(circuits)} other circuits ({sizes(fitted)})"
+    single = np.exp(np.abs(np.log(maps["measured"] / compression_law(maps))))
+    deep, shallow = (single[past & side].max() for side in (maps["depth"] > 8, maps["depth"] == 8))
+    yield f"a factor of {deep:.0f} ({shallow:.0f} at L = 8)"
+
+
+@quoted_in("docs/experiments.md")
+def compression_in_the_papers_figures():
+    law, as_median, as_quantile = [], [], []
+    for maps in (rows("fig08"), rows("fig14")):
+        quantile = maps["median"] / norm.ppf(0.75)
+        paper = table1.compression_error(
+            maps["n_qubits"], maps["depth"], maps["error_rate"], maps["max_bond"]
+        )
+        law.append(factor(quantile / compression_law(maps, "realised_error_rate", "max_bond")))
+        as_median.append(factor(maps["median"] / paper))
+        as_quantile.append(factor(quantile / paper))
+    yield "by factors of {:.2f} and {:.2f}".format(*law)
+    yield "by {:.1f} and {:.1f}, or by {:.1f} and {:.1f}".format(*as_median, *as_quantile)
+
+
+@quoted_in("docs/experiments.md")
+def budget():
+    def both(technique, term):
+        paper = row("table1", technique=technique, error_rate=0.0016, n_qubits=100, depth=100)
+        ours = corrected.corrected_budget(technique, 100, 100, 0.0016, Resources())
+        return paper[term], float({"random": ours.random, **ours.systematic}[term])
+
+    yield cells("εNL becomes ln γ", *(digits(value, 3) for value in both("pec", "random")))
+    for technique in ("zne", "tem"):
+        values = map(digits, both(technique, "random"))
+        yield cells(f"{technique.upper()}, random", "εNL becomes ln γ − 2Λ₀", *values)
+    yield cells("Drift", "nothing", *map(percent, both("tem", "drift")))
+    yield cells("Σλ² becomes V", *map(percent, both("zne", "extrapolation")))
+    yield cells("TEM, floor", "the law above", *map(percent, both("tem", "compression")))
+    yield cells("TEM, extra term", "the law above", *map(percent, both("tem", "truncation")))
+
+
+@quoted_in("docs/advantage.md")
+def truncated_mps():
+    yield f"closed form: {computed('parity_exact'):.5f}"
+    yield f"falls to {computed('parity_halved'):.5f}"
+    width = max(CONFIG["floquet"]["rings"])
+    runs = rows("extra_mps_collapse", n_qubits=width, quantity=["parity", "correlator"])
+    halved = runs[2 * runs["bond"] == runs["exact_bond"]]
+    halved = np.sort(halved, order="coupling_over_quarter_pi")[::-1]
+    yield f"χ_exact/2 = {halved['bond'][0]}, at N = {width} and t = {(width - 2) // 4}"
+    for signal in ("parity", "correlator"):
+        points = halved[halved["quantity"] == signal]
+        yield cells("J / (π/4)", *(f"{j:g}" for j in points["coupling_over_quarter_pi"]))
+        errors = ("too faint" if np.isnan(error) else f"{error:.2f}" for error in points["error"])
+        yield cells(signal, *map("{} ({:.2f})".format, errors, points["exact"]))
+    yield f"where the error is {halved[halved['quantity'] == 'parity']['error'][0]:.2f}"
+
+    # Rounding moves these points by up to 0.07, as the page says.
+    swaps = runs[runs["coupling_over_quarter_pi"] == 1]
+    law = np.minimum(swaps["exact_bond"] / swaps["bond"] - 1, 1)
+    assert swaps["error"] == pytest.approx(law, abs=0.07)
+    yield "the error follows χ_exact/χ − 1, up to a limit of 1"
+
+
+@pytest.mark.parametrize(("page", "phrases"), QUOTES)
+def test_the_page_quotes_the_reference_run(page, phrases):
+    text, wanted = plain((ROOT / page).read_text(encoding="utf-8")), list(map(plain, phrases()))
+    assert wanted
+    if missing := [phrase for phrase in wanted if not holds(text, phrase)]:
+        pairs = (f"\n  wanted:  {phrase}\n  nearest: {nearest(text, phrase)}" for phrase in missing)
+        pytest.fail(f"{page} differs from data/reference:{''.join(pairs)}", pytrace=False)
+
+
+@pytest.mark.parametrize("text", ["is 0.52", "is 10.5", "is −0.5", "is 0.5,000"])
+def test_part_of_a_number_is_no_quote(text):
+    assert holds("it is 0.5.", "0.5")
+    assert not holds(text, "0.5")
+
+
+# The library keeps its constants to two or three digits, so a refit must agree to 1 %.
+
+
+def test_the_front_is_the_fit_to_the_published_areas():
+    points = felt_areas()[0]
+    fit = least_squares(lambda x: felt_area_law(points, x) / points["felt_area"] - 1, [1, 0])
+    assert tuple(fit.x) == pytest.approx(corrected.FRONT, rel=0.01)
+
+
+def test_the_compression_constants_are_the_fit_to_the_published_maps():
+    maps = rows("extra_corrected_laws", quantity="compression")
+    fit = refit({name: maps[name] for name in maps.dtype.names} | {"error": maps["measured"]})
+    assert fit._asdict() == pytest.approx(corrected.COMPRESSION._asdict(), rel=0.01)
