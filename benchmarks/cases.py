@@ -21,7 +21,7 @@ from qemscale.core import paulis
 from qemscale.core.noise import SparseTerm
 from qemscale.device.arguments import read_labels
 from qemscale.experiments.ising import Lattice, echo, heavy_hex, kicked_ising, line
-from qemscale.pipeline.device import device_layers
+from qemscale.jobs.device_noise import device_layers
 from qemscale.tem.operator import PauliOperator
 from references import Dense, Propagated, Reference, Train
 

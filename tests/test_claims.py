@@ -6,9 +6,9 @@ import pytest
 from qemscale.claims import ledger
 from qemscale.claims.evidence import Finding
 from qemscale.claims.verdict import accepted_range, judge
+from qemscale.config.catalogue import FIGURES
 from qemscale.floquet import closed_form
-from qemscale.pipeline.catalogue import FIGURES
-from qemscale.pipeline.layout import PAPER_CLAIMS
+from qemscale.jobs.places import PAPER_CLAIMS
 from qemscale.store import Result
 from qemscale.theory import table1
 

@@ -7,10 +7,11 @@ from snakemake.cli import parse_config
 from qemscale import InputError
 from qemscale.cli.main import main
 from qemscale.cli.workflow import snakemake_arguments
-from qemscale.pipeline import costs, describe
-from qemscale.pipeline.catalogue import FIGURES
-from qemscale.pipeline.config import PRESETS
-from qemscale.pipeline.settings import check_memory, load_config, resolve
+from qemscale.config import describe
+from qemscale.config.catalogue import FIGURES
+from qemscale.config.model import PRESETS
+from qemscale.config.settings import check_memory, load_config, resolve
+from qemscale.jobs import costs
 from running import ROOT
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -25,7 +26,7 @@ def load(folder, text, encoding="utf-8", **overrides):
 def test_generated_files_are_current(name):
     expected = describe.generated_files()[name]
     assert (ROOT / name).read_text(encoding="utf-8") == expected, (
-        "run python -m qemscale.pipeline.describe"
+        "run python -m qemscale.config.describe"
     )
 
 

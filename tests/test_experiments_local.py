@@ -7,13 +7,13 @@ import pytest
 
 import qemscale
 from qemscale.claims import ledger
+from qemscale.config.catalogue import FIGURES
+from qemscale.config.settings import load_config
 from qemscale.core import paulis
 from qemscale.experiments import local
 from qemscale.experiments.ising import Lattice, heavy_hex, kicked_ising
 from qemscale.experiments.states import DenseState
-from qemscale.pipeline.catalogue import FIGURES
-from qemscale.pipeline.layout import PAPER_CLAIMS
-from qemscale.pipeline.settings import load_config
+from qemscale.jobs.places import PAPER_CLAIMS
 from qemscale.store import Result
 
 #: Three arms meet at qubit 2.

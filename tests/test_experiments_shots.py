@@ -3,6 +3,7 @@ import pytest
 import stim
 
 from qemscale import Circuit, InputError, NoiseLayer
+from qemscale.config.settings import resolve
 from qemscale.core import clifford
 from qemscale.core.sampling import stream
 from qemscale.experiments import drift, scan
@@ -14,7 +15,6 @@ from qemscale.experiments.pauli_frames import (
     zne_prediction,
 )
 from qemscale.experiments.setting import draw, one_stabilizer, with_band
-from qemscale.pipeline.settings import resolve
 from qemscale.theory import table1
 
 SHOTS, REPEATS = 5000, 200

@@ -10,12 +10,12 @@ from scipy.linalg import expm
 from scipy.stats import unitary_group
 
 from qemscale import Circuit, InputError, NoiseLayer, kicked_heisenberg_parity, sample_noise
+from qemscale.config.catalogue import FIGURES
+from qemscale.config.settings import resolve
 from qemscale.core import paulis
 from qemscale.floquet import accuracy, closed_form, collapse, dense, experiment, measure, model, mps
 from qemscale.floquet.full_tem import FullTem
 from qemscale.floquet.model import VERIFIABLE_COUPLING, Ring
-from qemscale.pipeline.catalogue import FIGURES
-from qemscale.pipeline.settings import resolve
 from qemscale.tem.operator import PauliOperator
 from qemscale.theory import classical
 from qemscale.theory.budget import Resources

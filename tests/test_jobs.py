@@ -10,9 +10,9 @@ import pytest
 from snakemake.io import regex_from_filepattern, update_wildcard_constraints
 
 from qemscale import InputError
-from qemscale.pipeline import cluster, launch, layout, meaning, tasks
-from qemscale.pipeline.display import failure_cause
-from qemscale.pipeline.forecast import Step, plan_text, seconds_left
+from qemscale.jobs import cluster, launch, meaning, places, tasks
+from qemscale.jobs.display import failure_cause
+from qemscale.jobs.timing import Step, plan_text, seconds_left
 from running import ROOT, call
 
 CODE = '"""Old."""\ndef f(x):\n    """Old."""\n    return x + 1\n'
@@ -64,12 +64,14 @@ def test_a_notebooks_prose_counts_and_its_outputs_and_comments_do_not(tmp_path):
 )
 def test_every_way_of_importing_is_followed(tmp_path, code, found):
     (tmp_path / "a.py").write_text(code)
-    assert (layout.PACKAGE / "zne" / "fit.py" in meaning.reached(tmp_path / "a.py")) == found
+    assert (places.PACKAGE / "zne" / "fit.py" in meaning.reached(tmp_path / "a.py")) == found
 
 
-def test_no_map_depends_on_the_config_or_the_plots():
-    reached = meaning.reached(launch.RUNNER, layout.SCRIPTS / "tem_map.py")
-    assert not {path.parent.name for path in reached} & {"sections", "figures", "plotting"}
+def test_no_data_depends_on_the_configs_code_or_the_plots():
+    scripts = [path for path in places.SCRIPTS.glob("*.py") if "def compute(" in path.read_text()]
+    assert places.SCRIPTS / "tem_map.py" in scripts
+    reached = meaning.reached(launch.RUNNER, *scripts)
+    assert not {path.parent.name for path in reached} & {"config", "notebooks", "plotting"}
 
 
 @pytest.mark.parametrize("device", [None, "x0123abc"])
@@ -101,7 +103,7 @@ def test_a_fault_is_named_without_its_traceback_and_only_for_its_own_attempt(tmp
     # A user's file must not stand in for a module of Python's.
     (tmp_path / "random.py").write_text("raise SystemExit(9)")
     command = ["sh", "-c", '"$@" job.log < order', "sh", *launch.command(conda=False)]
-    assert call(command, status=1, cwd=tmp_path, env=os.environ | {layout.QUIET: "1"}) == ""
+    assert call(command, status=1, cwd=tmp_path, env=os.environ | {places.QUIET: "1"}) == ""
     log = tmp_path / "job.log"
     assert "Traceback" in log.read_text()
     assert failure_cause(log).startswith("ValueError: ")
@@ -114,7 +116,7 @@ def test_a_conda_job_sees_the_library_and_none_of_its_neighbours(tmp_path, monke
     monkeypatch.chdir(tmp_path)
     (setting,) = (word for word in launch.command(conda=True) if word.startswith("PYTHONPATH="))
     (only,) = (tmp_path / setting.partition("=")[2]).iterdir()
-    assert only.resolve() == layout.PACKAGE
+    assert only.resolve() == places.PACKAGE
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,11 @@ from itertools import chain, pairwise
 import pytest
 
 from qemscale import InputError
+from qemscale.config.device import describe_device, fingerprint
+from qemscale.config.settings import load_config
 from qemscale.device.model import read_device
-from qemscale.pipeline import samples, tasks
-from qemscale.pipeline.device import describe_device, device_layers, fingerprint
-from qemscale.pipeline.learned import read_line
-from qemscale.pipeline.settings import load_config
+from qemscale.jobs import samples, tasks
+from qemscale.jobs.device_noise import device_layers, read_line
 from running import call
 
 #: Three arms meet at qubit 20. The arm 24, 25 holds a dead qubit.

@@ -380,7 +380,7 @@ def test_mistakes_are_named(given, cause):
 
 @pytest.mark.real_data
 def test_a_local_observable_on_a_whole_device_with_dead_qubits(real_data, qiskit):
-    from qemscale.pipeline.device import device_layers
+    from qemscale.jobs.device_noise import device_layers
 
     path = real_data / "learned_noise" / "qdc2024" / "ibm_cusco_noise_model_3.json"
     circuit = qiskit.QuantumCircuit(127)

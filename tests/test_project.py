@@ -9,7 +9,7 @@ import yaml
 from packaging.requirements import Requirement
 
 import qemscale
-from qemscale.pipeline.catalogue import FIGURES
+from qemscale.config.catalogue import FIGURES
 from running import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]

@@ -30,7 +30,7 @@ from samplomatic import InjectNoise, Twirl
 import aer_coverage
 from qemscale import InputError, Readout
 from qemscale.device.binding import bind
-from qemscale.pipeline import kernel
+from qemscale.notebooks import execution
 from qemscale.qiskit import TemEstimator, estimator, load_shots, process_shots, processing, targets
 from qemscale.qiskit.twirling import Template
 
@@ -333,7 +333,7 @@ def test_a_job_that_cannot_succeed_spends_no_shots(options, pub, message):
 
 def test_the_tutorial_runs_and_its_estimates_find_the_ideal_value(tmp_path):
     notebook, executed = Path(__file__).parents[1] / "notebooks/tutorial.ipynb", tmp_path / "out"
-    kernel.execute(notebook, executed, {}, failed=tmp_path / "failed.ipynb")
+    execution.execute(notebook, executed, {}, failed=tmp_path / "failed.ipynb")
     cells = nbformat.read(executed, as_version=4).cells
     outputs = [out for cell in cells for out in cell.get("outputs", [])]
     printed = "".join(out.text for out in outputs if out.get("name") == "stdout")

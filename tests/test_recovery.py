@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from qemscale import store
-from qemscale.pipeline import samples, tasks
+from qemscale.jobs import samples, tasks
 from running import ROOT, assert_same_data, call, launcher, paused_build, snakemake
 
 pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("recovery")]

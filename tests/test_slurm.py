@@ -5,7 +5,7 @@ from collections import namedtuple
 
 import pytest
 
-from qemscale.pipeline import tasks
+from qemscale.jobs import tasks
 from running import PATIENCE, ROOT, assert_same_data, call, paused_build, snakemake
 from slurm_cluster import ask, cluster, obstacle
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import qemscale
 from qemscale import InputError, store
-from qemscale.pipeline import tasks
+from qemscale.jobs import tasks
 
 FIXTURES = Path(__file__).parent / "fixtures"
 

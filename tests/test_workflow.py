@@ -9,9 +9,9 @@ from html.parser import HTMLParser
 import pytest
 from PIL import Image
 
+from qemscale.config.catalogue import FIGURES
 from qemscale.errors import InputError
-from qemscale.pipeline import kernel
-from qemscale.pipeline.catalogue import FIGURES
+from qemscale.notebooks import execution
 from qemscale.report import provenance
 from running import ROOT, call
 
@@ -106,7 +106,7 @@ def test_a_notebook_runs_by_hand_and_writes_nothing(quick_run, tmp_path, monkeyp
     (quick_run / "notebooks").mkdir()
     monkeypatch.chdir(quick_run / "notebooks")
     source = ROOT / "notebooks" / "fig08_error_against_bond.ipynb"
-    kernel.execute(source, tmp_path / "done.ipynb", {}, tmp_path / "failed.ipynb")
+    execution.execute(source, tmp_path / "done.ipynb", {}, tmp_path / "failed.ipynb")
     assert "Showing the 'quick' preset" in (tmp_path / "done.ipynb").read_text(encoding="utf-8")
     assert picture.stat().st_mtime_ns == written
 
@@ -115,7 +115,7 @@ def test_a_notebook_without_data_names_the_command(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     source, failed = ROOT / "notebooks" / "fig10_threshold_scaling.ipynb", tmp_path / "failed.ipynb"
     with pytest.raises(InputError):
-        kernel.execute(source, tmp_path / "done.ipynb", {}, failed)
+        execution.execute(source, tmp_path / "done.ipynb", {}, failed)
     cells = json.loads(failed.read_text(encoding="utf-8"))["cells"]
     ((shown,),) = (output["traceback"] for cell in cells for output in cell.get("outputs", []))
     assert shown.endswith("qemscale run fig10 --config preset=laptop")

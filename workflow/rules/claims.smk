@@ -21,7 +21,7 @@ rule claims:
     params:
         **script(
             "claims",
-            layout.PAPER_CLAIMS,
+            places.PAPER_CLAIMS,
             preset=CONFIG.preset,
             inputs={figure.target: figure.inputs(CONFIG) for figure in FIGURES.values()},
         ),

@@ -13,11 +13,11 @@ if (LIBRARY / "qemscale").is_dir():
 
 from snakemake.settings.types import DeploymentMethod
 
+from qemscale.config.catalogue import FIGURES
+from qemscale.config.settings import check_memory, load_config
 from qemscale.errors import InputError
-from qemscale.pipeline import cluster, costs, display, launch, layout, meaning, tasks
-from qemscale.pipeline.catalogue import FIGURES
-from qemscale.pipeline.locks import clear_stale_locks
-from qemscale.pipeline.settings import check_memory, load_config
+from qemscale.jobs import cluster, costs, display, launch, meaning, places, tasks
+from qemscale.jobs.locks import clear_stale_locks
 
 
 @contextmanager
@@ -32,10 +32,10 @@ def refusing_bad_input():
 
 # With --directory, Snakemake has already left the folder in which it was started.
 if workflow.overwrite_workdir and os.getenv("PWD"):
-    os.environ.setdefault(layout.STARTED_IN, os.getenv("PWD"))
+    os.environ.setdefault(places.STARTED_IN, os.getenv("PWD"))
 
 with refusing_bad_input():
-    CONFIG = load_config(Path.cwd(), config, Path(os.getenv(layout.STARTED_IN, ".")).absolute())
+    CONFIG = load_config(Path.cwd(), config, Path(os.getenv(places.STARTED_IN, ".")).absolute())
     if workflow.is_main_process:
         # A cluster profile states its nodes' memory; the submitting host's is beside the point.
         MEGABYTES = workflow.global_resources.get("mem_mb").value
@@ -45,7 +45,7 @@ with refusing_bad_input():
 display.take_over(workflow, logger, CONFIG.preset)
 cluster.quote_interpreter()
 
-ENVIRONMENT = str(layout.HOME / "environment.yml")
+ENVIRONMENT = str(places.HOME / "environment.yml")
 OUT = f"figures/{CONFIG.preset}"
 # The shell command of every rule; `script` or `call` supplies its params. Snakemake's own `script:`
 # would rerun after an edit to a comment, and fails if Python's path has a space in it.
@@ -78,7 +78,7 @@ def script(name, *files, neutral=None, **options):
     The rule reruns when its `options` change, or the meaning of its code or of the other `files`
     that it reads. `neutral(wildcards)` gives further options, which rerun nothing.
     """
-    return job_params({"script": name}, [layout.SCRIPTS / f"{name}.py", *files], options, neutral)
+    return job_params({"script": name}, [places.SCRIPTS / f"{name}.py", *files], options, neutral)
 
 
 def call(function, *arguments):

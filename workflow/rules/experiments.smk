@@ -1,13 +1,5 @@
 # Table I tested by simulated experiments, the corrected laws, and TEM on local observables.
 
-from qemscale.experiments.cost import (
-    circuits_cost,
-    compression_cost,
-    ising_cost,
-    shots_cost,
-    weights_cost,
-)
-
 SHOTS = named_by("noise", "qubits", "depth", "shots", "repeats", "bond", "seed", "errors")
 DRIFT = named_by("drifts", "qubits", "depth", "shots", "repeats", "bond", "seed")
 MIRROR = named_by("qubits", "depth", "rate", "gates", "circuits", "seed")
@@ -29,11 +21,11 @@ rule shots:
     benchmark:
         f"logs/shots/{SHOTS}.tsv"
     group:
-        batch(shots_cost)
+        batch(costs.shots)
     conda:
         ENVIRONMENT
     resources:
-        **needs(shots_cost),
+        **needs(costs.shots),
     params:
         **script("shots"),
     shell:
@@ -48,11 +40,11 @@ rule drift:
     benchmark:
         f"logs/drift/{DRIFT}.tsv"
     group:
-        batch(shots_cost)
+        batch(costs.shots)
     conda:
         ENVIRONMENT
     resources:
-        **needs(shots_cost),
+        **needs(costs.shots),
     params:
         **script("drift"),
     shell:
@@ -67,11 +59,11 @@ rule mirror:
     benchmark:
         f"logs/mirror/{MIRROR}.tsv"
     group:
-        batch(circuits_cost)
+        batch(costs.pauli_strings)
     conda:
         ENVIRONMENT
     resources:
-        **needs(circuits_cost),
+        **needs(costs.pauli_strings),
     params:
         **call(
             "qemscale.experiments.mirror.mirror_study",
@@ -94,11 +86,11 @@ rule causal_area:
     benchmark:
         f"logs/causal_area/{CAUSAL}.tsv"
     group:
-        batch(circuits_cost)
+        batch(costs.pauli_strings)
     conda:
         ENVIRONMENT
     resources:
-        **needs(circuits_cost),
+        **needs(costs.pauli_strings),
     params:
         **call("qemscale.experiments.causal_area.causal_study", "circuits", "seed"),
     shell:
@@ -113,11 +105,11 @@ rule spread:
     benchmark:
         f"logs/spread/{SPREAD}.tsv"
     group:
-        batch(circuits_cost)
+        batch(costs.pauli_strings)
     conda:
         ENVIRONMENT
     resources:
-        **needs(circuits_cost),
+        **needs(costs.pauli_strings),
     params:
         **call("qemscale.experiments.spread.spread_study", "area", "circuits", "seed"),
     shell:
@@ -132,11 +124,11 @@ rule compression_law:
     benchmark:
         f"logs/compression_law/{LAW}.tsv"
     group:
-        batch(compression_cost)
+        batch(costs.compression_law)
     conda:
         ENVIRONMENT
     resources:
-        **needs(compression_cost),
+        **needs(costs.compression_law),
     params:
         **call("qemscale.experiments.compression.compression_study", "area", "bond", "seed"),
     shell:
@@ -152,11 +144,11 @@ rule local_clifford:
     benchmark:
         f"logs/local_clifford/{LOCAL_CLIFFORD}.tsv"
     group:
-        batch(weights_cost)
+        batch(costs.weight_scan)
     conda:
         ENVIRONMENT
     resources:
-        **needs(weights_cost),
+        **needs(costs.weight_scan),
     params:
         **call("qemscale.experiments.local.weight_scan", *CLIFFORD_NAMES),
     shell:
@@ -172,11 +164,11 @@ rule local_chain:
     benchmark:
         f"logs/local_chain/{LOCAL_CHAIN}.tsv"
     group:
-        batch(ising_cost)
+        batch(costs.kicked_ising)
     conda:
         ENVIRONMENT
     resources:
-        **needs(ising_cost),
+        **needs(costs.kicked_ising),
     params:
         **call("qemscale.experiments.local.chain_study", *CHAIN_NAMES),
     shell:
@@ -192,11 +184,11 @@ rule local_device:
     benchmark:
         f"logs/local_device/{LOCAL_DEVICE}.tsv"
     group:
-        batch(ising_cost)
+        batch(costs.kicked_ising)
     conda:
         ENVIRONMENT
     resources:
-        **needs(ising_cost),
+        **needs(costs.kicked_ising),
     params:
         **script("local_device", neutral=device_options),
     shell:

@@ -22,8 +22,8 @@ for figure in FIGURES.values():
         params:
             **script(
                 "run_notebook",
-                layout.NOTEBOOKS / f"{figure.name}.ipynb",
-                layout.PAPER_CLAIMS,
+                places.NOTEBOOKS / f"{figure.name}.ipynb",
+                places.PAPER_CLAIMS,
                 inputs=figure.inputs(CONFIG),
                 settings=figure.settings(CONFIG),
             ),

@@ -1,7 +1,5 @@
 # The kicked-Heisenberg ring: truncated MPS runs, and the advantage experiment.
 
-from qemscale.floquet import cost as floquet_cost
-
 SWEEP = named_by("qubits", "couplings", "theta", "points")
 RING = named_by(
     "qubits",
@@ -26,11 +24,11 @@ rule mps_sweep:
     benchmark:
         f"logs/mps_sweep/{SWEEP}.tsv"
     group:
-        batch(floquet_cost.sweep)
+        batch(costs.mps_sweep)
     conda:
         ENVIRONMENT
     resources:
-        **needs(floquet_cost.sweep),
+        **needs(costs.mps_sweep),
     params:
         **script("mps_sweep"),
     shell:
@@ -45,11 +43,11 @@ rule advantage_experiment:
     benchmark:
         f"logs/advantage_experiment/{RING}.tsv"
     group:
-        batch(floquet_cost.experiment)
+        batch(costs.advantage_experiment)
     conda:
         ENVIRONMENT
     resources:
-        **needs(floquet_cost.experiment),
+        **needs(costs.advantage_experiment),
     params:
         **script("advantage_experiment"),
     shell:

@@ -15,7 +15,7 @@ rule report:
     resources:
         seconds=6,
     params:
-        **script("write_report", layout.REPORT / "report.html", settings=CONFIG.model_dump()),
+        **script("write_report", places.REPORT / "report.html", settings=CONFIG.model_dump()),
     shell:
         RUN
 

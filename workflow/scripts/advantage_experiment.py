@@ -7,7 +7,7 @@ from qemscale.core.sampling import sample_noise, stream
 from qemscale.floquet import experiment
 from qemscale.floquet.collapse import strongest_ring
 from qemscale.floquet.model import compiled_depth
-from qemscale.pipeline.job import Job
+from qemscale.jobs.job import Job
 from qemscale.progress import track
 
 

@@ -4,8 +4,8 @@ import json
 
 from qemscale import store
 from qemscale.claims import ledger
-from qemscale.pipeline import layout
-from qemscale.pipeline.job import Job, load
+from qemscale.jobs import places
+from qemscale.jobs.job import Job, load
 from qemscale.progress import log, track
 
 
@@ -14,7 +14,7 @@ def main(job: Job) -> None:
         return [load(path) for path in job.options["inputs"][figure][group]]
 
     as_json, as_table = job.outputs
-    claims = ledger.read_claims(layout.PAPER_CLAIMS)
+    claims = ledger.read_claims(places.PAPER_CLAIMS)
     entries = [ledger.evaluate(claim, evidence) for claim in track(claims, "claims")]
     text = json.dumps(entries, indent=1, ensure_ascii=False, allow_nan=False)
     store.write_text(as_json, text + "\n")

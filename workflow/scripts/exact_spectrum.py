@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from qemscale.core.noise import sum_of_squares
-from qemscale.pipeline import samples
-from qemscale.pipeline.job import Job
+from qemscale.jobs import samples
+from qemscale.jobs.job import Job
 from qemscale.tem.dense import exact_spectrum
 from qemscale.tem.threshold import FirstOrderMap
 

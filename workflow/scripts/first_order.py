@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from qemscale.pipeline import samples
-from qemscale.pipeline.job import Job
+from qemscale.jobs import samples
+from qemscale.jobs.job import Job
 from qemscale.tem.threshold import FirstOrderMap
 
 

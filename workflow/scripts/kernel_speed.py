@@ -4,8 +4,8 @@ from typing import Any
 
 import psutil
 
-from qemscale.pipeline import samples
-from qemscale.pipeline.job import Job
+from qemscale.jobs import samples
+from qemscale.jobs.job import Job
 from qemscale.tem import speed
 
 

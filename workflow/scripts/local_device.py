@@ -4,8 +4,8 @@ from typing import Any
 
 from qemscale.experiments.ising import Lattice, heavy_hex
 from qemscale.experiments.local import device_study
-from qemscale.pipeline.device import device_layers
-from qemscale.pipeline.job import Job
+from qemscale.jobs.device_noise import device_layers
+from qemscale.jobs.job import Job
 
 
 def compute(job: Job) -> dict[str, Any]:

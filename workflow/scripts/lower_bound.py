@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from qemscale.pipeline import samples
-from qemscale.pipeline.job import Job
+from qemscale.jobs import samples
+from qemscale.jobs.job import Job
 from qemscale.theory.bound import log_lower_bound
 
 

@@ -4,7 +4,7 @@ import os
 from typing import Any
 
 from qemscale.floquet.collapse import sweep
-from qemscale.pipeline.job import Job
+from qemscale.jobs.job import Job
 
 # quimb's kernels only wrap LAPACK here, and compiling them takes longer than most runs.
 os.environ.setdefault("NUMBA_DISABLE_JIT", "1")

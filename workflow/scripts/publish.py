@@ -1,7 +1,7 @@
 """Make this run the tracked reference."""
 
-from qemscale.pipeline.config import Config
-from qemscale.pipeline.job import Job
+from qemscale.config.model import Config
+from qemscale.jobs.job import Job
 from qemscale.report.gallery import publish
 
 

@@ -6,14 +6,14 @@ from typing import Any
 from qemscale.core import sampling
 from qemscale.core.noise import realised_error_rate
 from qemscale.core.tiling import tile
-from qemscale.pipeline import samples
-from qemscale.pipeline.job import Job
+from qemscale.jobs import samples
+from qemscale.jobs.job import Job
 
 
 def compute(job: Job) -> dict[str, Any]:
     size = job["qubits"], job["depth"]
     if options := job.options["device"]:
-        from qemscale.pipeline.learned import read_line
+        from qemscale.jobs.device_noise import read_line
 
         line = read_line(options["noise"], options["qubit_order"], options["chain"] or size[0])
         noise = tile(line.layers, *size)

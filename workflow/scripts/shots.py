@@ -3,7 +3,7 @@
 from typing import Any
 
 from qemscale.experiments.scan import scan
-from qemscale.pipeline.job import Job
+from qemscale.jobs.job import Job
 
 
 def compute(job: Job) -> dict[str, Any]:

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from qemscale.pipeline import samples
-from qemscale.pipeline.job import Job
-from qemscale.pipeline.resume import checkpoint_for
+from qemscale.jobs import samples
+from qemscale.jobs.job import Job
+from qemscale.jobs.resume import checkpoint_for
 from qemscale.tem.build import build_tem
 from qemscale.tem.stabilizers import stabilizer_errors
 

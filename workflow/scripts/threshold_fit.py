@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from qemscale.pipeline.job import Job, load
+from qemscale.jobs.job import Job, load
 from qemscale.tem.scaling import fit_quadratic
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from qemscale import store
 from qemscale.errors import InputError, suggestion
 from qemscale.formats.yaml_file import read_yaml
-from qemscale.pipeline import layout
+from qemscale.jobs import places
 
 _CORE_OPTIONS = ("--cores", "-c", "--jobs", "-j", "--profile", "--executor", "-e")
 _OWN_OUTPUT = "--snakemake-output"
@@ -41,13 +41,13 @@ def run(arguments: list[str]) -> int:
     if {"-h", "--help"} & set(arguments):
         print(_HELP)
         return 0
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(layout.HOME / "Snakefile")]
+    command = [sys.executable, "-m", "snakemake", "--snakefile", str(places.HOME / "Snakefile")]
     if not any(word.startswith(_CORE_OPTIONS) for word in arguments) and not _profile_sets_cores():
         command += ["--cores", "all"]
     with _writing_here():
         command += snakemake_arguments([word for word in arguments if word != _OWN_OUTPUT])
-    os.environ[layout.QUIET] = "" if _OWN_OUTPUT in arguments else "1"
-    os.environ[layout.STARTED_IN] = str(Path.cwd())
+    os.environ[places.QUIET] = "" if _OWN_OUTPUT in arguments else "1"
+    os.environ[places.STARTED_IN] = str(Path.cwd())
     # Replaced, not spawned: whoever kills this process must have killed the run.
     os.execv(sys.executable, command)
 
@@ -74,7 +74,7 @@ def snakemake_arguments(arguments: list[str]) -> list[str]:
             else:
                 targets.append(word)
         elif option == "--profile" and rest[-1] == option and not Path(word).exists():
-            bundled = layout.HOME / "workflow" / "profiles" / Path(word).name
+            bundled = places.HOME / "workflow" / "profiles" / Path(word).name
             rest.append(str(bundled) if bundled.is_dir() else word)
         else:
             rest.append(word)
@@ -88,18 +88,18 @@ def init(arguments: list[str]) -> int:
     if os.path.lexists("config.yaml"):
         raise InputError("config.yaml exists and is left as it is; move it away to get a new one")
     with _writing_here():
-        store.write_text("config.yaml", (layout.HOME / "config.yaml").read_text(encoding="utf-8"))
+        store.write_text("config.yaml", (places.HOME / "config.yaml").read_text(encoding="utf-8"))
     print("Wrote config.yaml. Edit it, then type: qemscale run")
     return 0
 
 
 def lab(arguments: list[str]) -> int:
     """Become JupyterLab on the notebooks, with this interpreter as its Python kernel."""
-    kernel = {"argv": layout.KERNEL_COMMAND, "display_name": "qemscale", "language": "python"}
+    kernel = {"argv": places.KERNEL_COMMAND, "display_name": "qemscale", "language": "python"}
     with _writing_here():
         folder, search_path = Path("notebooks"), Path(".snakemake", "jupyter").resolve()
         folder.mkdir(exist_ok=True)
-        for notebook in layout.NOTEBOOKS.glob("*.ipynb"):
+        for notebook in places.NOTEBOOKS.glob("*.ipynb"):
             if not (folder / notebook.name).exists():
                 shutil.copyfile(notebook, folder / notebook.name)
         store.write_text(search_path / "kernels" / "python3" / "kernel.json", json.dumps(kernel))
@@ -132,8 +132,8 @@ def _target(word: str) -> str:
     """A file's path, or the name of a target that exists."""
     if "/" not in word:
         # Imported here because it takes a second.
-        from qemscale.pipeline.catalogue import FIGURES
-        from qemscale.pipeline.config import PRESETS
+        from qemscale.config.catalogue import FIGURES
+        from qemscale.config.model import PRESETS
 
         known = ["all", *(each.target for each in FIGURES.values()), "claims", "report", "publish"]
         if word not in known:

@@ -1,1 +1,1 @@
-"""Drawing. Only notebooks, the pipeline and the command line import this."""
+"""Drawing. Only notebooks and the command line import this."""

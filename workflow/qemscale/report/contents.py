@@ -8,11 +8,11 @@ from typing import Any
 import yaml
 
 from qemscale.claims import ledger
-from qemscale.pipeline import layout, tasks
-from qemscale.pipeline.catalogue import FIGURES
-from qemscale.pipeline.config import Config
-from qemscale.pipeline.device import describe_device
-from qemscale.pipeline.figures.base import Figure
+from qemscale.config.catalogue import FIGURES
+from qemscale.config.device import describe_device
+from qemscale.config.figures.base import Figure
+from qemscale.config.model import Config
+from qemscale.jobs import places, tasks
 from qemscale.report import graph, provenance
 
 
@@ -28,7 +28,7 @@ def gather(config: Config, rule_graph: str) -> dict[str, Any]:
         "tally": ledger.tally(entries),
         "claims": [ledger.cells(entry) for entry in entries],
         "graph": graph.svg(rule_graph),
-        "commit": provenance.commit(layout.HOME),
+        "commit": provenance.commit(places.HOME),
         "hardware": provenance.hardware(),
         "versions": provenance.versions(),
         "times": run_times(config),

@@ -7,9 +7,9 @@ from PIL import Image
 
 from qemscale import store
 from qemscale.claims import ledger
-from qemscale.pipeline import layout
-from qemscale.pipeline.catalogue import FIGURES
-from qemscale.pipeline.config import Config
+from qemscale.config.catalogue import FIGURES
+from qemscale.config.model import Config
+from qemscale.jobs import places
 from qemscale.report import provenance
 from qemscale.report.contents import run_times
 
@@ -23,7 +23,7 @@ def publish(config: Config) -> None:
     record = {
         "format_version": store.FORMAT_VERSION,
         "command": f"./run publish --config preset={config.preset}",
-        "commit": provenance.commit(layout.HOME),
+        "commit": provenance.commit(places.HOME),
         "hardware": provenance.hardware(),
         "versions": provenance.versions(),
         "run_times": run_times(config),

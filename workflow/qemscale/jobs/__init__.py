@@ -1,0 +1,1 @@
+"""How jobs run: the names of their files, their costs, when they rerun, and what they print."""
