@@ -57,7 +57,8 @@ def build_tem(
     Args:
         circuit: A `Circuit` on any coupling graph. If all its gates are Clifford, only the map's
             diagonal is built, which is far cheaper.
-        noise: One `NoiseLayer` for each layer.
+        noise: One `NoiseLayer` for each layer. The map undoes all of it, so for a device-wide
+            circuit take it from `bind_noise(..., keep_unused=False)`.
         max_bond: The bond dimension χ. None keeps everything.
         threads: Threads to use. The result does not depend on them.
         method: How a block is truncated: "auto" (a checked sketch, in the precision that the
