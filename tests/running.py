@@ -1,6 +1,7 @@
 """Running the workflow as a user does."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -39,6 +40,17 @@ def snakemake(folder, *arguments, home=ROOT):
     """The plain command, working in `folder`."""
     where = ["--snakefile", home / "Snakefile", "--directory", folder]
     return list(map(str, [sys.executable, "-m", "snakemake", *arguments, *where]))
+
+
+def copy_of_the_project(home):
+    """All that a run needs but config.yaml."""
+    for folder in ("workflow", "notebooks"):
+        # Bytecode comes and goes while other tests run.
+        shutil.copytree(ROOT / folder, home / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    (home / "data").mkdir()
+    for name in ("Snakefile", "environment.yml", "profiles", "data/paper_claims.yaml"):
+        shutil.copy(ROOT / name, home / name, follow_symlinks=False)
+    return home
 
 
 def launcher(home, *arguments):

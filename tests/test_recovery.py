@@ -10,7 +10,15 @@ import pytest
 
 from qemscale import store
 from qemscale.jobs import samples, tasks
-from running import ROOT, assert_same_data, call, launcher, paused_build, snakemake
+from running import (
+    ROOT,
+    assert_same_data,
+    call,
+    copy_of_the_project,
+    launcher,
+    paused_build,
+    snakemake,
+)
 
 pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("recovery")]
 
@@ -21,13 +29,7 @@ SCORING = {"method": "auto", "observables": 100}
 @pytest.fixture(scope="module")
 def checkout(tmp_path_factory):
     """A copy of the project, in a path with spaces, that has made a small Fig. 8."""
-    home = tmp_path_factory.mktemp("edits") / "my copy"
-    for folder in ("workflow", "notebooks"):
-        # Bytecode comes and goes while other tests run.
-        shutil.copytree(ROOT / folder, home / folder, ignore=shutil.ignore_patterns("__pycache__"))
-    (home / "data").mkdir()
-    for name in ("Snakefile", "environment.yml", "profiles", "data/paper_claims.yaml"):
-        shutil.copy(ROOT / name, home / name, follow_symlinks=False)
+    home = copy_of_the_project(tmp_path_factory.mktemp("edits") / "my copy")
     (home / "config.yaml").write_text(SMALL)
     call(snakemake(home, "fig08", "--cores", "2", home=home))
     return home

@@ -100,12 +100,12 @@ def test_a_second_run_does_nothing(quick_run, wheel_command):
     assert "Nothing to be done" in output
 
 
-def test_a_notebook_runs_by_hand_and_writes_nothing(quick_run, tmp_path, monkeypatch):
+def test_a_released_notebook_runs_by_hand_and_writes_nothing(quick_run, tmp_path, monkeypatch):
     picture = quick_run / "figures" / "quick" / "fig08_error_against_bond.png"
     written = picture.stat().st_mtime_ns
     (quick_run / "notebooks").mkdir()
     monkeypatch.chdir(quick_run / "notebooks")
-    source = ROOT / "notebooks" / "fig08_error_against_bond.ipynb"
+    source = ROOT / "tests" / "fixtures" / "notebook_format1.ipynb"
     execution.execute(source, tmp_path / "done.ipynb", {}, tmp_path / "failed.ipynb")
     assert "Showing the 'quick' preset" in (tmp_path / "done.ipynb").read_text(encoding="utf-8")
     assert picture.stat().st_mtime_ns == written
