@@ -35,6 +35,8 @@ RING = (83, 92, 102, 103, 104, 105, 106, 93, 87, 86, 85, 84)
 #: Case C's Trotter steps, and its angles of R_X and R_ZZ.
 C_STEPS = (3, 0.5, 0.6)
 SEED = 1
+#: The true bias that a method must reach in the race.
+GOAL = 0.005
 
 
 @dataclass(frozen=True)

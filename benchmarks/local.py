@@ -16,23 +16,16 @@ from threadpoolctl import threadpool_limits
 
 import cases
 import qemscale
-from measure import watched
+from cases import GOAL
+from measure import apart, watched
 from qemscale.experiments.ising import Lattice, heavy_hex, kicked_ising, line
 from qemscale.floquet.model import Ring
 from qemscale.report import provenance
 from tables import header, row
 
-#: The true bias that both methods must reach, and the seconds after which PNA is stopped.
-GOAL, LIMIT = 0.005, 60.0
+#: The seconds after which PNA is stopped.
+LIMIT = 60.0
 BONDS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
-#: The quickest `pna.Settings` that reached the goal, in a search that knew the true answer.
-PNA_SETTINGS: dict[str, tuple[int, int, int, float, int, int]] = {
-    "A": (30, 100, 1, 1e-4, 64, 3),
-    "B": (500, 2000, 1, 1e-4, 400, 6),
-    "C": (100, 500, 1, 1e-4, 400, 6),
-    "echo": (1000, 10_000, 1, 1e-5, 64, 6),
-    "chain": (300, 2000, 1, 3e-5, 128, 3),
-}
 
 
 def timed(work: Callable[[], Any]) -> tuple[Any, float, int]:
@@ -59,7 +52,7 @@ def rival(case: cases.Case) -> tuple[float, float]:
     """PNA's bias and seconds. Where its settings fall short it gets more terms, up to `LIMIT`."""
     import pna
 
-    settings, bias = pna.Settings(*PNA_SETTINGS[case.name]), math.nan
+    settings, bias = pna.BEST[case.name], math.nan
     try:
         while settings.max_obs_terms < 10**6:
             terms, seconds = pna.mitigate(case, settings, LIMIT)
@@ -118,8 +111,14 @@ def far_qubits() -> None:
     idle.append((0, shift))
     for lattice in (device, Lattice(layers, noise)):
         problem = (*kicked_ising(lattice, *cases.C_STEPS), cases.load("C").observable)
-        _, seconds, peak = timed(partial(qemscale.modify_observable, *problem, 16))
+        seconds, peak = apart(partial(_cost, *problem, 16))
         row(len(set().union(*lattice.pairs)), f"{seconds:.3f} s", f"{peak / 1e6:.0f} MB")
+
+
+def _cost(*arguments: Any) -> tuple[float, int]:
+    """The least seconds of five builds, and the first one's peak."""
+    runs = [watched(partial(qemscale.modify_observable, *arguments)) for _ in range(5)]
+    return min(seconds for _, seconds, _ in runs), runs[0][2]
 
 
 def ring() -> None:
@@ -137,12 +136,13 @@ def ring() -> None:
 
 
 def hamiltonian() -> None:
-    header("An Ising energy on 50 × 12 at χ = 16", "Terms", "Time", "Stated bias per term")
+    header("An Ising energy on 50 × 12 at χ = 16", "Built", "Time", "Stated bias")
     problem = kicked_ising(Lattice.sampled(line(50), 0.005, cases.SEED), 6, 0.5, 0.6)
     energy = dict.fromkeys(_ising_terms(50), 1.0)
-    for terms in ({"Z24 Z25": 1.0}, energy):
-        target, seconds, _ = timed(partial(qemscale.modify_observable, *problem, terms, 16))
-        row(len(terms), f"{seconds:.2f} s", f"{target.bias / len(terms):.4f}")
+    for name, parts in (("as one sum", [energy]), ("term by term", list(energy))):
+        runs = [watched(partial(qemscale.modify_observable, *problem, part, 16)) for part in parts]
+        seconds, bias = sum(run[1] for run in runs), sum(run[0].bias for run in runs)
+        row(f"{len(energy)} terms {name}", f"{seconds:.1f} s", f"{bias:.3f}")
 
 
 def _ising_terms(n_qubits: int) -> Iterator[str]:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -52,8 +53,13 @@ class Measurement(NamedTuple):
 
 
 def measure(case: Case) -> Measurement:
+    return apart(partial(_measure, case))
+
+
+def apart(work: Callable[[], Result]) -> Result:
+    """Do `work` in a new process, which has no freed memory to reuse."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_measure, case).result()
+        return pool.submit(work).result()
 
 
 def watched(work: Callable[[], Result]) -> tuple[Result, float, int]:
@@ -66,9 +72,10 @@ def watched(work: Callable[[], Result]) -> tuple[Result, float, int]:
             resident.append(process.memory_info().rss)
 
     threading.Thread(target=watch, daemon=True).start()
-    started = time.perf_counter()
+    started, used = time.perf_counter(), time.process_time()
     result = work()
-    seconds = time.perf_counter() - started
+    # On one thread the processor's time is the lesser, and leaves out other programs' turns.
+    seconds = min(time.perf_counter() - started, time.process_time() - used)
     done.set()
     return result, seconds, max(resident) - resident[0]
 
@@ -78,6 +85,9 @@ def _measure(case: Case) -> Measurement:
     _build(warm_up, *_problem(warm_up))
     circuit, noise = _problem(case)
     tem, seconds, peak = watched(lambda: _build(case, circuit, noise))
+    # A short run is the most easily disturbed, so it gets three tries.
+    for _ in range(2 * (seconds < 10)):
+        seconds = min(seconds, watched(lambda: _build(case, circuit, noise))[1])
     if case.clifford:
         errors = stabilizer_errors(tem, circuit, noise, STABILIZERS, SEED)
     else:

@@ -35,6 +35,16 @@ class Settings(NamedTuple):
     radius: int = 1000
 
 
+#: The quickest settings that `pna_search.py` found for each case.
+BEST = {
+    "A": Settings(15, 100, 1, 1e-4, 64, 2),
+    "B": Settings(500, 1000, 1, 3e-4, 400, 6),
+    "C": Settings(100, 500, 1, 1e-4, 400, 5),
+    "echo": Settings(1000, 10_000, 1, 1e-5, 64, 6),
+    "chain": Settings(300, 1000, 1, 3e-5, 128, 3),
+}
+
+
 class OutOfTime(Exception):
     """The run passed its limit."""
 
@@ -45,11 +55,11 @@ def mitigate(case: Case, settings: Settings, limit: float) -> tuple[list[SparseT
     label = paulis.decode(read_labels(case.observable, case.circuit.n_qubits)[:, qubits])[0]
     options = settings._asdict()
     del options["radius"]
-    started = time.perf_counter()
+    started = time.process_time()
     context = SimpleNamespace(Pool=partial(_pool, started + limit))
     with mock.patch("multiprocessing.get_context", return_value=context), redirect_stdout(None):
         found = generate_noise_mitigating_observable(circuit, SparsePauliOp(label[::-1]), **options)
-    seconds = time.perf_counter() - started
+    seconds = time.process_time() - started
     return [(a, [qubits[q] for q in on], c.real) for a, on, c in found.to_sparse_list()], seconds
 
 
@@ -57,7 +67,7 @@ def _pool(deadline: float, processes: int, initializer: Callable[..., None], ini
     """Stands in for a pool of processes; a job runs when its result is asked for."""
 
     def apply_async(function: Callable[..., Any], args: Any) -> Any:
-        if time.perf_counter() > deadline:
+        if time.process_time() > deadline:
             raise OutOfTime
         return SimpleNamespace(ready=lambda: True, get=partial(function, *args))
 

@@ -1,10 +1,10 @@
 """The TEM kernel against quimb's `gate_split`: `python benchmarks/tem.py [suite ...]`.
 
-Prints Markdown tables. Run it on an idle machine; all suites take about 12 minutes.
+Prints Markdown tables. Run it on an idle machine; all suites take about 40 minutes.
 """
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 
@@ -19,20 +19,20 @@ from tables import header, row
 #: quimb's decompositions, apart from "rsvd", "isvd" and "svds", which are slower than "svd".
 QUIMB = ("svd", "svd:eig", "svd:rand")
 #: What quimb is offered, cheapest first: single precision, and a cutoff as a share of the error.
-SHORTCUTS = ((True, 1e-2), (True, 1e-3), (False, 1e-3), (False, 0.0))
+SHORTCUTS = ((True, 1e-2), (True, 1e-3), (False, 1e-2), (False, 1e-3), (False, 0.0))
 #: A method counts as equally accurate if its error is at most this multiple of swept SVD's.
 EQUAL = 1.05
 
 timed = cache(measure.measure)
 
 
-def tuned(case: Case, method: str, target: float) -> Case:
-    """The cheapest precision and cutoff at which a quimb method matches the error `target`."""
+def attempts(case: Case, method: str, target: float) -> Iterator[Case]:
+    """A quimb method with ever fewer shortcuts, until it matches the error `target`."""
     for single, share in SHORTCUTS:
         case = replace(case, method=f"quimb {method}", single=single, cutoff=share * target)
+        yield case
         if timed(case).error <= EQUAL * target:
-            break
-    return case
+            return
 
 
 def compare(title: str, cases: Iterable[Case], flops: float) -> None:
@@ -43,7 +43,7 @@ def compare(title: str, cases: Iterable[Case], flops: float) -> None:
     for case in cases:
         plain = replace(case, method="quimb svd")
         ours, svd = timed(case), timed(plain)
-        rivals = [plain, *(tuned(case, method, svd.error) for method in QUIMB)]
+        rivals = [plain, *(run for method in QUIMB for run in attempts(case, method, svd.error))]
         for run in [case, *rivals]:
             result = timed(run)
             settings = (run.method, "single" if run.single else "double", f"{run.cutoff:.0e}")
