@@ -70,4 +70,4 @@ def report(runs: Runs) -> None:
 
 
 if __name__ == "__main__":
-    report(Runs.of(range(int(sys.argv[1]) if sys.argv[1:] else 50)))
+    report(Runs.of(range(int(sys.argv[1]) if sys.argv[1:] else 200)))
