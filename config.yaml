@@ -69,6 +69,7 @@ discarded_norms:
 # Error against χ on a large circuit (Fig. 14).
 large_scan:
   focus_error_rate: 0.0016              # the ε that is followed furthest
+  focus_observables: 10000              # stabilizers per map at that ε, if more than tem.observables
 
 # The timed build behind c_b. Keep L²/2 well above χ, so that most bonds are full.
 kernel_speed:

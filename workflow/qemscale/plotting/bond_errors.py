@@ -10,9 +10,14 @@ from matplotlib.lines import Line2D
 
 from qemscale import store
 from qemscale.arrays import Array, Floats
+from qemscale.core.circuit import Circuit
+from qemscale.core.noise import NoiseLayer
+from qemscale.experiments.baseline import mean_damping_errors
 from qemscale.plotting import style
 from qemscale.tem.stabilizers import quantiles
 from qemscale.theory import table1
+
+_BASELINE: dict[str, Any] = {"linestyle": "--", "linewidth": 0.8}
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,14 @@ class Scan:
         n_qubits, depth, error_rate = size
         return np.asarray(table1.compression_error(n_qubits, depth, error_rate, bonds))
 
+    def draw_baseline(self, ax: Axes, circuit: Circuit, noise: Sequence[NoiseLayer]) -> float:
+        """Draw and return the median error of dividing the same stabilizers by the mean damping."""
+        facts = self.maps[0].parameters
+        errors = mean_damping_errors(circuit, noise, facts["observables"], facts["seed"])
+        median = float(quantiles(errors)[1])
+        ax.axhline(median, color=self.look["color"], **_BASELINE)
+        return median
+
     def draw(self, ax: Axes, shift: float = 0, **columns: Any) -> list[dict[str, Any]]:
         """Draw medians with 16 % and 84 % quantiles; return them as rows, with more `columns`.
 
@@ -50,16 +63,13 @@ class Scan:
             **self.look,
         )
         ax.set(yscale="log", xlabel=r"Bond dimension $\chi$", ylabel=r"Systematic error $\Delta O$")
-        ax.set_title(
-            "$N$ = {qubits}, $L$ = {depth}, {observables} stabilizers".format(
-                **self.maps[0].parameters
-            )
-        )
+        ax.set_title("$N$ = {qubits}, $L$ = {depth}".format(**facts))
         table = {
             "n_qubits": facts["qubits"],
             "depth": facts["depth"],
             "error_rate": facts["eps"],
             "realised_error_rate": float(self.sample["error_rate"]),
+            "stabilizers": self.maps[0].parameters["observables"],
             "max_bond": self.bonds,
             "q16": low,
             "median": median,
@@ -68,6 +78,10 @@ class Scan:
         }
         cells = (np.broadcast_to(column, median.shape) for column in table.values())
         return [dict(zip(table, row, strict=True)) for row in zip(*cells, strict=True)]
+
+
+def label_baseline(ax: Axes) -> None:
+    ax.plot([], [], color=style.BLACK, label=r"no map: times $\sqrt{\gamma}$", **_BASELINE)
 
 
 def legend(ax: Axes) -> None:

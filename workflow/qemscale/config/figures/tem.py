@@ -7,8 +7,8 @@ from qemscale.config.model import Config
 from qemscale.jobs.tasks import task
 
 
-def _map(config: Config, noisy_circuit: dict[str, Any], bond: int) -> str:
-    scoring = {"method": config.tem.method, "observables": config.tem.observables}
+def _map(config: Config, noisy_circuit: dict[str, Any], bond: int, at_least: int = 0) -> str:
+    scoring = {"method": config.tem.method, "observables": max(config.tem.observables, at_least)}
     return task("tem_map", **noisy_circuit, bond=bond, **scoring)
 
 
@@ -56,9 +56,13 @@ def _large_scan(config: Config) -> Inputs:
     if scan.focus_bond:
         points.add((scan.focus_error_rate, scan.focus_bond))
     samples = {rate: sample(config, scan.n_qubits, scan.depth, rate) for rate, _ in sorted(points)}
+    # The error falls so slowly with χ that its slope needs more stabilizers than its size does.
+    more = {scan.focus_error_rate: scan.focus_observables}
     return {
         "samples": [task("sample", **each) for each in samples.values()],
-        "maps": [_map(config, samples[rate], bond) for rate, bond in sorted(points)],
+        "maps": [
+            _map(config, samples[eps], bond, more.get(eps, 0)) for eps, bond in sorted(points)
+        ],
     }
 
 
@@ -66,7 +70,8 @@ FIGURES = [
     Figure(
         "fig08_error_against_bond",
         "What compression costs TEM: the median error of random stabilizers against the bond "
-        "dimension, with 16 % and 84 % quantiles, and the paper's floor 0.6 Σλ² from χ = L²/2.",
+        "dimension, with 16 % and 84 % quantiles, and the paper's floor 0.6 Σλ² from χ = L²/2. "
+        "Dashed lines are the median error of dividing by the mean damping, with no map.",
         inputs=_bond_scan,
     ),
     Figure(
@@ -102,7 +107,7 @@ FIGURES = [
     Figure(
         "fig14_large_circuit",
         "Stabilizer errors against the bond dimension on a large circuit, beside the paper's "
-        "analytic formula.",
+        "analytic formula and the median error of dividing by the mean damping, with no map.",
         inputs=_large_scan,
     ),
 ]

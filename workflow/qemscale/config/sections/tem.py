@@ -63,6 +63,9 @@ class LargeScan(Section):
     max_bonds: Several[Count] = Field(_BELOW, description="χ, for every ε")
     focus_error_rate: ErrorRate = Field(0.0016, description="the ε that is followed furthest")
     focus_bond: Count | None = Field(None, description="one further χ for that ε alone")
+    focus_observables: Count = Field(
+        10_000, le=10**6, description="stabilizers per map at that ε, if more than tem.observables"
+    )
 
     presets: ClassVar[dict[str, dict[str, Any]]] = {
         "quick": {"n_qubits": 20, "depth": 16, "error_rates": [0.0016], "max_bonds": [2, 12, 32]},
