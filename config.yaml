@@ -231,8 +231,8 @@ presets:
     bond_scan:
       max_bonds: [2, 16, 64, 128, 192, 256, 350, 450, 600, 800]  # χ
     large_scan:
-      max_bonds: [2, 16, 64, 128, 256]  # χ, for every ε
-      focus_bond: 512                   # one further χ for that ε alone
+      max_bonds: [2, 16, 64, 128, 256, 512]  # χ, for every ε
+      focus_bond: 1000                  # one further χ for that ε alone
     advantage:
       rings: [6, 10, 14]                # N; 14 takes 5 GB and minutes per coupling
       full_repeats: 40                  # the same for the full M†[O], which is slower

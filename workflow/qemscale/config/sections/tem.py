@@ -69,7 +69,7 @@ class LargeScan(Section):
 
     presets: ClassVar[dict[str, dict[str, Any]]] = {
         "quick": {"n_qubits": 20, "depth": 16, "error_rates": [0.0016], "max_bonds": [2, 12, 32]},
-        "large": {"max_bonds": [*_BELOW, 256], "focus_bond": 512},
+        "large": {"max_bonds": [*_BELOW, 256, 512], "focus_bond": 1000},
         "paper": {"max_bonds": [*_BELOW, 256, 512, 750, 1000]},
     }
 
