@@ -7,7 +7,15 @@ import numpy as np
 from qemscale.arrays import Floats
 from qemscale.core.gates import HADAMARD
 from qemscale.errors import InputError
-from qemscale.floquet.model import SQRT_X, T_GATE, Observables, Ring, rotation
+from qemscale.floquet.model import (
+    SQRT_X,
+    T_GATE,
+    VERIFIABLE_COUPLING,
+    Observables,
+    Ring,
+    rotation,
+    steps_across,
+)
 
 
 def exact(ring: Ring) -> Observables:
@@ -18,6 +26,14 @@ def exact(ring: Ring) -> Observables:
 def halved(ring: Ring) -> Observables:
     """The values in |ψ_t^(χ)⟩ at χ = χ_exact/2: the skewed pair loses its smaller Schmidt term."""
     return _with_central_pair(ring, 0.0 if math.cos(ring.theta) >= 0 else math.pi)
+
+
+def strongest_ring(n_qubits: int, theta: float) -> Ring:
+    """The ring at t = (N − 2)/4 whose φ, in hundredths of a radian, makes the parity largest."""
+    steps = int(steps_across(n_qubits))
+    rings = (Ring(n_qubits, steps, VERIFIABLE_COUPLING, theta, k / 100) for k in range(629))
+    # Rounded, so that the first of several equal peaks wins on every machine.
+    return max(rings, key=lambda ring: round(abs(float(exact(ring).parity)), 9))
 
 
 def _with_central_pair(ring: Ring, theta: float) -> Observables:

@@ -9,20 +9,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.linalg import hadamard
 
 from qemscale.arrays import Array, Floats
 from qemscale.core.noise import NoiseLayer, realised_error_rate
 from qemscale.floquet import dense, mps
 from qemscale.floquet.full_tem import FullTem
 from qemscale.floquet.model import Observables, Ring
+from qemscale.floquet.shots import WANTED, cancelled_means, sampled_means
 from qemscale.theory.extrapolation import zne_plan
 from qemscale.zne.fit import extrapolate
-
-#: Rows: the eight joint outcomes of the parity, Z_a and Z_b. Columns: their eight products.
-_PRODUCTS = hadamard(8).astype(float)
-#: The products that are the four `Observables`.
-_WANTED = [4, 3, 2, 1]
 
 
 def run(
@@ -57,25 +52,25 @@ def run(
     diagonal = np.concatenate([target.coefficients(list(target.observable)) for target in targets])
 
     def measure(moments: Floats, count: int) -> Floats:
-        return _sample(_PRODUCTS @ moments / 8, _PRODUCTS, count, repeats, rng)
+        return sampled_means(moments, count, repeats, rng)
 
     plain = measure(noisy, shots)
     pairs = np.stack([measure(noisy, int(counts[0])), measure(amplified, int(counts[1]))], axis=1)
-    cancelled = _cancelled(ideal, doubled, np.exp(log_gamma), shots, repeats, rng)
+    cancelled = cancelled_means(ideal, doubled, np.exp(log_gamma), shots, repeats, rng)
     full = tem.measure(targets, full_repeats)
     return {
         "phi": ring.phi,
         "realised_error_rate": realised_error_rate(noise),
         "log_gamma": log_gamma,
-        "exact": _signals(ideal[_WANTED]),
+        "exact": _signals(ideal[WANTED]),
         "mps": mps.observe(ring, mps.open_bond(ring.n_qubits, ring.steps) // 2).signals(),
         "q": _signals(plain),
         "pec": _signals(cancelled),
         "zne": [_extrapolated(gains, pair) for pair in pairs],
         "tem": _signals(plain * diagonal),
-        "q_limit": _signals(noisy[_WANTED]),
-        "zne_limit": _extrapolated(gains, np.array([noisy, amplified])[:, _WANTED]),
-        "tem_limit": _signals(noisy[_WANTED] * diagonal),
+        "q_limit": _signals(noisy[WANTED]),
+        "zne_limit": _extrapolated(gains, np.array([noisy, amplified])[:, WANTED]),
+        "tem_limit": _signals(noisy[WANTED] * diagonal),
         "tem_full": full.values,
         "tem_full_stderr": full.stderrs,
         "tem_full_limit": full.limit,
@@ -99,28 +94,6 @@ def _ideal_moments(ring: Ring) -> Floats:
     return np.array(
         dense.z_means(ring, [np.flatnonzero(mask).tolist() for mask in _supports(ring)])
     )
-
-
-def _sample(
-    probabilities: Floats, outcomes: Floats, shots: int, repeats: int, rng: np.random.Generator
-) -> Floats:
-    """Shape (repeats, 4): the means of the `Observables` over the drawn rows of `outcomes`."""
-    weights = np.maximum(probabilities, 0)
-    counts = rng.multinomial(shots, weights / weights.sum(), size=repeats)
-    return np.asarray(counts @ outcomes[:, _WANTED] / shots)
-
-
-def _cancelled(
-    ideal: Floats, doubled: Floats, gamma: float, shots: int, repeats: int, rng: np.random.Generator
-) -> Floats:
-    """PEC with a new circuit for every shot, drawn from the joint law of its sign and outcome.
-
-    Without their signs, the inserted Paulis are a second copy of the noise; with them, they leave
-    the ideal distribution divided by γ.
-    """
-    joint = [_PRODUCTS @ (doubled + sign * ideal / gamma) / 16 for sign in (1, -1)]
-    outcomes = gamma * np.concatenate([_PRODUCTS, -_PRODUCTS])
-    return _sample(np.concatenate(joint), outcomes, shots, repeats, rng)
 
 
 def _extrapolated(gains: Floats, means: Floats) -> list[float]:

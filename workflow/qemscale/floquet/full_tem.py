@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qemscale.arrays import Floats
+from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
 from qemscale.floquet import measure
 from qemscale.floquet.model import Observables, Ring
@@ -15,8 +16,29 @@ from qemscale.tem.build import build_tem
 from qemscale.tem.modify import modify_observable
 from qemscale.tem.target import ModifiedObservable
 
-#: One for each of the `Observables`.
+#: One for each label; in `FullTem`, for each of the `Observables`.
 Targets = list[ModifiedObservable]
+
+
+def weighted_targets(
+    circuit: Circuit, noise: Sequence[NoiseLayer], labels: Sequence[str], max_bond: int
+) -> Targets:
+    """One build for each observable, truncated in that observable's norm."""
+    return [modify_observable(circuit, noise, label, max_bond, progress=False) for label in labels]
+
+
+def plain_targets(
+    circuit: Circuit, noise: Sequence[NoiseLayer], labels: Sequence[str], max_bond: int
+) -> Targets:
+    """The paper's map, applied to each observable. It states its compression error as bias."""
+    tem = build_tem(circuit, noise, max_bond=max_bond)
+    with warnings.catch_warnings():
+        # That this error does not hold for local observables is what the figures show.
+        warnings.filterwarnings("ignore", "the compression error of", UserWarning)
+        return [
+            ModifiedObservable(tem.apply(label), {label: 1.0}, tem.compression_error, max_bond)
+            for label in labels
+        ]
 
 
 class Measured(NamedTuple):
@@ -43,23 +65,12 @@ class FullTem:
     rng: np.random.Generator
 
     def weighted(self, max_bond: int) -> Targets:
-        """One build for each observable, truncated in that observable's norm."""
-        circuit = self.ring.compiled()
-        return [
-            modify_observable(circuit, self.noise, label, max_bond, progress=False)
-            for label in self.ring.labels
-        ]
+        """The ring's `weighted_targets`."""
+        return weighted_targets(self.ring.compiled(), self.noise, self.ring.labels, max_bond)
 
     def plain(self, max_bond: int) -> Targets:
-        """The paper's map, applied to each observable. It states its compression error as bias."""
-        tem = build_tem(self.ring.compiled(), self.noise, max_bond=max_bond)
-        with warnings.catch_warnings():
-            # That this error does not hold for local observables is what the scan shows.
-            warnings.filterwarnings("ignore", "the compression error of", UserWarning)
-            return [
-                ModifiedObservable(tem.apply(label), {label: 1.0}, tem.compression_error, max_bond)
-                for label in self.ring.labels
-            ]
+        """The ring's `plain_targets`."""
+        return plain_targets(self.ring.compiled(), self.noise, self.ring.labels, max_bond)
 
     def measure(self, targets: Targets, repeats: int) -> Measured:
         """Estimate the parity and the correlator, each from shots in the bases that suit it."""

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from qemscale.arrays import Array
 from qemscale.floquet.model import Observables, Ring, blocks
 from qemscale.theory.classical import AMPLITUDE_BYTES
 
@@ -41,25 +42,40 @@ def evolve(ring: Ring, max_bond: int | None = None) -> Any:
     n_qubits = ring.n_qubits
     state = MPS_computational_state("0" * n_qubits, dtype="complex128")
     info = {"cur_orthog": (0, 0)}
-    options = {"max_bond": max_bond, "info": info, **_CUTOFF}
     for layer in ring.circuit().layers:
-        for first, unitary in sorted(blocks(layer, n_qubits).items()):
-            if first < n_qubits - 1:
-                state.gate_with_auto_swap_(unitary, (first, first + 1), **options)
-            else:
-                # As one MPO: swapping a qubit along the chain would truncate other states.
-                state.gate_nonlocal_(unitary, (first, 0), method="direct", **options)
+        apply_layer(state, blocks(layer, n_qubits), max_bond, info)
         state.normalize(insert=info["cur_orthog"][0])
     return state
+
+
+def apply_layer(
+    chain: Any, matrices: dict[int, Array], max_bond: int | None, info: dict[str, Any]
+) -> None:
+    """Apply the matrix under q to sites q and (q + 1) mod N. `info` tracks the canonical centre."""
+    options = {"max_bond": max_bond, "info": info, **_CUTOFF}
+    for first, matrix in sorted(matrices.items()):
+        if first < chain.L - 1:
+            chain.gate_with_auto_swap_(matrix, (first, first + 1), **options)
+        else:
+            # As one MPO: swapping a qubit along the chain would truncate other states.
+            chain.gate_nonlocal_(matrix, (first, 0), method="direct", **options)
+
+
+def site_arrays(chain: Any) -> list[Array]:
+    """The chain's tensors, each with the legs (left bond, site, right bond)."""
+    arrays: list[Array] = []
+    for site in range(chain.L):
+        links = [chain.bond(site, other) for other in (site - 1, site + 1) if 0 <= other < chain.L]
+        links.insert(int(site > 0), chain.site_ind(site))
+        shape = arrays[-1].shape[2] if site else 1, chain.phys_dim(site), -1
+        arrays.append(chain[site].transpose(*links).data.reshape(shape))
+    return arrays
 
 
 def expectation(state: Any, support: Sequence[int]) -> float:
     """⟨Z…Z⟩ on the qubits in `support`, contracted from one end to the other."""
     edge = np.ones((1, 1), dtype=complex)
-    for site in range(state.L):
-        links = [state.bond(site, other) for other in (site - 1, site + 1) if 0 <= other < state.L]
-        links.insert(int(site > 0), state.site_ind(site))
-        ket = state[site].transpose(*links).data.reshape(len(edge), 2, -1)
+    for site, ket in enumerate(site_arrays(state)):
         bra = ket.conj() * np.array([[1], [-1 if site in support else 1]])
         edge = np.tensordot(bra, np.tensordot(edge, ket, 1), ((0, 1), (0, 1)))
     return float(edge[0, 0].real)
