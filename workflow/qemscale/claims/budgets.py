@@ -5,21 +5,14 @@ import math
 import numpy as np
 from scipy.optimize import brentq
 
-from qemscale.claims.evidence import Evidence, Finding
+from qemscale.claims.evidence import Evidence, Finding, Points
 from qemscale.core.noise import NoiseLayer
 from qemscale.theory import classical, table1
-from qemscale.theory.budget import Resources, paper_budget
+from qemscale.theory.budget import STATE_VECTOR_BYTES, SUPERCOMPUTER_FLOPS, Resources, paper_budget
 
 
 def overhead(_: Evidence, technique: str, errors: float) -> Finding:
     return Finding(math.exp(table1.log_overhead(technique, errors)))
-
-
-def intro_errors(_: Evidence, overhead: float) -> Finding:
-    def excess(errors: float) -> float:
-        return float(table1.log_overhead("tem", errors) - math.log(overhead))
-
-    return Finding(brentq(excess, 0, 1000))
 
 
 def intro_shots(_: Evidence, overhead: float, error: float) -> Finding:
@@ -38,15 +31,38 @@ def total_error_100x100(_: Evidence, size: int, error_rate: float) -> Finding:
 
 
 def size_at_ten_percent(_: Evidence, error_rate: float, level: float) -> Finding:
+    return Finding(_side("tem", error_rate, level))
+
+
+def _side(technique: str, error_rate: float, level: float) -> float:
+    """The side of the square circuit whose total error is `level`."""
+
     def excess(size: float) -> float:
-        return float(paper_budget("tem", size, size, error_rate, Resources()).total - level)
+        return float(paper_budget(technique, size, size, error_rate, Resources()).total - level)
 
-    return Finding(brentq(excess, 2, 1000))
+    return float(brentq(excess, 2, 1000))
 
 
-def most_errors(_: Evidence, depth: int) -> Finding:
-    shots = Resources().shots(depth)
-    return Finding(brentq(lambda errors: table1.log_random_error("tem", errors, shots), 0, 1000))
+def errors_on_contours(_: Evidence, error_rate: float, levels: list[float]) -> Points:
+    return {
+        f"δ = {level:.0%} for {name.upper()}": Finding(
+            error_rate * _side(name, error_rate, level) ** 2
+        )
+        for name in table1.TECHNIQUES
+        for level in levels
+    }
+
+
+def window_opens(_: Evidence, error_rate: float, level: float) -> Points:
+    sides = np.arange(2, 1000)
+    affordable = classical.affordable_mps_bond(sides, SUPERCOMPUTER_FLOPS, Resources().wall_time)
+    mps = sides[classical.exact_bond(sides, sides) <= affordable].max()
+    solved = max(mps, float(classical.state_vector_qubits(STATE_VECTOR_BYTES)))
+    note = f"The classical side is {solved:.0f}."
+    return {
+        name.upper(): Finding(_side(name, error_rate, level) / solved, note)
+        for name in table1.TECHNIQUES
+    }
 
 
 def zne_prefactor(_: Evidence) -> Finding:
@@ -85,17 +101,17 @@ def learned_drift(evidence: Evidence, n_qubits: int, gamma: float, change: float
 
 def perturbation_weight(_: Evidence, area: int, error_rate: float) -> Finding:
     weight = math.sqrt(table1.diagonal_measurement_error(area, error_rate))
-    return Finding(weight, "Arithmetic only; see fidelity_spread.")
+    return Finding(weight)
 
 
 def general_measurement_excess(evidence: Evidence, area: int, error_rate: float) -> Finding:
     weight = perturbation_weight(evidence, area, error_rate)
-    return Finding((1 + weight.value) ** 2 - 1, weight.note)
+    return Finding((1 + weight.value) ** 2 - 1)
 
 
 def diagonal_measurement_error(_: Evidence, area: int, error_rate: float) -> Finding:
     error = table1.diagonal_measurement_error(area, error_rate)
-    return Finding(float(error), "Arithmetic only; see mirror_diagonal_bias.")
+    return Finding(float(error))
 
 
 def exponent_deviation(_: Evidence, area: int, error_rate: float) -> Finding:

@@ -1,6 +1,6 @@
 """What a check may look at, and what it answers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from qemscale.store import Result
@@ -10,11 +10,15 @@ Evidence = Callable[[str, str], list[Result]]
 
 
 class Finding(NamedTuple):
-    """A computed value. `spread` is its standard deviation or error, where it is sampled."""
+    """A computed value. `spread` is its standard error, where it is sampled."""
 
     value: float
     note: str = ""
     spread: float = 0.0
+
+
+#: A claim that should hold at several points gives a finding for each, under the point's name.
+Points = Mapping[str, Finding]
 
 
 class OutOfScale(Exception):

@@ -1,7 +1,6 @@
 """Running the checks that paper_claims.yaml names, and writing down their verdicts."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,8 +9,10 @@ import yaml
 
 from qemscale import store
 from qemscale.claims import budgets, local, maps, noise_model, propositions, simulations, verifiable
-from qemscale.claims.evidence import Evidence, Finding, OutOfScale
-from qemscale.claims.verdict import accepted_range, judge, printed_value
+from qemscale.claims.evidence import Evidence, Finding, OutOfScale, Points
+from qemscale.claims.tally import outcome
+from qemscale.claims.tally import tally as tally
+from qemscale.claims.verdict import accepted_range, judge, printed_value, worst
 
 #: An item of paper_claims.yaml, and one of claims.json.
 Claim = dict[str, Any]
@@ -30,42 +31,44 @@ def evaluate(claim: Claim, evidence: Evidence) -> Entry:
     entry = {"id": claim["id"], "where": claim["where"], "paper": printed_value(claim["paper"])}
     about = {
         "claim": claim["says"],
+        "basis": claim["basis"],
         "printed": claim["paper"],
         "tolerance": claim["tolerance"],
         "format_version": store.FORMAT_VERSION,
     }
     try:
         finding = _check(claim.get("check") or claim["id"])(evidence, **claim.get("given", {}))
+        if not isinstance(finding, Finding):
+            finding = worst(claim["paper"], claim["tolerance"], finding)
         if not math.isfinite(finding.value):
             raise OutOfScale("These settings leave it undefined.")
+        verdict = judge(claim["paper"], claim["tolerance"], finding)
     except OutOfScale as reason:
-        outcome = {
+        unjudged = {
             "computed": None,
             "verdict": "out_of_scale",
+            "may_be_settings": False,
             "note": str(reason),
             "accepted": None,
         }
-        return entry | outcome | about
-    verdict = judge(claim["paper"], claim["tolerance"], finding)
+        return entry | unjudged | about
     cause = claim.get("cause", "") if verdict == "differs" else ""
+    if verdict == "reproduced" and "repeats" in claim:
+        verdict, cause = "not_counted", f"It agrees, but only repeats {claim['repeats']}."
+    if verdict == "reproduced" and "refuted_by" in claim:
+        verdict = "not_counted"
+        cause = f"The arithmetic is right, but the formula differs: see {claim['refuted_by']}."
     limits = accepted_range(claim["paper"], claim["tolerance"], finding.spread)
     return (
         entry
         | {
             "computed": float(f"{float(finding.value):.10g}"),
             "verdict": verdict,
+            "may_be_settings": verdict == "differs" and claim.get("settings", False),
             "note": f"{finding.note} {cause}".strip(),
             "accepted": [float(f"{x:.10g}") if math.isfinite(x) else None for x in limits],
         }
         | about
-    )
-
-
-def tally(entries: Sequence[Entry]) -> str:
-    counts = Counter(entry["verdict"] for entry in entries)
-    return (
-        f"{len(entries)} claims: {counts['reproduced']} reproduced, {counts['differs']} differ, "
-        f"{counts['out_of_scale']} out of scale."
     )
 
 
@@ -85,6 +88,7 @@ def cells(entry: Entry) -> dict[str, str]:
     return {
         "Claim": f"{entry['claim']} ({entry['id']})",
         "Where": entry["where"],
+        "Basis": entry.get("basis", ""),
         "Paper": entry["printed"],
         "Computed": ""
         if value is None
@@ -92,7 +96,7 @@ def cells(entry: Entry) -> dict[str, str]:
         if percent
         else f"{value:.{digits}g}",
         "Accepted": accepted,
-        "Verdict": entry["verdict"],
+        "Verdict": entry["verdict"] + " (our settings?)" * (outcome(entry) == "settings"),
         "Note": entry["note"],
     }
 
@@ -105,7 +109,7 @@ def markdown(entries: Sequence[Entry]) -> str:
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
-def _check(name: str) -> Callable[..., Finding]:
+def _check(name: str) -> Callable[..., Finding | Points]:
     (function,) = (
         found
         for module in _MODULES

@@ -5,11 +5,13 @@ import math
 import numpy as np
 
 from qemscale.arrays import Floats
-from qemscale.claims.evidence import Evidence, Finding, OutOfScale, matching
-from qemscale.claims.noise_model import SEEDS, over_seeds
+from qemscale.claims.evidence import Evidence, Finding, OutOfScale, Points, matching
+from qemscale.claims.noise_model import MANY_SEEDS, over_seeds
 from qemscale.core.sampling import random_brickwork, sample_noise
+from qemscale.experiments.baseline import mean_damping_errors, median_ratio
 from qemscale.experiments.compression import tail_norms
 from qemscale.experiments.setting import with_band
+from qemscale.jobs import samples
 from qemscale.store import Result
 from qemscale.tem.build import build_tem
 from qemscale.tem.stabilizers import quantiles, stabilizer_errors
@@ -43,7 +45,7 @@ def _medians(maps: list[Result]) -> Floats:
 
 
 def _place(result: Result) -> str:
-    return "At ε = {eps}, χ = {bond}".format(**result.parameters)
+    return "ε = {eps}, χ = {bond}".format(**result.parameters)
 
 
 def unmitigated_error(_: Evidence, size: int, error_rate: float) -> Finding:
@@ -59,14 +61,32 @@ def error_at_bond_two(_: Evidence, size: int, error_rate: float) -> Finding:
         problem = random_brickwork(size, size, seed), sample_noise(size, size, error_rate, seed)
         return float(quantiles(stabilizer_errors(build_tem(*problem, 2), *problem, 1000, seed))[1])
 
-    mean = over_seeds(error)
-    return mean._replace(spread=mean.spread * math.sqrt(len(SEEDS)))
+    return over_seeds(error, MANY_SEEDS)
 
 
 def floor(evidence: Evidence, size: int, error_rate: float, max_bond: int) -> Finding:
     (tem,) = _square(evidence, "fig08", "maps", size, eps=error_rate, bond=max_bond)
     (sample,) = _square(evidence, "fig08", "samples", size, eps=error_rate)
     return Finding(_median(tem) / sample["rate_squares"], f"The error is {_median(tem):.2g}.")
+
+
+def exponential_fall(
+    evidence: Evidence, size: int, error_rates: list[float], least_fall: float
+) -> Points:
+    ratios = {}
+    for rate in error_rates:
+        maps = _square(evidence, "fig08", "maps", size, eps=rate)
+        maps = [each for each in maps if each.parameters["bond"] < table1.threshold_bond(size)]
+        if len(maps) < 4:
+            raise OutOfScale("Needs four bond dimensions below L²/2.")
+        bonds, medians = np.array([each.parameters["bond"] for each in maps]), _medians(maps)
+        # A flat line is an exponential too, so the fit is made to fall.
+        slope = min(_slope(maps, medians), -math.log(least_fall) / np.ptp(bonds))
+        misses = np.log(medians) - slope * bonds
+        note = f"That fit halves every {-math.log(2) / slope:.0f} in χ."
+        for each, ratio in zip(maps, np.exp(misses - misses.mean()), strict=True):
+            ratios[_place(each)] = Finding(ratio, note)
+    return ratios
 
 
 def slower_past_threshold(
@@ -95,7 +115,7 @@ def threshold_30(evidence: Evidence, size: int, which: str) -> Finding:
     ranks = _square(evidence, "fig10", "fit", size)[0]["ranks"][:, -1]
     values = {"central": ranks[:, size // 2 - 1], "largest": ranks.max(1)}[which]
     note = f"From {values.min()} to {values.max()} over {len(values)} circuits."
-    return Finding(values.mean(), note, values.std(ddof=1))
+    return Finding(values.mean(), note, values.std(ddof=1) / math.sqrt(len(values)))
 
 
 def spectrum_drop(evidence: Evidence, size: int, error_rate: float) -> Finding:
@@ -122,7 +142,9 @@ def _threshold(n_qubits: int, depth: int, seed: int) -> int:
 
 def threshold_without_width(_: Evidence, widths: list[int], depth: int) -> Finding:
     narrow, wide = widths
-    return over_seeds(lambda seed: _threshold(wide, depth, seed) / _threshold(narrow, depth, seed))
+    return over_seeds(
+        lambda seed: _threshold(wide, depth, seed) / _threshold(narrow, depth, seed), MANY_SEEDS
+    )
 
 
 def threshold_deep(_: Evidence, n_qubits: int, depths: list[int]) -> Finding:
@@ -130,56 +152,45 @@ def threshold_deep(_: Evidence, n_qubits: int, depths: list[int]) -> Finding:
         thresholds = [_threshold(n_qubits, depth, seed) for depth in depths]
         return float(np.polyfit(np.log(depths), np.log(thresholds), 1)[0])
 
-    return over_seeds(power, SEEDS[:2])
+    return over_seeds(power)
 
 
-def spectrum_top(evidence: Evidence, n_qubits: int) -> Finding:
-    spectra = matching(evidence("fig11", "spectra"), qubits=n_qubits)
-    return Finding(np.median([each["spectrum"][1] / each["layer_norm"] for each in spectra]))
+def spectrum_top(evidence: Evidence, n_qubits: int) -> Points:
+    return {
+        f"L = {each.parameters['depth']}": Finding(each["spectrum"][1] / each["layer_norm"])
+        for each in matching(evidence("fig11", "spectra"), qubits=n_qubits)
+    }
 
 
-def spectrum_model(evidence: Evidence, n_qubits: int) -> Finding:
-    ratios = []
+def spectrum_model(evidence: Evidence, n_qubits: int) -> Points:
+    ratios = {}
     for each in matching(evidence("fig11", "spectra"), qubits=n_qubits):
-        index = np.arange(2, each["threshold"] + 1)
-        model = table1.spectrum_model(
-            index, each["layer_norm"], each["median_rate"], each["threshold"]
-        )
-        ratios.append(each["spectrum"][index - 1] / model)
-    return Finding(np.median(np.concatenate(ratios)))
+        upper, lower, threshold = each["layer_norm"], each["median_rate"], int(each["threshold"])
+        for index, value in enumerate(each["spectrum"][1:threshold], 2):
+            model = table1.spectrum_model(index, upper, lower, threshold)
+            ratios[f"L = {each.parameters['depth']}, i = {index}"] = Finding(value / model)
+    return ratios
 
 
-def discarded_norm(evidence: Evidence, n_qubits: int, max_bond: int, norm: str) -> Finding:
+def discarded_norm(evidence: Evidence, n_qubits: int, max_bond: int, norm: str) -> Points:
     (history,) = matching(evidence("fig12", "history"), qubits=n_qubits, bond=max_bond)
-    norms = tail_norms(history["tails"])
-    cut = norms["two_norm"] > 1e-13
-    if not cut.any():
+    norms, medians = tail_norms(history["tails"]), quantiles(history["errors"])[1]
+    cut = np.flatnonzero(norms["two_norm"] > 1e-13)
+    if not len(cut):
         raise OutOfScale("Needs a depth at which something is discarded.")
-    ratios = norms[norm][cut] / quantiles(history["errors"])[1][cut]
-    return Finding(
-        np.median(ratios), f"Median over depths; from {ratios.min():.2g} to {ratios.max():.2g}."
-    )
+    return {f"L = {layer + 1}": Finding(norms[norm][layer] / medians[layer]) for layer in cut}
 
 
-def estimate_quality(evidence: Evidence, size: int, estimate: str) -> Finding:
-    maps = _square(evidence, "fig13", "maps", size)
-    estimates = [m["compression_error"] if estimate == "gathered" else _analytic(m) for m in maps]
-    ratios = np.array(estimates) / _medians(maps)
-    worst = int(np.abs(np.log(ratios)).argmax())
-    return Finding(
-        ratios[worst], f"{_place(maps[worst])}; the median ratio is {np.median(ratios):.2f}."
-    )
+def estimate_quality(evidence: Evidence, figure: str, size: int, estimate: str) -> Points:
+    def estimated(result: Result) -> float:
+        return float(result["compression_error"]) if estimate == "gathered" else _analytic(result)
+
+    maps = _square(evidence, figure, "maps", size)
+    return {_place(result): Finding(estimated(result) / _median(result)) for result in maps}
 
 
 def large_threshold(_: Evidence, size: int) -> Finding:
-    threshold = _threshold(size, size, SEEDS[0])
-    return Finding(threshold / size**2, f"χ* = {threshold} in one circuit.")
-
-
-def large_overestimate(evidence: Evidence, size: int) -> Finding:
-    maps = _square(evidence, "fig14", "maps", size)
-    ratios = np.array([_analytic(result) for result in maps]) / _medians(maps)
-    return Finding(ratios.min(), f"{_place(maps[ratios.argmin()])}; at most {ratios.max():.2f}.")
+    return over_seeds(lambda seed: _threshold(size, size, seed) / size**2)
 
 
 def large_slope(evidence: Evidence, size: int, error_rate: float, start: int) -> Finding:
@@ -187,20 +198,27 @@ def large_slope(evidence: Evidence, size: int, error_rate: float, start: int) ->
     maps = [result for result in maps if result.parameters["bond"] >= start]
     formula = _slope(maps, np.array([_analytic(result) for result in maps]))
     errors = np.transpose([result["errors"] for result in maps])
+    # Every map is scored on the same stabilizers. Resampling them in pairs cancels their scatter.
     ratio, low, high = with_band(lambda rows: _slope(maps, quantiles(rows.T)[1]) / formula, errors)
-    band = f"95 % band over stabilizers {low:z.2f} to {high:z.2f}"
+    band = f"95 % band over {len(errors)} paired stabilizers {low:z.2f} to {high:z.2f}"
     return Finding(ratio, f"Up to χ = {maps[-1].parameters['bond']}; {band}.")
 
 
-def large_few_percent(evidence: Evidence, size: int, error_rate: float, max_bond: int) -> Finding:
-    maps = _square(evidence, "fig14", "maps", size, eps=error_rate)
-    largest = max(maps, key=lambda m: m.parameters["bond"] * (m.parameters["bond"] <= max_bond))
-    note = f"{_place(largest)}; at χ = {maps[0].parameters['bond']} it is {_median(maps[0]):.1%}."
-    return Finding(_median(largest), note)
+def large_gain(evidence: Evidence, size: int, error_rate: float, least_bond: int) -> Finding:
+    (sample,) = _square(evidence, "fig14", "samples", size, eps=error_rate)
+    tem = _square(evidence, "fig14", "maps", size, eps=error_rate)[-1]
+    facts = tem.parameters
+    if facts["bond"] < least_bond:
+        raise OutOfScale(f"Needs χ of at least {least_bond}.")
+    plain = mean_damping_errors(*samples.unpack(sample), facts["observables"], facts["seed"])
+    ratio, low, high = median_ratio(tem["errors"], plain)
+    errors = f"{_median(tem):.1%} at χ = {facts['bond']} and {quantiles(plain)[1]:.1%} with no map"
+    return Finding(ratio, f"The error is {errors}; 95 % band {low:.2f} to {high:.2f}.")
 
 
 def contraction_cost(evidence: Evidence, least_bond: int) -> Finding:
     (speed,) = evidence("extra_contraction_cost", "speed")
     if speed.parameters["bond"] < least_bond:
         raise OutOfScale(f"Needs a timed build with χ of at least {least_bond}.")
-    return Finding(speed["contraction_cost"], "Depends on the computer.")
+    note = "It depends on the computer. We time our own program, on a Clifford circuit."
+    return Finding(speed["contraction_cost"], note)

@@ -14,6 +14,8 @@ from qemscale.experiments.spread import spread
 from qemscale.theory.bound import log_lower_bound
 
 SEEDS = range(6)
+#: For what varies much from one circuit to the next.
+MANY_SEEDS = range(16)
 _WEAK = 1e-4
 
 
@@ -44,9 +46,36 @@ def depolarising_gamma(_: Evidence, n_qubits: int) -> Finding:
     return Finding((depolarising(n_qubits, _WEAK).gamma - 1) / _WEAK)
 
 
+def _twirled_damping(strength: float) -> NoiseLayer:
+    root = math.sqrt(1 - strength)
+    return with_fidelities(np.array([1, root, root, root**2]))
+
+
 def twirled_damping_gamma(_: Evidence) -> Finding:
-    root = math.sqrt(1 - _WEAK)
-    return Finding((with_fidelities(np.array([1, root, root, root**2])).gamma - 1) / _WEAK)
+    return Finding((_twirled_damping(_WEAK).gamma - 1) / _WEAK)
+
+
+def amplitude_damping_bound(_: Evidence) -> Finding:
+    """The Choi purity of the inverse channel, which is not a Pauli channel before twirling."""
+    kraus = np.array([[[1, 0], [0, math.sqrt(1 - _WEAK)]], [[0, math.sqrt(_WEAK)], [0, 0]]])
+    inverse = np.linalg.inv(sum(np.kron(each, each) for each in kraus))
+    return Finding((np.sum(inverse**2) / 4 - 1) / _WEAK)
+
+
+def local_noise_overhead(_: Evidence, channel: str, size: int) -> Finding:
+    one = {"depolarising": depolarising(1, _WEAK), "damping": _twirled_damping(_WEAK)}[channel]
+    letters = paulis.decode(one.letters)
+    terms = [
+        (x, [q], rate) for q in range(size) for x, rate in zip(letters, one.rates, strict=True)
+    ]
+    layers = [NoiseLayer.from_sparse_list(terms, size)] * size
+
+    def exponent(seed: int) -> float:
+        circuit = random_brickwork(size, size, seed)
+        strings = clifford.random_stabilizers(circuit, 100, stream(seed, "claims"))
+        return float(-2 * clifford.log_damping(circuit, layers, strings).mean() / size**2 / _WEAK)
+
+    return over_seeds(exponent)
 
 
 def depolarised_qubit_bound(_: Evidence) -> Finding:

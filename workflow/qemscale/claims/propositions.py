@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from qemscale.arrays import Array
-from qemscale.claims.evidence import Evidence, Finding, matching
+from qemscale.arrays import Floats
+from qemscale.claims.evidence import Evidence, Finding, Points, matching
 from qemscale.claims.noise_model import depolarising
 from qemscale.core import paulis
 from qemscale.core.noise import NoiseLayer
@@ -17,17 +17,14 @@ from qemscale.tem.stabilizers import stabilizer_errors
 from qemscale.theory.extrapolation import curvature_bias
 
 
-def furthest(values: Array, centre: float) -> float:
-    """The worst case of values that should all equal `centre`."""
-    return float(np.ravel(values)[np.abs(np.ravel(values) - centre).argmax()])
-
-
-def anticommutant(_: Evidence) -> Finding:
-    shares = []
-    for matrices in map(paulis.basis, range(1, 5)):
-        for pauli in matrices[1:]:
-            shares.append(np.mean(~(pauli @ matrices + matrices @ pauli).any(axis=(1, 2))))
-    return Finding(furthest(np.array(shares), 0.5), "By multiplying the matrices.")
+def anticommutant(_: Evidence) -> Points:
+    shares = {}
+    for n_qubits in range(1, 5):
+        matrices, labels = paulis.basis(n_qubits), paulis.decode(paulis.all_strings(n_qubits))
+        for label, pauli in zip(labels[1:], matrices[1:], strict=True):
+            share = np.mean(~(pauli @ matrices + matrices @ pauli).any(axis=(1, 2)))
+            shares[label] = Finding(share, "By multiplying the matrices.")
+    return shares
 
 
 def proposition_1(evidence: Evidence) -> Finding:
@@ -58,41 +55,64 @@ def proposition_3(_: Evidence) -> Finding:
     return Finding(int(rank), "A general operator could reach 16³.")
 
 
-def global_depolarising(_: Evidence) -> Finding:
-    n_qubits, depth = 4, 10
-    noise = [depolarising(n_qubits, 0.1)] * depth
+def global_depolarising(_: Evidence, n_qubits: int, depth: int, strength: float) -> Points:
+    noise = [depolarising(n_qubits, strength)] * depth
     circuit = random_brickwork(n_qubits, depth)
     values = 1 + stabilizer_errors(build_tem(circuit, noise, max_bond=2), circuit, noise, 100, 0)
-    return Finding(furthest(values, 1), "4 qubits, p = 0.1, 10 layers.")
+    return {f"stabilizer {index}": Finding(value) for index, value in enumerate(values)}
+
+
+def global_depolarising_bound(_: Evidence, n_qubits: int, depth: int, strength: float) -> Finding:
+    tem = build_tem(
+        random_brickwork(n_qubits, depth), [depolarising(n_qubits, strength)] * depth, 2
+    )
+    (factor,), left = tem.diagonal_of(np.full((1, n_qubits), 3)), (1 - strength) ** depth
+    return Finding(factor**2 / ((1 - left) / left**2), f"pL = {strength * depth:g}.")
 
 
 def _optimum(evidence: Evidence, points: int) -> Result:
     return matching(evidence("extra_zne_optimum", "optima"), points=points)[0]
 
 
-def zne_log_gain_step(evidence: Evidence) -> Finding:
+def _at_each(optimum: Result, values: Floats, more: str = "") -> dict[str, Finding]:
+    places = (f"εNL = {errors:g}{more}" for errors in optimum["errors"])
+    return dict(zip(places, map(Finding, values), strict=True))
+
+
+def zne_log_gain_step(evidence: Evidence) -> Points:
     best = _optimum(evidence, 2)
-    return Finding(np.mean(best["errors"] / 2 * (best["gains"][:, 1] - 1)))
+    return _at_each(best, best["errors"] / 2 * (best["gains"][:, 1] - 1))
 
 
-def lambert_w(evidence: Evidence) -> Finding:
-    return Finding(math.exp(-zne_log_gain_step(evidence).value))
+def lambert_w(evidence: Evidence) -> Points:
+    return {at: Finding(math.exp(-step.value)) for at, step in zne_log_gain_step(evidence).items()}
 
 
-def zne_first_gain(evidence: Evidence) -> Finding:
-    return Finding(furthest(_optimum(evidence, 2)["gains"][:, 0], 1))
-
-
-def zne_log_prefactor(evidence: Evidence) -> Finding:
+def zne_first_gain(evidence: Evidence) -> Points:
     best = _optimum(evidence, 2)
-    return Finding(
-        np.mean(np.expm1((best["log_overhead"] - best["errors"]) / 2) * 2 / best["errors"])
-    )
+    return _at_each(best, best["gains"][:, 0])
 
 
-def zne_more_gains(evidence: Evidence) -> Finding:
-    two, *more = (_optimum(evidence, points)["log_overhead"] for points in (2, 3, 4))
-    return Finding(furthest(np.exp(np.array(more) - two), 1))
+def zne_log_prefactor(evidence: Evidence) -> Points:
+    best = _optimum(evidence, 2)
+    errors = best["errors"]
+    return _at_each(best, np.expm1((best["log_overhead"] - errors) / 2) * 2 / errors)
+
+
+def zne_shot_split(evidence: Evidence) -> Points:
+    best = _optimum(evidence, 2)
+    gains, shares = best["gains"], best["shares"]
+    levers = np.abs((gains**2).sum(1, keepdims=True) - gains * gains.sum(1, keepdims=True))
+    printed = levers * np.exp(best["errors"][:, None] / 2 * (gains - 1))
+    return _at_each(best, shares[:, 1] / shares[:, 0] / (printed[:, 1] / printed[:, 0]))
+
+
+def zne_more_gains(evidence: Evidence) -> Points:
+    two, ratios = _optimum(evidence, 2), dict[str, Finding]()
+    for points in (3, 4):
+        excess = _optimum(evidence, points)["log_overhead"] - two["log_overhead"]
+        ratios |= _at_each(two, np.exp(excess), f", R = {points}")
+    return ratios
 
 
 def zne_bias_bound(_: Evidence) -> Finding:

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from qemscale.claims.evidence import Evidence, Finding, OutOfScale, matching
+from qemscale.claims.evidence import Evidence, Finding, OutOfScale, Points, matching
 from qemscale.core.gates import SWAP
-from qemscale.floquet import accuracy, closed_form, collapse, dense, model
+from qemscale.floquet import closed_form, collapse, dense, model
 from qemscale.floquet.model import VERIFIABLE_COUPLING, Ring
 from qemscale.store import Result
 from qemscale.theory import classical, table1
-from qemscale.theory.budget import SUPERCOMPUTER_FLOPS, Resources
+from qemscale.theory.budget import SUPERCOMPUTER_FLOPS
 
 _YEAR = 365 * 24 * 3600
 
@@ -22,25 +22,26 @@ def parity(
     return Finding(float((closed_form.halved if halved else closed_form.exact)(ring).parity))
 
 
-def mps_error_model(evidence: Evidence, theta: float) -> Finding:
+def mps_error_model(evidence: Evidence, theta: float) -> Points:
     sweep = matching(evidence("fig07", "sweeps"), theta=theta)[-1]
-    shares = sweep["bonds"] / sweep["exact_bond"]
-    inside = (shares > 1 / 2) & (shares < 1)
-    if not inside.any():
-        raise OutOfScale("Needs runs between χ_exact/2 and χ_exact.")
-    ratios = collapse.relative_errors(sweep)[_at(sweep, 1), inside, 0] / (1 - shares[inside])
-    worst = np.abs(np.log(ratios)).argmax()
-    note = f"N = {sweep.parameters['qubits']}, at χ/χ_exact = {shares[inside][worst]:.2f}."
-    return Finding(ratios[worst], note)
+    shares, errors = sweep["bonds"] / sweep["exact_bond"], collapse.relative_errors(sweep)
+    return {
+        f"N = {sweep.parameters['qubits']}, χ = {bond}": Finding(error / (1 - share))
+        for bond, share, error in zip(
+            sweep["bonds"], shares, errors[_at(sweep, 1), :, 0], strict=True
+        )
+        if 1 / 2 < share < 1
+    }
 
 
-def correlator_collapse(
-    _: Evidence, n_qubits: int, steps: int, theta: float, phi: float
-) -> Finding:
-    ring = Ring(n_qubits, steps, VERIFIABLE_COUPLING, theta, phi)
-    return Finding(
-        abs(float(closed_form.halved(ring).correlator / closed_form.exact(ring).correlator) - 1)
-    )
+def correlator_collapse(evidence: Evidence, theta: float) -> Points:
+    errors = {}
+    for sweep in matching(evidence("fig07", "sweeps"), theta=theta):
+        halved = 2 * sweep["bonds"] == sweep["exact_bond"]
+        for error in collapse.relative_errors(sweep)[_at(sweep, 1), halved, 1]:
+            if np.isfinite(error):
+                errors[f"N = {sweep.parameters['qubits']}"] = Finding(error)
+    return errors
 
 
 def contraction_years(_: Evidence, n_qubits: int, steps: int, share: float) -> Finding:
@@ -138,8 +139,3 @@ def diagonal_bias_on_ring(evidence: Evidence, least_qubits: int) -> Finding:
     return Finding(
         rescaled / formula, f"The bias is {rescaled:.2g}, and {full:.1g} with the full M†[O]."
     )
-
-
-def advantage_at_122(_: Evidence, n_qubits: int, error_rate: float) -> Finding:
-    errors = accuracy.model_errors(n_qubits, error_rate, Resources(), SUPERCOMPUTER_FLOPS)
-    return Finding(float(errors["tem"] / errors["C"]), f"TEM's error is {errors['tem']:.2f}.")

@@ -9,6 +9,7 @@ from qemscale.core import clifford
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
 from qemscale.core.sampling import stream
+from qemscale.experiments.setting import with_band
 
 
 def mean_damping_errors(
@@ -21,3 +22,15 @@ def mean_damping_errors(
     strings = clifford.random_stabilizers(circuit, count, stream(seed, "stabilizers"))
     log_gamma = sum(layer.log_gamma for layer in noise)
     return np.asarray(np.expm1(clifford.log_damping(circuit, noise, strings) + log_gamma / 2))
+
+
+def median_ratio(errors: Floats, others: Floats) -> tuple[float, float, float]:
+    """The ratio of two median absolute errors on the same stabilizers, and its 95 % band.
+
+    The stabilizers are resampled in pairs, so that the scatter which both share cancels.
+    """
+
+    def ratio(pairs: Floats) -> float:
+        return float(np.divide(*np.median(pairs, axis=0)))
+
+    return with_band(ratio, np.abs(np.column_stack([errors, others])))
