@@ -3,8 +3,11 @@
 The names in `__all__` are the public interface. Submodules are internal and may change.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from qemscale import moved
 
 if TYPE_CHECKING:
     from qemscale.core.circuit import Circuit
@@ -81,6 +84,8 @@ _MODULES = {
     "sample_noise": "core.sampling",
     "threshold_bond_dimension": "tem.threshold",
 }
+
+sys.meta_path.insert(0, moved.Finder())
 
 
 def __getattr__(name: str) -> Any:

@@ -16,6 +16,7 @@ import yaml
 
 import qemscale
 from qemscale.jobs.places import PACKAGE
+from qemscale.moved import present_name
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _HAS_DOCSTRING = ast.Module | ast.ClassDef | ast.FunctionDef | ast.AsyncFunctionDef
@@ -111,7 +112,7 @@ def _strip_and_list_imports(node: ast.AST, path: Path) -> Iterator[str]:
 @cache
 def modules(name: str) -> list[Path]:
     """The modules that run when `name` is imported. The package's list of exports is left out."""
-    top, *parts = name.split(".")
+    top, *parts = present_name(name).split(".")
     if top != "qemscale" or not parts:
         return []
     if parts[0] in qemscale.__all__:
