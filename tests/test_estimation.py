@@ -1,4 +1,3 @@
-import doctest
 import re
 import tracemalloc
 from collections import Counter
@@ -12,9 +11,7 @@ from scipy.stats import unitary_group
 import qemscale
 from qemscale import Circuit, InputError, estimate_from_shots, estimate_rescaled
 from qemscale.core import paulis
-from qemscale.device import readout
 from qemscale.floquet.dense import pauli_vector
-from qemscale.tem import estimation, target
 from qemscale.tem.measure.duals import shot_values
 from qemscale.tem.measure.outcomes import read_shots
 from qemscale.tem.operator import PauliOperator
@@ -138,12 +135,6 @@ def test_a_local_label_on_a_truncated_map_gets_one_warning(estimate, clifford, r
     (caught,) = (item for item in recwarn if "compression error" in str(item.message))
     assert re.search(r"off by [\d.]+%.*modify_observable", str(caught.message))
     assert caught.filename == __file__
-
-
-@pytest.mark.parametrize("module", [estimation, target, readout])
-def test_the_docstrings_examples_run(module):
-    failed, tried = doctest.testmod(module)
-    assert tried > failed == 0
 
 
 def test_rescaling_is_the_mean_times_the_diagonal_and_counts_the_covariance():

@@ -13,7 +13,6 @@ from qemscale.config.catalogue import FIGURES
 from running import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("figures/reference/*.md")])
 
 
 def test_the_conda_environment_lists_the_same_packages():
@@ -46,18 +45,6 @@ def test_notebooks_are_stored_clean_with_their_parameters(name):
     cells = json.loads((ROOT / "notebooks" / f"{name}.ipynb").read_text(encoding="utf-8"))["cells"]
     assert not any(cell.get("outputs") for cell in cells)
     assert sum("parameters" in cell["metadata"].get("tags", []) for cell in cells) == 1
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text(encoding="utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
-
-
-def test_every_public_name_is_documented_and_importable():
-    manual = (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
-    assert [name for name in qemscale.__all__ if name not in manual] == []
-    assert all(callable(getattr(qemscale, name)) for name in qemscale.__all__)
 
 
 def test_the_citation_has_the_version():

@@ -1,6 +1,5 @@
 """TemEstimator on Aer, on IBM's sampler with a fake backend, and against Qiskit's exact values."""
 
-import doctest
 from pathlib import Path
 
 import nbformat
@@ -31,7 +30,7 @@ import aer_coverage
 from qemscale import InputError, Readout
 from qemscale.device.binding import bind
 from qemscale.notebooks import execution
-from qemscale.qiskit import TemEstimator, estimator, load_shots, process_shots, processing, targets
+from qemscale.qiskit import TemEstimator, load_shots, process_shots, processing, targets
 from qemscale.qiskit.twirling import Template
 
 FIXTURE = Path(__file__).parent / "fixtures/shots_format1.npz"
@@ -346,9 +345,6 @@ def test_the_tutorial_runs_and_its_estimates_find_the_ideal_value(tmp_path):
     assert abs(value - float(found["ideal energy"])) < 3 * stderr
 
 
-def test_the_docstrings_example_runs_on_qiskits_reference_sampler():
-    for module in (estimator, processing):
-        failed, tried = doctest.testmod(module)
-        assert tried > failed == 0
+def test_a_samplers_class_is_not_taken_for_a_sampler():
     with pytest.raises(InputError, match="SamplerV2"):
         TemEstimator(StatevectorSampler, QUIET)

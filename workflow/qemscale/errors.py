@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and the remedy, and is fit to show as it is.
+    """A `ValueError` for bad input. Its message names the cause and the remedy, fit to show.
 
     Example:
         >>> import qemscale

@@ -19,6 +19,8 @@ SparseTerm = tuple[str, Sequence[int], float]
 class NoiseLayer:
     """The channel exp Σ λ (P·P − ·) over Pauli generators P; make one with `from_sparse_list`.
 
+    A generator may have any weight and range.
+
     Attributes:
         n_qubits: N, the number of qubits on which the channel acts.
         rates: The rate λ of each generator, in the order of `to_sparse_list`.
@@ -138,6 +140,9 @@ class NoiseLayer:
         Returns:
             Booleans of shape (strings, terms).
 
+        Raises:
+            IndexError: If the rows are too short for a generator. Nothing else is checked.
+
         Example:
             >>> import numpy as np, qemscale
             >>> layer = qemscale.NoiseLayer.from_sparse_list([("X", [0], 0.05)], 2)
@@ -158,6 +163,9 @@ class NoiseLayer:
 
         Returns:
             One ln f for each string.
+
+        Raises:
+            IndexError: If the rows are too short for a generator. Nothing else is checked.
 
         Example:
             >>> import numpy as np, qemscale

@@ -18,9 +18,19 @@ from qemscale.errors import InputError, whole_number
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Readout:
-    """Each qubit's chance of a wrong bit; make one with `Readout.from_calibration`."""
+    """Each qubit's chance of a wrong bit, which the estimators take as `readout`.
 
-    #: Shape (qubits, 2): the chances of misreading 0 and of misreading 1. NaN where unknown.
+    Make one with `Readout.from_calibration`. The other methods are internal.
+
+    Attributes:
+        flips: Shape (qubits, 2): the chances of misreading 0 and 1. NaN where they are unknown.
+
+    Example:
+        >>> import qemscale
+        >>> qemscale.Readout.from_calibration(["0", "1"], [{"0": 98, "1": 2}, {"0": 6, "1": 94}])
+        <Readout of 1 qubits, mean error 4.00%>
+    """
+
     flips: Floats
     #: Shape (qubits, 2, 2): the covariance of each qubit's two chances, if they were measured.
     covariance: Floats | None = None

@@ -40,9 +40,10 @@ class TemEstimator(BaseEstimatorV2):
             `ModifiedObservable.estimate`.
         default_precision: The standard error to aim at, where a run names none.
         max_shots: A job that needs more is refused before it starts.
-        shots_per_circuit: Shots for each twirl and basis; by default 32, and more in a large job.
+        shots_per_circuit: Shots for each twirl and basis; by default 32, or as many as keep each
+            group of terms within 4096 circuits.
         save_to: A folder, in which each job keeps its shots in a new file.
-        backend: Its instruction set is checked. By default it is the sampler's, if that shows one.
+        backend: Gates outside its instruction set are refused. By default it is the sampler's.
         seed: A whole number or a NumPy generator, for the twirls and the bases.
         **options: Those of `modify_observable`, such as `max_bond`, `tolerance` and `threads`.
 

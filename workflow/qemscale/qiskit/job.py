@@ -17,7 +17,30 @@ from qemscale.qiskit.targets import Targets
 
 
 class TemJob(BasePrimitiveJob):
-    """What `TemEstimator.run` returns. Its status is that of the sampler's job."""
+    """What `TemEstimator.run` returns.
+
+    `status`, `done`, `running`, `cancelled`, `in_final_state` and `cancel` pass on to the sampler's
+    job.
+
+    Attributes:
+        path: The file that holds the shots, if `save_to` was given.
+        sampler_job: The sampler's own job, or None if the observables needed no shots.
+
+    Example:
+        >>> from qiskit import QuantumCircuit
+        >>> from qiskit.primitives import StatevectorSampler
+        >>> from qemscale import NoiseLayer
+        >>> from qemscale.qiskit import TemEstimator
+        >>> circuit = QuantumCircuit(2)
+        >>> _ = circuit.x(0), circuit.cx(0, 1)
+        >>> learned = [([(0, 1)], NoiseLayer.from_sparse_list([], 2))]
+        >>> estimator = TemEstimator(StatevectorSampler(), learned, position="after")
+        >>> job = estimator.run([(circuit, "IZ")], precision=0.1)
+        >>> job.result()[0].data.evs.round(3).tolist(), job.done()
+        (-1.0, True)
+        >>> job.shots()
+        <ShotRecord of 1 PUBs and 3,072 shots>
+    """
 
     def __init__(
         self,
@@ -31,7 +54,6 @@ class TemJob(BasePrimitiveJob):
         self._record, self._targets = record, targets
         self._result: PrimitiveResult | None = None
         name = f"shots-{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:8]}"
-        #: The file that holds the record, if `save_to` was given.
         self.path = None if folder is None else Path(folder).expanduser() / f"{name}.npz"
         if self.path:
             # Before any device time is spent: without their twirls, the shots mean nothing.
@@ -39,21 +61,31 @@ class TemJob(BasePrimitiveJob):
                 record.save(self.path)
             except OSError as error:
                 raise InputError(f"cannot save shots in {folder}: {error.strerror}") from None
-        #: None if the observables needed no shots.
         self.sampler_job = sampler.run(pubs, shots=shots) if pubs else None
         record.job_id = self.sampler_job.job_id() if self.sampler_job else name
         super().__init__(record.job_id)
         self._save()
 
     def shots(self) -> ShotRecord:
-        """Wait for the sampler, and return what `process_shots` takes."""
+        """Wait for the sampler, and keep its shots.
+
+        Returns:
+            The `ShotRecord`, which `process_shots` takes.
+        """
         if self.sampler_job and self._record.batches[0].bits is None:
             self._record.add_result(self.sampler_job.result())
             self._save()
         return self._record
 
     def result(self) -> PrimitiveResult:
-        """Wait for the sampler, and process its shots."""
+        """Wait for the sampler, and process its shots. If that fails, `shots` still has them.
+
+        Returns:
+            A `PrimitiveResult`, as `TemEstimator.run` describes it.
+
+        Warns:
+            UserWarning: If the stated bias exceeds the precision, or the standard error twice that.
+        """
         if self._result is None:
             record = self.shots()
             try:

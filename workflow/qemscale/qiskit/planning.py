@@ -38,7 +38,17 @@ _CALIBRATION_SHARE, _FEWEST_CALIBRATIONS = 0.25, 32
 
 
 class Cost(NamedTuple):
-    """What a job would spend. Both counts include the readout calibration."""
+    """What a job would spend, as `TemEstimator.cost` gives it.
+
+    Attributes:
+        shots: All the shots, with those of the readout calibration.
+        circuits: The circuits that share them equally.
+
+    Example:
+        >>> shots, circuits = Cost(shots=5120, circuits=160)
+        >>> shots // circuits
+        32
+    """
 
     shots: int
     circuits: int

@@ -76,13 +76,34 @@ class Request:
 
 @dataclass(eq=False, repr=False)
 class ShotRecord:
-    """A job's circuits, noise, bases and shots, which `process_shots` turns into values."""
+    """A job's circuits, noise, bases and shots, which `process_shots` turns into values.
+
+    It comes from `TemJob.shots` or `load_shots`.
+
+    Attributes:
+        job_id: The sampler's name for the job.
+
+    Example:
+        >>> import tempfile
+        >>> from qiskit import QuantumCircuit
+        >>> from qiskit.primitives import StatevectorSampler
+        >>> from qemscale import NoiseLayer
+        >>> from qemscale.qiskit import TemEstimator
+        >>> circuit = QuantumCircuit(2)
+        >>> _ = circuit.x(0), circuit.cx(0, 1)
+        >>> learned = [([(0, 1)], NoiseLayer.from_sparse_list([], 2))]
+        >>> estimator = TemEstimator(StatevectorSampler(), learned, position="after")
+        >>> job = estimator.run([(circuit, "IZ")], precision=0.1)
+        >>> record = job.shots()
+        >>> record.add_result(job.sampler_job.result())  # needed only if it was saved too early
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     record.save(f"{folder}/shots.npz")
+    """
 
     requests: list[Request]
     #: Shots of |0…0⟩ under the measurement twirl; or else the readout error that was given.
     calibration: Batch | None
     readout: Readout | None
-    #: The sampler's name for the job.
     job_id: str | None = None
 
     @property
@@ -93,7 +114,10 @@ class ShotRecord:
         return batches + ([self.calibration] if self.calibration else [])
 
     def add_result(self, result: Any) -> None:
-        """Take the shots from the sampler's result, such as `service.job(job_id).result()`.
+        """Complete a record that was saved before its job was done.
+
+        Args:
+            result: The sampler's result, such as `service.job(record.job_id).result()`.
 
         Raises:
             InputError: If the result does not have this job's shape.
@@ -108,7 +132,14 @@ class ShotRecord:
             batch.bits = bits
 
     def save(self, path: store.PathLike) -> None:
-        """Write an `.npz` file, without pickles, that `load_shots` reads."""
+        """Write an `.npz` file, without pickles, that `load_shots` reads.
+
+        Args:
+            path: The file. It is replaced only once the new one is complete.
+
+        Raises:
+            OSError: If the file cannot be written.
+        """
         writer = _Writer()
         store.save(path, _KIND, writer.record(self), writer.arrays)
 
@@ -124,10 +155,26 @@ def load_shots(path: store.PathLike) -> ShotRecord:
         path: The file.
 
     Returns:
-        The record, for `process_shots`, which has an example.
+        The `ShotRecord`, for `process_shots`.
 
     Raises:
         InputError: If the file is missing, damaged, of another kind or of a newer format.
+
+    Example:
+        >>> import tempfile
+        >>> from qiskit import QuantumCircuit
+        >>> from qiskit.primitives import StatevectorSampler
+        >>> from qemscale import NoiseLayer
+        >>> from qemscale.qiskit import TemEstimator
+        >>> circuit = QuantumCircuit(2)
+        >>> _ = circuit.x(0), circuit.cx(0, 1)
+        >>> learned = [([(0, 1)], NoiseLayer.from_sparse_list([], 2))]
+        >>> estimator = TemEstimator(StatevectorSampler(), learned, position="after")
+        >>> job = estimator.run([(circuit, "IZ")], precision=0.1)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     job.shots().save(f"{folder}/shots.npz")
+        ...     load_shots(f"{folder}/shots.npz").job_id == job.job_id()
+        True
     """
     stored = store.load(path, _KIND, remedy="restore it from a copy")
     return _Reader(stored).record()

@@ -64,8 +64,9 @@ def build_tem(
         method: How a block is truncated: "auto" (a checked sketch, in the precision that the
             truncation error calls for), "gram" (resolves singular values down to 1e-7 of the
             second), "svd" (down to 1e-15) or "quimb" (quimb's swept SVD, the reference).
-        progress: Force the progress bar on or off. By default it shows on a terminal.
-        checkpoint: A file from which the same call resumes; it is removed at the end.
+        progress: Force the bar with the time left on or off. By default it shows on a terminal.
+        checkpoint: A file from which the same call resumes, to the same result. It is removed at
+            the end.
         checkpoint_interval: Seconds between saves.
 
     Returns:

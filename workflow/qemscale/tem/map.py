@@ -74,18 +74,51 @@ class TemMap:
         return sum(tensor.nbytes for tensor in self._tensors)
 
     def diagonal(self, labels: Iterable[str]) -> Floats:
-        """(M†)_ββ for each Pauli label; 1/K(β) for an exact map of a Clifford circuit.
+        """Look up (M†)_ββ, which is 1/K(β) for an exact map of a Clifford circuit.
 
-        Warns if `compression_error` does not hold for a label, as for most of low weight.
+        Args:
+            labels: Dense or sparse labels, or Qiskit's or stim's objects; one or a list.
+
+        Returns:
+            An array with the entry of each.
+
+        Raises:
+            InputError: If a label cannot be read, or does not fit the circuit's width.
+
+        Warns:
+            UserWarning: If `compression_error` does not hold for a label, as for most of low
+                weight.
+
+        Example:
+            >>> import qemscale
+            >>> circuit, noise = qemscale.random_brickwork(4, 2), qemscale.sample_noise(4, 2, 0.01)
+            >>> tem = qemscale.build_tem(circuit, noise)
+            >>> (tem.diagonal(["XYZX"]) * qemscale.damping(circuit, noise, ["XYZX"])).round(4)
+            array([1.])
         """
         strings = read_labels(labels, self.n_qubits)
         self._warn_if_unreliable(strings)
         return self.diagonal_of(strings)
 
     def diagonal_of(self, strings: Codes, log_factor: Floats | float = 0.0) -> Floats:
-        """(M†)_ββ for rows of letters 0 … 3 (I, X, Y, Z), times exp(`log_factor`).
+        """Look up (M†)_ββ for strings given as numbers. This method never warns.
 
-        The factor is applied before anything can overflow. This method never warns.
+        Args:
+            strings: One row for each string, with I, X, Y and Z as 0 to 3.
+            log_factor: The result is multiplied by its exponential before anything can overflow.
+
+        Returns:
+            An array with the entry of each row.
+
+        Raises:
+            InputError: If the rows have another width or other numbers.
+
+        Example:
+            >>> import qemscale
+            >>> circuit, noise = qemscale.random_brickwork(4, 2), qemscale.sample_noise(4, 2, 0.01)
+            >>> tem = qemscale.build_tem(circuit, noise)
+            >>> bool(tem.diagonal_of([[1, 2, 3, 1]]) == tem.diagonal(["XYZX"]))
+            True
         """
         strings = np.asarray(strings)
         shaped = strings.shape[1:] == (self.n_qubits,) and strings.dtype.kind in "iu"
@@ -101,9 +134,26 @@ class TemMap:
         return np.asarray(signs * np.exp(logs + self._log_scale + log_factor))
 
     def apply(self, observable: Mapping[str, float] | str) -> PauliOperator:
-        """M†[O] for O given as {label: weight}: what to measure on the noisy device.
+        """Make M†[O], which is what to measure on the noisy device.
 
-        The result has `coefficients(labels)`. Warns as `diagonal` does.
+        Args:
+            observable: A label, a dict of labels with real weights, or a Qiskit or stim object.
+
+        Returns:
+            An operator with `coefficients(labels)`.
+
+        Raises:
+            InputError: If the observable cannot be read, or does not fit the circuit's width.
+
+        Warns:
+            UserWarning: As `diagonal` does.
+
+        Example:
+            >>> import qemscale
+            >>> circuit, noise = qemscale.random_brickwork(4, 2), qemscale.sample_noise(4, 2, 0.01)
+            >>> tem = qemscale.build_tem(circuit, noise)
+            >>> (tem.apply({"XYZX": 0.5}).coefficients(["XYZX"]) / tem.diagonal(["XYZX"])).round(4)
+            array([0.5])
         """
         weights = read_terms(observable, self.n_qubits)
         self._warn_if_unreliable(read_labels([x for x in weights if weights[x]], self.n_qubits))
@@ -119,23 +169,60 @@ class TemMap:
         return PauliOperator(tensors, terms.qubits, self.n_qubits)
 
     def spectrum(self, link: int) -> Floats:
-        """Relative singular values, descending, between `qubits[:link]` and the rest."""
+        """Find the map's singular values across one link.
+
+        Args:
+            link: From 1 to N − 1. It parts `qubits[:link]` from the rest.
+
+        Returns:
+            The relative singular values, descending.
+
+        Raises:
+            InputError: If there is no such link.
+
+        Example:
+            >>> import qemscale
+            >>> circuit, noise = qemscale.random_brickwork(4, 2), qemscale.sample_noise(4, 2, 0.01)
+            >>> tem = qemscale.build_tem(circuit, noise)
+            >>> len(tem.spectrum(1))
+            4
+        """
         if whole_number("link", link) >= self.n_qubits:
             raise InputError(f"link must be between 1 and {self.n_qubits - 1}, not {link}")
         return train.link_spectra(self._tensors, [link])[link]
 
     def spectra(self) -> list[Floats]:
-        """`spectrum` of links 1 … N − 1, for about the cost of two."""
+        """Find `spectrum` for every link, at about the cost of two.
+
+        Returns:
+            A list for the links 1 … N − 1.
+
+        Example:
+            >>> import qemscale
+            >>> circuit, noise = qemscale.random_brickwork(4, 2), qemscale.sample_noise(4, 2, 0.01)
+            >>> tem = qemscale.build_tem(circuit, noise)
+            >>> [len(values) for values in tem.spectra()] == tem.bond_dimensions
+            True
+        """
         return list(train.link_spectra(self._tensors, range(1, self.n_qubits)).values())
 
     def to_quimb(self) -> Any:
-        """The map in the Pauli basis (I, X, Y, Z) as a quimb object.
+        """Convert the map to a quimb object, in the Pauli basis (I, X, Y, Z).
 
-        A diagonal map becomes a `MatrixProductState` whose amplitudes are (M†)_ββ; any other a
-        `MatrixProductOperator` with the output letter as its upper index. If `qubits` are not in
-        ascending order, it is quimb's general vector or operator, with sites named by their qubits.
-        On more than about 430 qubits the norm, near 2^N, goes into the network's `exponent`; its
+        On more than about 430 qubits the norm, near 2^N, goes into the network's `exponent`. Its
         square would overflow, so ask for `norm(strip_exponent=True)`.
+
+        Returns:
+            For a diagonal map, a `MatrixProductState` whose amplitudes are (M†)_ββ. For any other,
+            a `MatrixProductOperator` with the output letter as its upper index. If `qubits` are not
+            ascending, it is quimb's general vector or operator, with sites named by their qubits.
+
+        Example:
+            >>> import qemscale
+            >>> circuit, noise = qemscale.random_brickwork(4, 2), qemscale.sample_noise(4, 2, 0.01)
+            >>> tem = qemscale.build_tem(circuit, noise)
+            >>> round(float(tem.to_quimb().amplitude([0, 0, 0, 0])), 4)
+            1.0
         """
         import quimb.tensor as qtn
 
@@ -161,7 +248,23 @@ class TemMap:
         return network
 
     def save(self, path: store.PathLike) -> None:
-        """Write an `.npz` file, without pickles, that `load_tem` reads."""
+        """Write an `.npz` file, without pickles, that `load_tem` reads.
+
+        Args:
+            path: The file. It is replaced only once the new one is complete.
+
+        Raises:
+            OSError: If the file cannot be written.
+
+        Example:
+            >>> import tempfile, qemscale
+            >>> circuit, noise = qemscale.random_brickwork(4, 2), qemscale.sample_noise(4, 2, 0.01)
+            >>> tem = qemscale.build_tem(circuit, noise)
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     tem.save(f"{folder}/map.npz")
+            ...     qemscale.load_tem(f"{folder}/map.npz").bond_dimensions == tem.bond_dimensions
+            True
+        """
         facts = {
             "log_scale": self._log_scale,
             "compression_error": self.compression_error,

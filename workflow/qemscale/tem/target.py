@@ -241,13 +241,21 @@ class ModifiedObservable:
         return np.asarray(self.operator.squares(np.ones((self.n_qubits, 3)))[1].sum(axis=1) > 1e-12)
 
     def save(self, path: store.PathLike) -> None:
-        """Write an `.npz` file, without pickles; `load_observable` has an example.
+        """Write an `.npz` file, without pickles, that `load_observable` reads.
 
         Args:
             path: The file. It is replaced only once the new one is complete.
 
         Raises:
             OSError: If the file cannot be written.
+
+        Example:
+            >>> import tempfile, qemscale
+            >>> circuit, noise = qemscale.random_brickwork(4, 2), qemscale.sample_noise(4, 2, 0.01)
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     qemscale.modify_observable(circuit, noise, "Z1").save(f"{folder}/target.npz")
+            ...     qemscale.load_observable(f"{folder}/target.npz").observable
+            {'IZII': 1.0}
         """
         facts = {
             "n_qubits": self.n_qubits,
