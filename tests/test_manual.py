@@ -2,6 +2,7 @@
 
 import pkgutil
 import re
+import tomllib
 
 import nbformat
 import pytest
@@ -19,6 +20,14 @@ def read(name):
 def test_every_equation_leads_to_a_function(name):
     found = pkgutil.resolve_name(f"qemscale.{name}")
     assert callable(found) or hasattr(found, "__get__")
+
+
+def test_the_architecture_lists_the_import_layers():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    (contract,) = project["tool"]["importlinter"]["contracts"]
+    rows = re.findall(r"(?m)^\| (`.*?`) \|", read("architecture.md").partition("## The library")[2])
+    listed = [" | ".join(re.findall(r"\w+", row)) for row in rows]
+    assert ["__main__", *listed] == contract["layers"]
 
 
 def prose(page):
