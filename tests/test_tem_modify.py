@@ -119,6 +119,30 @@ def test_the_stated_bias_covers_the_true_one_without_much_excess():
     assert np.median(stated[truncated] / true[truncated]) < 10
 
 
+def kicked_cz(n_qubits, depth, angle, error_rate):
+    kick = expm(-0.5j * angle * np.array([[0, 1], [1, 0]]))
+    gate = np.diag([1, 1, 1, -1]) @ np.kron(kick, kick)
+    layers = [[(gate, [q, q + 1]) for q in range(k % 2, n_qubits - 1, 2)] for k in range(depth)]
+    return Circuit.from_gates(n_qubits, layers), qemscale.sample_noise(n_qubits, depth, error_rate)
+
+
+def test_a_deep_and_wide_circuit_stays_stable():
+    """The observable spreads slowly here, so the width hardly matters."""
+    wide, narrow = (
+        modify_observable(*kicked_cz(width, 40, 0.4, 0.002), f"Z{width // 2}", 8)
+        for width in (40, 12)
+    )
+    (letters, qubits, weight), expected = wide.terms(1)[0], narrow.terms(1)[0][2]
+    assert (letters, qubits) == ("Z", [20])
+    assert weight == pytest.approx(expected, abs=0.1)
+    assert wide.bias < 0.5
+
+
+def test_a_bias_larger_than_the_observable_is_a_warning():
+    with pytest.warns(UserWarning, match="at most 2, so the result says nothing; raise max_bond"):
+        modify_observable(*kicked_cz(10, 24, 0.9, 0.05), {"Z5": -2}, 2)
+
+
 def test_the_walks_draw_each_step_by_its_squared_amplitude():
     walks = Walks(paulis.encode(["XI"], 2), np.ones(1))
     walks.step_back(Gate(RZZ, (0, 1)).action.transfer, (0, 1))

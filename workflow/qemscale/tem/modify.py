@@ -76,7 +76,8 @@ def modify_observable(
             meets noise so strong that no signal is left.
 
     Warns:
-        UserWarning: If the tolerance was not reached, with the bias reached and the cause.
+        UserWarning: If the tolerance was not reached, with the bias reached and the cause. Without
+            a tolerance, if the stated bias is larger than the observable can be.
 
     Example:
         >>> import qemscale
@@ -104,6 +105,12 @@ def modify_observable(
         target = run.at(limit) if tolerance is None else run.within(tolerance, limit)
     if saved:
         saved.remove()
+    if tolerance is None and target.bias > (size := sum(map(abs, terms.values()))):
+        warnings.warn(
+            f"the stated bias is {target.bias:.2g} at χ = {target.max_bond}, and the observable is "
+            f"at most {size:.2g}, so the result says nothing; raise max_bond or lower the depth",
+            stacklevel=2,
+        )
     return target
 
 

@@ -21,8 +21,9 @@ from qemscale.tem.basis import DIAGONAL
 from qemscale.tem.fuse import Schedule, Update
 from qemscale.tem.walks import Walks
 
-#: Added to every frequency, for the strings that no walk found.
-FLOOR = 2.5e-4
+#: Added to every frequency, for the strings that no walk found. It also limits how much a weight
+#: can grow after a cut; with a far lower floor, the errors of a deep circuit grow without bound.
+FLOOR = 5e-3
 #: Rare letters come in clusters, which a product of their frequencies makes too rare.
 TEMPERING = 0.7
 #: A state overlaps less with a string for each X, Y or Z in it.
