@@ -128,7 +128,7 @@ claims:
   - {id: spectrum_top, basis: simulation, where: Fig. 11, says: "The second singular value over Λ₂, on 12 qubits", paper: "1", tolerance: rough, figure: fig11, given: {n_qubits: 12},
      cause: "The second singular value grows with depth, and Λ₂ does not. Only the first few values lie above Λ₂."}
   - {id: spectrum_model, basis: simulation, where: Fig. 11, says: "Singular values below χ*_ℓ over the exponential model", paper: "1", tolerance: rough, figure: fig11, given: {n_qubits: 12},
-     cause: "The spectrum reaches Λ₁ before χ*_ℓ, so there the model is too high. That errs on the safe side."}
+     cause: "Most values follow the model. The first few lie above it, and the spectrum reaches Λ₁ before χ*_ℓ, so the last lie far below it."}
   - {id: two_norm, basis: simulation, where: Fig. 12, says: "The 2-norm of the values past χ over the median error", paper: "1", tolerance: rough, figure: fig12, check: discarded_norm, given: {n_qubits: 10, max_bond: 300, norm: two_norm},
      cause: "The 2-norm follows the error at most depths, but dips at a few."}
   - {id: one_norm, basis: simulation, where: Fig. 12, says: "The same with the 1-norm", paper: "1", tolerance: at_least, figure: fig12, check: discarded_norm, given: {n_qubits: 10, max_bond: 300, norm: one_norm}}

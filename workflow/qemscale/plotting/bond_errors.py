@@ -12,7 +12,7 @@ from qemscale import store
 from qemscale.arrays import Array, Floats
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
-from qemscale.experiments.baseline import mean_damping_errors
+from qemscale.experiments.baseline import mean_damping_errors, median_ratio
 from qemscale.plotting import style
 from qemscale.tem.stabilizers import quantiles
 from qemscale.theory import table1
@@ -38,13 +38,24 @@ class Scan:
         n_qubits, depth, error_rate = size
         return np.asarray(table1.compression_error(n_qubits, depth, error_rate, bonds))
 
-    def draw_baseline(self, ax: Axes, circuit: Circuit, noise: Sequence[NoiseLayer]) -> float:
-        """Draw and return the median error of dividing the same stabilizers by the mean damping."""
+    def baseline(self, circuit: Circuit, noise: Sequence[NoiseLayer]) -> Floats:
+        """The errors of the maps' stabilizers after dividing by the mean damping instead."""
         facts = self.maps[0].parameters
-        errors = mean_damping_errors(circuit, noise, facts["observables"], facts["seed"])
-        median = float(quantiles(errors)[1])
+        return mean_damping_errors(circuit, noise, facts["observables"], facts["seed"])
+
+    def draw_baseline(self, ax: Axes, baseline: Floats) -> float:
+        """Draw and return the median of those errors."""
+        median = float(quantiles(baseline)[1])
         ax.axhline(median, color=self.look["color"], **_BASELINE)
         return median
+
+    def draw_gain(self, ax: Axes, baseline: Floats, shift: float = 0) -> dict[str, Floats]:
+        """Draw the median errors over the baseline's, with 95 % bands; return them as columns."""
+        ratio, low, high = np.transpose([median_ratio(m["errors"], baseline) for m in self.maps])
+        bars = [ratio - low, high - ratio]
+        ax.errorbar(self.bonds + shift, ratio, bars, linestyle="", elinewidth=0.7, **self.look)
+        ax.set(xlabel=r"Bond dimension $\chi$", ylabel=r"$\Delta O$ over that with no map")
+        return {"over_no_map": ratio, "over_no_map_low": low, "over_no_map_high": high}
 
     def draw(self, ax: Axes, shift: float = 0, **columns: Any) -> list[dict[str, Any]]:
         """Draw medians with 16 % and 84 % quantiles; return them as rows, with more `columns`.

@@ -107,7 +107,8 @@ FIGURES = [
     Figure(
         "fig14_large_circuit",
         "Stabilizer errors against the bond dimension on a large circuit, beside the paper's "
-        "analytic formula and the median error of dividing by the mean damping, with no map.",
+        "analytic formula and the median error of dividing by the mean damping, with no map. "
+        "On the right, each median over that one, with 95 % bands from paired stabilizers.",
         inputs=_large_scan,
     ),
 ]
