@@ -230,6 +230,8 @@ presets:
   large:
     bond_scan:
       max_bonds: [2, 16, 64, 128, 192, 256, 350, 450, 600, 800]  # χ
+    threshold_scan:
+      circuits: 32                      # random circuits
     large_scan:
       max_bonds: [2, 16, 64, 128, 256, 512]  # χ, for every ε
       focus_bond: 1000                  # one further χ for that ε alone

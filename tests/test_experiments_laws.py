@@ -5,13 +5,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qemscale import Circuit, NoiseLayer, build_tem
+from qemscale import Circuit, NoiseLayer, build_tem, modify_observable
 from qemscale.core import clifford, paulis
 from qemscale.core.gates import HADAMARD
 from qemscale.core.sampling import stream
-from qemscale.experiments import causal_area, compression, mirror
+from qemscale.experiments import baseline, causal_area, compression, mirror
 from qemscale.experiments.setting import draw
 from qemscale.experiments.spread import spread
+from qemscale.tem.stabilizers import stabilizer_errors
 from qemscale.theory import corrected, table1
 from qemscale.theory.budget import Resources, paper_budget
 from qemscale.theory.weights import moments
@@ -87,6 +88,32 @@ def test_mirror_biases_match_a_density_matrix_and_the_full_map():
     assert zne == pytest.approx((plain**gain / amplified) ** (1 / (gain - 1)) - 1)
     assert tem == pytest.approx(plain * build_tem(*whole, max_bond=None).diagonal(["ZZZZ"])[0] - 1)
     assert (zne, tem) == pytest.approx((-gain / 2 * logs.var(), logs.var()), rel=0.15)
+
+
+def test_the_spread_of_ln_k_is_the_weight_of_the_full_maps_other_terms():
+    circuit, noise = mirror.mirrored(draw(4, 3, 0.02, seed=2)[0]), draw(4, 6, 0.02, seed=2)[1]
+    logs = clifford.log_damping(circuit, noise, mirror.branches(4, [0, 2, 3], stream(0, "test")))
+    whole = with_t_gates(circuit, noise, [0, 2, 3])
+    terms = modify_observable(*whole, "ZZZZ", max_bond=64).terms(256)
+    own, *others = (weight for *_, weight in terms)
+    assert np.linalg.norm(others) / own == pytest.approx(logs.std(), rel=0.03)
+
+
+def test_the_baseline_divides_the_maps_own_stabilizers_by_the_mean_damping():
+    circuit, noise = draw(4, 5, 0.02, seed=3)
+    mean = np.exp(clifford.log_damping(circuit, noise, paulis.all_strings(4)).mean())
+    # A map of no noise leaves each stabilizer at K.
+    idle = build_tem(circuit, [layer.scaled(0) for layer in noise], max_bond=2)
+    signals = 1 + stabilizer_errors(idle, circuit, noise, 30, seed=7)
+    errors = baseline.mean_damping_errors(circuit, noise, 30, seed=7)
+    assert errors == pytest.approx(signals / mean - 1, abs=1e-6)
+
+
+def test_pairing_cancels_the_scatter_that_two_errors_share():
+    errors = np.random.default_rng(0).normal(size=200)
+    assert baseline.median_ratio(0.9 * errors, -errors) == pytest.approx((0.9, 0.9, 0.9))
+    _, low, high = baseline.median_ratio(0.9 * errors, errors[::-1])
+    assert low < 0.8 < 1 < high
 
 
 def test_mirror_law():

@@ -26,22 +26,28 @@ def read_claims(path: Path) -> list[Claim]:
     return list(yaml.load(path.read_text(encoding="utf-8"), _LOADER)["claims"])
 
 
+def measure(claim: Claim, evidence: Evidence) -> Finding:
+    """Our value for a claim: at its worst point, if it has several."""
+    finding = _check(claim.get("check") or claim["id"])(evidence, **claim.get("given", {}))
+    if not isinstance(finding, Finding):
+        finding = worst(claim["paper"], claim["tolerance"], finding)
+    if not math.isfinite(finding.value):
+        raise OutOfScale("These settings leave it undefined.")
+    return finding
+
+
 def evaluate(claim: Claim, evidence: Evidence) -> Entry:
     """Compute one claim and judge it."""
     entry = {"id": claim["id"], "where": claim["where"], "paper": printed_value(claim["paper"])}
     about = {
         "claim": claim["says"],
-        "basis": claim["basis"],
+        "basis": claim.get("basis"),
         "printed": claim["paper"],
         "tolerance": claim["tolerance"],
         "format_version": store.FORMAT_VERSION,
     }
     try:
-        finding = _check(claim.get("check") or claim["id"])(evidence, **claim.get("given", {}))
-        if not isinstance(finding, Finding):
-            finding = worst(claim["paper"], claim["tolerance"], finding)
-        if not math.isfinite(finding.value):
-            raise OutOfScale("These settings leave it undefined.")
+        finding = measure(claim, evidence)
         verdict = judge(claim["paper"], claim["tolerance"], finding)
     except OutOfScale as reason:
         unjudged = {
@@ -88,7 +94,7 @@ def cells(entry: Entry) -> dict[str, str]:
     return {
         "Claim": f"{entry['claim']} ({entry['id']})",
         "Where": entry["where"],
-        "Basis": entry.get("basis", ""),
+        "Basis": entry.get("basis") or "",
         "Paper": entry["printed"],
         "Computed": ""
         if value is None

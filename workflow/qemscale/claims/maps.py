@@ -132,7 +132,9 @@ def spectrum_drop(evidence: Evidence, size: int, error_rate: float) -> Finding:
 
 def threshold_coefficient(evidence: Evidence, size: int) -> Finding:
     (fit,) = _square(evidence, "fig10", "fit", size)
-    return Finding(fit["coefficient"], f"95 % interval {fit['low']:.3f} to {fit['high']:.3f}.")
+    note = f"95 % interval {fit['low']:.3f} to {fit['high']:.3f}."
+    # A 95 % interval is about four standard errors wide.
+    return Finding(fit["coefficient"], note, (fit["high"] - fit["low"]) / 4)
 
 
 def _threshold(n_qubits: int, depth: int, seed: int) -> int:

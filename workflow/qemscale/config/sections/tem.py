@@ -87,6 +87,7 @@ class ThresholdScan(Section):
 
     presets: ClassVar[dict[str, dict[str, Any]]] = {
         "quick": {"n_qubits": 12, "depth": 10, "circuits": 4},
+        "large": {"circuits": 32},
         "paper": {"circuits": 100},
     }
 
