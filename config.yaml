@@ -91,6 +91,11 @@ advantage:
   shots: 10000                          # M, the same for every technique
   bases: 500                            # random bases that share the shots of the full M†[O]
 
+# Fig. 7 carried out at J = π/4, and the Heisenberg-picture MPO.
+verifiable_point:
+  error_rate: 0.0014                    # realised ε, per qubit per layer
+  theta: 1.5                            # θ, radians; the noisy means need it near π/2
+
 # PEC, ZNE and TEM on sampled shots, and the tests of the corrected laws.
 experiments:
   error_rate: 0.005                     # ε of the mirrored circuit
@@ -139,6 +144,14 @@ presets:
       full_repeats: 2                   # the same for the full M†[O], which is slower
       weighted_bond: 16                 # χ of M†[O] where the techniques are compared
       max_bond: 16                      # largest χ at which both norms are compared
+    verifiable_point:
+      max_qubits: 22                    # every N = 4t + 2 up to this is simulated
+      rings: [10]                       # N of TEM's maps
+      n_qubits: 14                      # N of the MPO at J = π/4; small rings are checked to its depth
+      checked_rings: [6]                # N of the dense check; 14 takes 5 GB
+      mpo_qubits: 10                    # N of the MPO runs away from π/4
+      mpo_bonds: [1, 4]                 # χ of those runs
+      couplings: [0.8, 0.9, 1]          # J in units of π/4; 1, the verifiable point, is always run
     experiments:
       n_qubits: 12                      # N of the sampled and mirrored circuits
       depth: 12                         # their L; the drifting circuit has a third of it
@@ -203,6 +216,15 @@ presets:
       full_repeats: 5                   # the same for the full M†[O], which is slower
       weighted_bond: 32                 # χ of M†[O] where the techniques are compared
       max_bond: 64                      # largest χ at which both norms are compared
+    verifiable_point:
+      max_qubits: 138                   # every N = 4t + 2 up to this is simulated
+      rings: [10, 30, 58, 122]          # N of TEM's maps
+      max_bond: 16                      # χ of those maps, in both norms
+      n_qubits: 122                     # N of the MPO at J = π/4; small rings are checked to its depth
+      checked_rings: [6, 10]            # N of the dense check; 14 takes 5 GB
+      mpo_qubits: 18                    # N of the MPO runs away from π/4
+      mpo_bonds: [1, 4, 16]             # χ of those runs
+      couplings: [0.7, 0.8, 0.9, 0.95, 0.98, 1]  # J in units of π/4; 1, the verifiable point, is always run
     experiments:
       n_qubits: 30                      # N of the sampled and mirrored circuits
       depth: 30                         # their L; the drifting circuit has a third of it
@@ -239,6 +261,9 @@ presets:
       rings: [6, 10, 14]                # N; 14 takes 5 GB and minutes per coupling
       full_repeats: 40                  # the same for the full M†[O], which is slower
       max_bond: 256                     # largest χ at which both norms are compared
+    verifiable_point:
+      rings: [10, 30, 58, 94, 110, 122, 126]  # N of TEM's maps
+      checked_rings: [6, 10, 14]        # N of the dense check; 14 takes 5 GB
 
   # χ up to 1000 on 100×100 and more circuits, for a workstation or cluster
   paper:
@@ -257,6 +282,10 @@ presets:
       rings: [6, 10, 14]                # N; 14 takes 5 GB and minutes per coupling
       full_repeats: 40                  # the same for the full M†[O], which is slower
       max_bond: 256                     # largest χ at which both norms are compared
+    verifiable_point:
+      rings: [10, 30, 58, 94, 110, 122, 126]  # N of TEM's maps
+      checked_rings: [6, 10, 14]        # N of the dense check; 14 takes 5 GB
+      max_bond: 64                      # χ of those maps, in both norms
     experiments:
       shots: 1024000                    # M, shots in one experiment
       repeats: 400                      # experiments behind each point

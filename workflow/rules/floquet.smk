@@ -1,4 +1,4 @@
-# The kicked-Heisenberg ring: truncated MPS runs, and the advantage experiment.
+# The kicked-Heisenberg ring: MPS and MPO runs, the advantage experiment and the verifiable point.
 
 SWEEP = named_by("qubits", "couplings", "theta", "points")
 RING = named_by(
@@ -14,6 +14,10 @@ RING = named_by(
     "theta",
     "seed",
 )
+MPO_SWEEP = named_by("qubits", "couplings", "bonds", "point", "theta")
+POINT_MEANS = ("qubits", "rate", "theta", "seed")
+POINT_MAPS = ("qubits", "rate", "bond", "theta", "seed")
+POINT_CHECK = ("rings", "steps", "rate", "theta", "seed")
 
 
 rule mps_sweep:
@@ -50,5 +54,81 @@ rule advantage_experiment:
         **needs(costs.advantage_experiment),
     params:
         **script("advantage_experiment"),
+    shell:
+        RUN
+
+
+rule mpo_sweep:
+    output:
+        f"data/mpo_sweep/{MPO_SWEEP}.npz",
+    log:
+        f"logs/mpo_sweep/{MPO_SWEEP}.log",
+    benchmark:
+        f"logs/mpo_sweep/{MPO_SWEEP}.tsv"
+    group:
+        batch(costs.mpo_sweep)
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs(costs.mpo_sweep),
+    params:
+        **script("mpo_sweep"),
+    shell:
+        RUN
+
+
+rule point_means:
+    output:
+        f"data/point_means/{named_by(*POINT_MEANS)}.npz",
+    log:
+        f"logs/point_means/{named_by(*POINT_MEANS)}.log",
+    benchmark:
+        f"logs/point_means/{named_by(*POINT_MEANS)}.tsv"
+    group:
+        batch(costs.point_means)
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs(costs.point_means),
+    params:
+        **call("qemscale.floquet.point.means.scan", *POINT_MEANS),
+    shell:
+        RUN
+
+
+rule point_maps:
+    output:
+        f"data/point_maps/{named_by(*POINT_MAPS)}.npz",
+    log:
+        f"logs/point_maps/{named_by(*POINT_MAPS)}.log",
+    benchmark:
+        f"logs/point_maps/{named_by(*POINT_MAPS)}.tsv"
+    group:
+        batch(costs.point_maps)
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs(costs.point_maps),
+    params:
+        **call("qemscale.floquet.point.maps.build", *POINT_MAPS),
+    shell:
+        RUN
+
+
+rule point_check:
+    output:
+        f"data/point_check/{named_by(*POINT_CHECK)}.npz",
+    log:
+        f"logs/point_check/{named_by(*POINT_CHECK)}.log",
+    benchmark:
+        f"logs/point_check/{named_by(*POINT_CHECK)}.tsv"
+    group:
+        batch(costs.point_check)
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs(costs.point_check),
+    params:
+        **call("qemscale.floquet.point.check.against_dense", *POINT_CHECK),
     shell:
         RUN

@@ -7,7 +7,7 @@ from pydantic import Field
 from qemscale.config.sections.base import Section, Whole
 from qemscale.config.sections.device import Device
 from qemscale.config.sections.experiments import Experiments
-from qemscale.config.sections.floquet import Advantage, Floquet
+from qemscale.config.sections.floquet import Advantage, Floquet, VerifiablePoint
 from qemscale.config.sections.local import LocalObservables
 from qemscale.config.sections.resources import Budgets, Machine, Overhead, ZneOptimum
 from qemscale.config.sections.tem import (
@@ -58,6 +58,7 @@ class Config(Section):
     kernel_speed: KernelSpeed = _section(KernelSpeed)
     floquet: Floquet = _section(Floquet)
     advantage: Advantage = _section(Advantage)
+    verifiable_point: VerifiablePoint = _section(VerifiablePoint)
     experiments: Experiments = _section(Experiments)
     local_observables: LocalObservables = _section(LocalObservables)
 

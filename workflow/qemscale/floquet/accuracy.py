@@ -14,17 +14,25 @@ def plotted_sizes(n_qubits: int) -> Floats:
 
 
 def model_errors(
-    n_qubits: Numbers, error_rate: float, resources: Resources, supercomputer_flops: float
+    n_qubits: Numbers,
+    error_rate: float,
+    resources: Resources,
+    supercomputer_flops: float,
+    area: Numbers | None = None,
 ) -> dict[str, Numbers]:
-    """The relative error within the wall time of "q", "c", "C", "pec", "zne" and "tem"."""
+    """The relative error within the wall time of "q", "c", "C", "pec", "zne" and "tem".
+
+    An observable's causal `area` takes the place of NL.
+    """
     steps = steps_across(n_qubits)
     depth = compiled_depth(steps)
-    errors = {"q": table1.unmitigated_error(error_rate * n_qubits * depth)}
+    area = n_qubits * depth if area is None else area
+    errors = {"q": table1.unmitigated_error(error_rate * area)}
     for name, flops in (("c", resources.flops), ("C", supercomputer_flops)):
         bond = classical.affordable_mps_bond(n_qubits, flops, resources.wall_time)
         errors[name] = classical.mps_error(n_qubits, steps, bond)
     for name in table1.TECHNIQUES:
-        errors[name] = paper_budget(name, n_qubits, depth, error_rate, resources).total
+        errors[name] = paper_budget(name, n_qubits, depth, error_rate, resources, area).total
     return errors
 
 

@@ -4,13 +4,14 @@ An operator is held as a chain of its real Pauli coefficients, four to a site. A
 only turns and exchanges one-qubit operators, so a product of Z stays a product: χ = 1 is exact.
 """
 
+import time
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from qemscale.core.gates import Gate
-from qemscale.floquet import dense, mps
+from qemscale.floquet import closed_form, dense, mps
 from qemscale.floquet.collapse import strongest_ring
 from qemscale.floquet.model import Observables, Ring, blocks
 from qemscale.progress import track
@@ -47,14 +48,33 @@ def observe(ring: Ring, max_bond: int | None = None) -> Observables:
 def sweep(
     n_qubits: int, couplings: Sequence[float], theta: float, bonds: Sequence[int]
 ) -> dict[str, Any]:
-    """An MPO and an MPS at each χ, on the rings of `collapse.sweep`; `couplings` are J over π/4.
+    """An MPO at each χ, and an MPS at half its exact χ; `couplings` are J over π/4.
 
-    The values are indexed (coupling, bond, signal), the signals being parity and correlator.
+    The rings are those of `collapse.sweep`. The arrays are indexed as there, but "mps" has no χ.
     """
     rings = [strongest_ring(n_qubits, coupling, theta) for coupling in couplings]
-    values = {
-        name: [[run(ring, bond).signals() for bond in bonds] for ring in track(rings, name)]
-        for name, run in (("mpo", observe), ("mps", mps.observe))
+    half = mps.open_bond(n_qubits, rings[0].steps) // 2
+    return {
+        "couplings": couplings,
+        "bonds": bonds,
+        "exact": [dense.observe(ring).signals() for ring in rings],
+        "values": [[observe(ring, b).signals() for b in bonds] for ring in track(rings, "MPO")],
+        "mps_bond": half,
+        "mps": [mps.observe(ring, half).signals() for ring in rings],
     }
-    exact = [dense.observe(ring).signals() for ring in rings]
-    return {"couplings": couplings, "bonds": bonds, "exact": exact, **values}
+
+
+def verifiable_point(n_qubits: int, theta: float) -> dict[str, Any]:
+    """Both signals at J = π/4 from χ = 1 and from the closed form, and the parity's CPU time."""
+    ring = closed_form.strongest_ring(n_qubits, theta)
+    # Loading quimb is no part of a run's cost.
+    expectation(Ring(6, 1, 1.0, theta, 0.0), [0], 1)
+    started = time.process_time()
+    parity = expectation(ring, ring.supports[0], 1)
+    seconds = time.process_time() - started
+    values = Observables(parity, *(expectation(ring, site, 1) for site in ring.supports[1:]))
+    return {
+        "point_values": values.signals(),
+        "point_exact": closed_form.exact(ring).signals(),
+        "point_seconds": seconds,
+    }

@@ -5,6 +5,7 @@ from typing import Any
 
 from qemscale.floquet import mps
 from qemscale.floquet.model import compiled_depth, steps_across
+from qemscale.floquet.point.check import checked_runs
 from qemscale.tem.cost import estimate_build
 from qemscale.tem.dense import dense_bytes
 
@@ -102,3 +103,32 @@ def advantage_experiment(job: Parameters) -> Cost:
         + estimates * (0.2 + 2e-6 * n_qubits * rows)
     )
     return seconds, 17 * 4.0**n_qubits + max(scan.bytes, weighted.bytes) + 400 * rows
+
+
+def mpo_sweep(job: Parameters) -> Cost:
+    """The MPO runs on a small ring, and one of χ = 1 on a large one."""
+    n_qubits, couplings = job["qubits"], len(job["couplings"])
+    seconds, memory = mps_sweep({**job, "points": 0})
+    # The closing gate makes every link 16 times larger for a while.
+    links = [16.0 * min(bond, 4 ** (n_qubits // 2)) for bond in job["bonds"]]
+    seconds += couplings * n_qubits**2 * sum(1e-3 + 5e-11 * link**3 for link in links)
+    return 2 + seconds + 9e-4 * job["point"] ** 2, memory + 64 * n_qubits * max(links) ** 2
+
+
+def point_means(job: Parameters) -> Cost:
+    """The mean field over pairs, for every ring up to the given one."""
+    return 1e-5 * job["qubits"] ** 3, 5e3 * job["qubits"] ** 2
+
+
+def point_maps(job: Parameters) -> Cost:
+    """Two weighted builds and a plain one, on a ring at the verifiable point."""
+    n_qubits, bond = job["qubits"], job["bond"]
+    area = n_qubits * compiled_depth(steps_across(n_qubits))
+    return area * (4.5e-3 + 1.8e-5 * bond**2), 2e4 * area + 600.0 * n_qubits * bond**2
+
+
+def point_check(job: Parameters) -> Cost:
+    """The dense noisy states that check the mean field."""
+    runs = checked_runs(job["rings"], job["steps"])
+    seconds = sum(2.5e-9 * n * compiled_depth(steps) * 4.0**n for n, steps in runs)
+    return float(seconds), 17 * 4.0 ** max(job["rings"])

@@ -15,6 +15,16 @@ def _experiments(config: Config) -> Inputs:
     return {"experiments": [task("advantage_experiment", **run, **shared) for run in runs]}
 
 
+def _point(config: Config) -> Inputs:
+    point = config.verifiable_point
+    shared = {"theta": point.theta, "seed": config.seed}
+    noisy = {
+        rule.removeprefix("point_"): [task(rule, **run, **shared) for run in runs]
+        for rule, runs in point.runs().items()
+    }
+    return {**noisy, "mpo": [task("mpo_sweep", **point.mpo_run())]}
+
+
 FIGURES = [
     Figure(
         "fig05_advantage",
@@ -42,6 +52,14 @@ FIGURES = [
         "TEM is measured by rescaling and in full, and its bias is followed against χ.",
         (),
         _experiments,
+    ),
+    Figure(
+        "extra_verifiable_point",
+        "Fig. 7 carried out at J = π/4: the errors of a simulated noisy ring without mitigation "
+        "and with PEC, ZNE and TEM, on the paper's model lines. Below are the checks of its maps "
+        "and noisy means, and a Heisenberg-picture MPO beside the MPS.",
+        ("machine",),
+        _point,
     ),
     Figure(
         "extra_mps_collapse",

@@ -1,11 +1,11 @@
 """Settings of the verifiable model."""
 
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from qemscale.config.sections.base import Count, ErrorRate, Number, Qubits, Section, Several
-from qemscale.floquet.model import check_size
+from qemscale.floquet.model import check_size, compiled_depth, steps_across
 from qemscale.jobs import costs
 
 
@@ -25,6 +25,8 @@ Couplings = Annotated[
 Angle = Annotated[Number, Field(ge=-7, le=7)]
 
 _COUPLINGS = "J in units of π/4; 1, the verifiable point, is always run"
+#: The εNL beyond which the signal is far below any shot noise, and PEC's γ² nears overflow.
+_MOST_ERRORS = 300
 
 
 class Floquet(Section):
@@ -100,3 +102,82 @@ class Advantage(Section):
         total = costs.advantage_experiment(largest)[1]
         bond = "max_bond" if self.max_bond >= self.weighted_bond else "weighted_bond"
         return {"rings" if 2 * device > total else bond: total}
+
+
+class VerifiablePoint(Section):
+    """Fig. 7 carried out at J = π/4, and the Heisenberg-picture MPO."""
+
+    error_rate: ErrorRate = Field(
+        0.0014, ge=1e-6, le=0.02, description="realised ε, per qubit per layer"
+    )
+    theta: Number = Field(
+        1.5, ge=1, le=2, description="θ, radians; the noisy means need it near π/2"
+    )
+    max_qubits: RingSize = Field(138, description="every N = 4t + 2 up to this is simulated")
+    rings: Several[RingSize] = Field([10, 30, 58, 122], description="N of TEM's maps")
+    max_bond: Count = Field(16, le=10**4, description="χ of those maps, in both norms")
+    n_qubits: RingSize = Field(
+        122, description="N of the MPO at J = π/4; small rings are checked to its depth"
+    )
+    checked_rings: Several[SimulatedRing] = Field(
+        [6, 10], description="N of the dense check; 14 takes 5 GB"
+    )
+    mpo_qubits: SimulatedRing = Field(18, description="N of the MPO runs away from π/4")
+    mpo_bonds: Several[Count] = Field([1, 4, 16], description="χ of those runs")
+    couplings: Couplings = Field([0.7, 0.8, 0.9, 0.95, 0.98, 1], description=_COUPLINGS)
+
+    presets: ClassVar[dict[str, dict[str, Any]]] = {
+        "quick": {
+            "max_qubits": 22,
+            "rings": [10],
+            "n_qubits": 14,
+            "checked_rings": [6],
+            "mpo_qubits": 10,
+            "mpo_bonds": [1, 4],
+            "couplings": [0.8, 0.9, 1],
+        },
+        "large": {"rings": [10, 30, 58, 94, 110, 122, 126], "checked_rings": [6, 10, 14]},
+        "paper": {
+            "rings": [10, 30, 58, 94, 110, 122, 126],
+            "checked_rings": [6, 10, 14],
+            "max_bond": 64,
+        },
+    }
+
+    @model_validator(mode="after")
+    def _leaves_a_signal(self) -> Self:
+        errors = self.error_rate * self.largest * compiled_depth(steps_across(self.largest))
+        if errors > _MOST_ERRORS:
+            raise ValueError(
+                f"a ring of {self.largest} qubits would suffer εNL = {errors:.0f} errors, and no "
+                f"signal is left beyond {_MOST_ERRORS}; lower error_rate, max_qubits or rings"
+            )
+        return self
+
+    @property
+    def largest(self) -> int:
+        """The last N of the noisy means, which every map needs."""
+        return max(self.max_qubits, *self.rings)
+
+    def runs(self) -> dict[str, list[dict[str, Any]]]:
+        """The parameters of the noisy jobs under their rules, but for θ and the seed."""
+        rate, steps = self.error_rate, int(steps_across(self.n_qubits))
+        return {
+            "point_means": [{"qubits": self.largest, "rate": rate}],
+            "point_maps": [{"qubits": n, "rate": rate, "bond": self.max_bond} for n in self.rings],
+            "point_check": [{"rings": self.checked_rings, "steps": steps, "rate": rate}],
+        }
+
+    def mpo_run(self) -> dict[str, Any]:
+        """The parameters of the MPO's job."""
+        sweep = {"qubits": self.mpo_qubits, "couplings": self.couplings, "bonds": self.mpo_bonds}
+        return {**sweep, "point": self.n_qubits, "theta": self.theta}
+
+    def peak_memory(self) -> dict[str, float]:
+        runs, mpo = self.runs(), self.mpo_run()
+        ring, total = (costs.mpo_sweep(run)[1] for run in ({**mpo, "bonds": [1]}, mpo))
+        return {
+            "max_bond": costs.point_maps(runs["point_maps"][-1])[1],
+            "checked_rings": costs.point_check(runs["point_check"][0])[1],
+            "mpo_qubits" if 2 * ring > total else "mpo_bonds": total,
+        }

@@ -49,6 +49,12 @@ class _Layer(NamedTuple):
     codes: Codes
     transfers: Floats
 
+    def on(self, observed: Array) -> "_Layer":
+        """The part that acts on the `observed` pairs. The others hold I, which no noise changes."""
+        codes = self.codes * observed[self.pairs]
+        kept = codes.any(axis=1)
+        return _Layer(self.rates[kept], self.pairs[kept], codes[kept], self.transfers)
+
 
 class NoisyPairs:
     """A ring at the verifiable point, with `noise[l]` before layer l of its compiled circuit."""
@@ -62,11 +68,30 @@ class NoisyPairs:
 
     def mean(self, support: Sequence[int], gain: float = 1.0) -> NoisyMean:
         """⟨Z…Z⟩ on the qubits in `support`, with every rate multiplied by `gain`."""
+        final = self._final(support)
+        return self._overlap(np.tile(_ZERO_STATE, (len(final), 1)), final, gain)
+
+    def factor(self, support: Sequence[int]) -> NoisyMean:
+        """The coefficient of O = Z…Z in the untruncated M†[O], by which TEM rescales.
+
+        It is the same contraction with the noise inverted, and with O, carried back through the
+        ideal circuit, in the place of the initial state.
+        """
+        final = self._final(support)
+        operator = np.eye(16)[final]
+        for layer in reversed(self._layers):
+            operator = np.einsum("pab,pa->pb", layer.transfers, operator)
+        return self._overlap(operator, final, -1.0)
+
+    def _final(self, support: Sequence[int]) -> Array:
+        """The observable as a two-qubit Pauli on each pair."""
         letters = 3 * np.isin(_places(self.ring, self.ring.steps), support).reshape(-1, 2)
-        final = letters @ [4, 1]
-        codes = [layer.codes * (final[layer.pairs] > 0) for layer in self._layers]
-        fields = np.zeros((len(codes), len(final), 16))
-        values, signs = self._sweep(final, fields)
+        return np.asarray(letters @ [4, 1])
+
+    def _overlap(self, start: Floats, final: Array, gain: float) -> NoisyMean:
+        layers = [layer.on(final > 0) for layer in self._layers]
+        fields = np.zeros((len(layers), len(final), 16))
+        values, signs = self._sweep(start, final, fields)
         if np.count_nonzero(final) > 1 and np.abs(values).min() < _FAINTEST:
             raise InputError(
                 f"one pair has an ideal value of only {np.abs(values).min():.2g}, too faint for "
@@ -74,28 +99,27 @@ class NoisyPairs:
             )
         for _ in range(_ROUNDS):
             offset, squares, slopes = 0.0, 0.0, []
-            for layer, code, sign, field in zip(self._layers, codes, signs, fields, strict=True):
-                rates, means = gain * layer.rates, sign[layer.pairs, code]
+            for layer, sign, field in zip(layers, signs, fields, strict=True):
+                rates, means = gain * layer.rates, sign[layer.pairs, layer.codes]
                 others = np.stack([np.delete(means, k, 1).prod(1) for k in range(4)], axis=1)
                 strengths = np.bincount(
-                    (16 * layer.pairs + code).ravel(),
-                    (rates[:, None] * others * (code > 0)).ravel(),
+                    (16 * layer.pairs + layer.codes).ravel(),
+                    (rates[:, None] * others * (layer.codes > 0)).ravel(),
                     field.size,
                 )
                 field[:] = strengths.reshape(-1, 16) @ _SIGNS
-                touched, product = np.count_nonzero(code, axis=1), means.prod(axis=1)
+                touched, product = np.count_nonzero(layer.codes, axis=1), means.prod(axis=1)
                 # Each pair's field holds the product of the means, which must count only once.
                 offset -= rates @ (1 + (touched - 1) * product)
                 squares += rates**2 @ (touched > 1)
                 slopes.append(rates @ (product - 1))
-            values, signs = self._sweep(final, fields)
+            values, signs = self._sweep(start, final, fields)
         value = float(np.prod(values * np.exp(offset / len(values))))
-        return NoisyMean(value, abs(value) * squares, np.array(slopes))
+        return NoisyMean(value, abs(value) * float(squares), np.array(slopes))
 
-    def _sweep(self, final: Array, fields: Floats) -> tuple[Floats, Floats]:
+    def _sweep(self, state: Floats, final: Array, fields: Floats) -> tuple[Floats, Floats]:
         """Each pair's value in its field, and its mean sign with each Pauli in each layer."""
         factors, weights = np.exp(fields), np.empty_like(fields)
-        state = np.tile(_ZERO_STATE, (len(final), 1))
         for index, layer in enumerate(self._layers):
             weights[index] = state * factors[index]
             state = np.einsum("pab,pb->pa", layer.transfers, weights[index])
