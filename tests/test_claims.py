@@ -14,6 +14,7 @@ from qemscale.floquet import closed_form
 from qemscale.jobs.places import PAPER_CLAIMS
 from qemscale.store import Result
 from qemscale.theory import table1
+from reference_run import CLAIMS as PUBLISHED
 from running import ROOT
 
 CLAIMS = {claim["id"]: claim for claim in ledger.read_claims(PAPER_CLAIMS)}
@@ -198,3 +199,17 @@ def test_the_slopes_band_covers_the_true_slope_and_pairing_narrows_it():
     low, high = np.transpose([band(0.99) for _ in range(10)])
     assert np.sum((low <= 0.6) & (high >= 0.6)) >= 9
     assert np.mean(high - low) < 0.7 * np.ptp(band(0))
+
+
+def test_the_published_ledger_has_todays_rows_and_explains_each_difference():
+    assert list(PUBLISHED) == list(CLAIMS)
+    for name, claim in CLAIMS.items():
+        assert "cause" in claim or PUBLISHED[name]["verdict"] != "differs", name
+        if "refuted_by" in claim:
+            assert PUBLISHED[claim["refuted_by"]]["verdict"] == "differs", name
+
+
+def test_no_published_tolerance_is_wider_than_a_factor_of_2_each_way():
+    for name, published in PUBLISHED.items():
+        low, high = published["accepted"] or (None, None)
+        assert None in (low, high) or high <= 4 * low, name

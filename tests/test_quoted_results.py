@@ -14,6 +14,7 @@ import pytest
 from scipy.optimize import least_squares
 from scipy.stats import norm
 
+from qemscale.claims.tally import BASES, outcome, tally
 from qemscale.experiments.causal_area import ERROR_RATE
 from qemscale.experiments.compression import refit
 from qemscale.theory import corrected, table1
@@ -62,11 +63,28 @@ def sizes(points):
     return f"N = {span(points['n_qubits'])}, L = {span(points['depth'])}"
 
 
-@quoted_in("README.md", "docs/reproduction.md")
-def tally():
-    verdicts = Counter(claim["verdict"] for claim in CLAIMS.values())
-    counts = f"{verdicts['reproduced']} are reproduced and {verdicts['differs']} differ"
-    yield f"Of {len(CLAIMS)} computed claims, {counts}"
+def median_point(claim):
+    (median,) = noted(claim, r"Their median is (\d+(?:\.\d+)?)")
+    return digits(median)
+
+
+def outcomes(*claims):
+    return {outcome(CLAIMS[claim]) for claim in claims}
+
+
+@quoted_in("README.md")
+def tally_sentence():
+    yield tally(list(CLAIMS.values()))
+
+
+@quoted_in("docs/reproduction.md")
+def tally_table():
+    counts = Counter((claim["basis"], outcome(claim)) for claim in CLAIMS.values())
+    assert "out_of_scale" not in outcomes(*CLAIMS)
+    columns = ("reproduced", "differs", "settings", "not_counted")
+    last_words = ("shots", "matrices", "program", "formula")
+    for basis, word in zip(BASES, last_words, strict=True):
+        yield f"{word} {cells(*(counts[basis, column] for column in columns))}"
 
 
 @quoted_in("docs/reproduction.md")
@@ -78,6 +96,7 @@ def misprints():
     yield cells(*(digits(CLAIMS["exponent_deviation"][who]) for who in ("paper", "computed")))
     weight, spread = computed("perturbation_weight"), CLAIMS["fidelity_spread"]
     yield f"from {digits(weight)} to {digits(weight * spread['computed'] / spread['paper'])}"
+    yield cells("∼ 10⁶", f"{digits(computed('intro_errors') / 1e6)}×10⁶")
     yield cells(*(f"{CLAIMS['state_vector_gib'][who]:,.0f} GiB" for who in ("paper", "computed")))
 
 
@@ -95,29 +114,71 @@ def estimates_that_differ():
     ring = max(CONFIG["advantage"]["rings"])
     size = f"{ring}×{3 * (ring - 2) // 4 + 1}"
     yield f"{digits(computed('diagonal_bias_on_ring'))} times that, at {size}"
-    (median,) = noted("analytic_estimate", r"median ratio is (\d+\.\d+)")
-    yield f"typically {digits(median)} times it, at worst {digits(computed('analytic_estimate'))}"
+    yield cells("(ε/6)√(NL/2)", f"{digits(computed('off_diagonal_weight'))} times that")
+    (count,) = noted("t_gate_dependence", r"N_T = (\d+)")
+    yield f"{digits(computed('t_gate_dependence'))} of that share at N_T = {count:g}"
+    assert outcomes("spectrum_model", "spectrum_top", "two_norm") == {"differs"}
+    worst = digits(computed("spectrum_model"))
+    yield f"typically {median_point('spectrum_model')} of that model, at worst {worst}"
+    yield f"up to {digits(computed('spectrum_top'))} Λ₂"
+    for claim in ("two_norm", "analytic_estimate"):
+        yield f"typically {median_point(claim)} times it, at worst {digits(computed(claim))} times"
     yield f"our circuit has {rows('fig09', curve='rank')['value'].max():.0f}"
     yield cells("ε/24", f"ε/{1 / computed('median_rate'):.0f}")
-    yield f"{digits(computed('large_threshold'))} L², in one circuit"
-    last = rows("fig14")[rows("fig14")["max_bond"].argmax()]
-    yield f"already {percent(last['median'])} at χ = {last['max_bond']}"
+    yield cells("0.5 L²", f"{digits(computed('large_threshold'))} L²")
 
 
 @quoted_in("docs/reproduction.md")
-def settings_and_remarks():
+def what_a_map_gains():
+    for figure, rate in (("fig08", 0.002), ("fig14", 0.0016)):
+        first, *_, last = rows(figure, error_rate=rate)
+        assert first["median"] > 0.9 * first["no_map"]
+        yield cells(
+            f"{first['n_qubits']}×{first['depth']}, ε = {100 * rate:g} %",
+            percent(first["no_map"]),
+            percent(first["median"]),
+            f"{percent(last['median'])} at χ = {last['max_bond']}",
+        )
+    (halving,) = noted("exponential_fall", r"ε = 0.002,.* halves every (\d+)")
+    worst = digits(factor(computed("exponential_fall")))
+    yield f"halves every {halving:g} in χ, and follows that exponential within a factor of {worst}"
+    assert computed("large_overestimate") > 1
+    yield f"from χ = 128 to {last['max_bond']}"
+    low, high = noted("large_slope", r"stabilizers (-?\d+\.\d+) to (\d+\.\d+)")
+    yield f"{computed('large_slope'):.2f} of the formula's (95 % band {low:.2f} to {high:.2f})"
+    yield f'verdict is "{CLAIMS["large_slope"]["verdict"]}"'
+    yield f"the same {last['stabilizers']:,} stabilizers"
+
+
+@quoted_in("docs/reproduction.md")
+def settings():
     yield cells("≲ 10 %", percent(computed("total_error_100x100")))
     day = row("table1", technique="tem", error_rate=0.0016)
     biases = day["total"] ** 2 - day["random"] ** 2
     days = day["random"] ** 2 / (CLAIMS["total_error_100x100"]["paper"] ** 2 - biases)
     side = int(computed("size_at_ten_percent"))
     yield f"with {np.ceil(days):.0f} days, or at {side}×{side}"
-    low, high = noted("large_slope", r"stabilizers (-?\d+\.\d+) to (\d+\.\d+)")
-    yield f"{computed('large_slope'):.2f} of it (95 % band {low:.2f} to {high:.2f})"
-    assert computed("large_overestimate") > 1
-    yield f"χ = 128 to {rows('fig14')['max_bond'].max()}"
-    yield f"reaches 10⁶ at {computed('intro_errors'):.0f} errors"
-    yield f"it is {digits(computed('tem_overhead') / 1e6)}×10⁶"
+    assert outcomes("bond_two_low", "bond_two_high", "zne_below_pec") == {"settings"}
+    errors = (digits(computed(f"bond_two_{rate}")) for rate in ("low", "high"))
+    yield cells("0.017, 0.2", ", ".join(errors))
+    yield "we average {:g}".format(*noted("bond_two_low", r"over (\d+) seeds"))
+    yield f"realised ε is {percent(computed('realised_error_rate') - 1, 1)} above"
+    yield f"up to {digits(computed('zne_below_pec'))} times PEC's"
+    yield f"Our {CONFIG['experiments']['shots']:,} shots"
+
+
+@quoted_in("docs/reproduction.md")
+def remarks():
+    agreeing = ("zne_shot_split", "central_threshold", "largest_threshold", "contraction_cost")
+    assert outcomes(*agreeing) == {"reproduced"}
+    pec, zne = (digits(computed(f"tem_below_{other}")) for other in ("pec", "zne"))
+    yield f"at most {pec} of PEC's and {zne} of ZNE's"
+    yield f"{computed('depolarising_overhead'):.2f} pNL and {computed('damping_overhead'):.2f} pNL"
+    yield f"more than {max(computed('contours_low'), computed('contours_high')):.1f} errors"
+    low, high, count = noted("central_threshold", r"From (\d+) to (\d+) over (\d+)")
+    yield f"χ* is {computed('largest_threshold'):.0f} and that of the central link"
+    yield f"{computed('central_threshold'):.0f}, as means over {count:g} circuits"
+    yield f"runs from {low:g} to {high:g}"
 
 
 @quoted_in("docs/experiments.md")
@@ -169,6 +230,9 @@ def t_gates():
     zne, tem = (row("extra_mirror", technique=name, t_gates=most) for name in ("zne", "tem"))
     yield f"ZNE's bias is {percent(-zne['bias'])} and TEM's is {percent(tem['bias'])}"
     yield f"predicts {percent(-zne['paper'])} and {percent(tem['paper'])}"
+    yield "√V, which is {:g} here".format(*noted("off_diagonal_weight", r"weight is (\d\.\d+)"))
+    one = row("extra_mirror", technique="zne", t_gates=1)
+    yield f"We measure {digits(one['bias'] / zne['bias'])} of it"
     worst = miss(points["corrected"], points["bias"])
     yield f"within {percent(worst)} for {span(points['t_gates'])} T gates"
 
@@ -266,6 +330,7 @@ def budget():
         ours = corrected.corrected_budget(technique, 100, 100, 0.0016, Resources())
         return paper[term], float({"random": ours.random, **ours.systematic}[term])
 
+    yield f"up to L = 100 with χ = {rows('fig14')['max_bond'].max()}"
     yield cells("εNL becomes ln γ", *(digits(value, 3) for value in both("pec", "random")))
     for technique in ("zne", "tem"):
         values = map(digits, both(technique, "random"))
