@@ -17,7 +17,7 @@ rule claims:
     conda:
         ENVIRONMENT
     resources:
-        seconds=10,
+        seconds=20,
     params:
         **script(
             "claims",

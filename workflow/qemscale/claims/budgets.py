@@ -54,7 +54,7 @@ def errors_on_contours(_: Evidence, error_rate: float, levels: list[float]) -> P
 
 
 def window_opens(_: Evidence, error_rate: float, level: float) -> Points:
-    sides = np.arange(2, 1000)
+    sides = np.arange(2.0, 1000)
     affordable = classical.affordable_mps_bond(sides, SUPERCOMPUTER_FLOPS, Resources().wall_time)
     mps = sides[classical.exact_bond(sides, sides) <= affordable].max()
     solved = max(mps, float(classical.state_vector_qubits(STATE_VECTOR_BYTES)))
