@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from qemscale.claims import ledger, maps, noise_model, propositions, simulations
+from qemscale.claims import ledger, maps, noise_model, point, propositions, simulations
 from qemscale.claims.evidence import OutOfScale, matching
 from qemscale.claims.verdict import judge
 from qemscale.config.catalogue import FIGURES
@@ -48,10 +48,15 @@ SMALL = {
     "threshold_deep": {"n_qubits": 8, "depths": [12, 24]},
     "large_threshold": {"size": 12},
     "exact_bond_growth": {"n_qubits": 10, "steps": 1},
+    "point_damping": {"n_qubits": 10},
+    "point_tem_line": {"n_qubits": 10},
+    "point_advantage": {"n_qubits": 10},
+    "point_order": {"n_qubits": 10},
+    "point_mpo": {"n_qubits": 14},
 }
 #: Stored arrays that say where a result was measured. Only what was measured there is spoilt.
 GRIDS = {"bonds", "cliffords", "couplings", "depth", "depths", "drifts", "exact_bond", "shots"}
-GRIDS |= {"patch", "patches", "shots.errors", "t_gates", "zne_optimum.errors"}
+GRIDS |= {"patch", "patches", "shots.errors", "point_means.sizes", "t_gates", "zne_optimum.errors"}
 
 
 def spoilt(owner, name, change):
@@ -176,6 +181,8 @@ def test_a_wrong_value_flips_the_row(claim, stored, monkeypatch):
     any_size = {name: 0 for name in ("least_qubits", "least_bond") if name in given}
     claim = claim | {"given": given | any_size | SMALL.get(check, {})}
     monkeypatch.setattr(simulations, "_LEAST_QUBITS", 0)
+    # A machine so slow that its MPS fails on the small rings of the `quick` run.
+    monkeypatch.setattr(point, "SUPERCOMPUTER_FLOPS", 1e-3)
     monkeypatch.setattr(
         maps,
         "_square",

@@ -8,7 +8,16 @@ from typing import Any
 import yaml
 
 from qemscale import store
-from qemscale.claims import budgets, local, maps, noise_model, propositions, simulations, verifiable
+from qemscale.claims import (
+    budgets,
+    local,
+    maps,
+    noise_model,
+    point,
+    propositions,
+    simulations,
+    verifiable,
+)
 from qemscale.claims.evidence import Evidence, Finding, OutOfScale, Points
 from qemscale.claims.tally import outcome
 from qemscale.claims.tally import tally as tally
@@ -19,7 +28,7 @@ Claim = dict[str, Any]
 Entry = dict[str, Any]
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_MODULES = (budgets, noise_model, propositions, maps, local, simulations, verifiable)
+_MODULES = (budgets, noise_model, propositions, maps, local, simulations, verifiable, point)
 
 
 def read_claims(path: Path) -> list[Claim]:

@@ -42,7 +42,7 @@ class Estimate(NamedTuple):
 def rings(scan: Result) -> dict[int, dict[str, Any]]:
     """A stored `means.scan`, as the result of `means.of_ring` for each N."""
     return {
-        int(n_qubits): {name: values[index] for name, values in scan.arrays.items()}
+        int(n_qubits): {name: scan[name][index] for name in scan.arrays}
         for index, n_qubits in enumerate(scan["sizes"])
     }
 
