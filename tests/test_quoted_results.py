@@ -88,6 +88,14 @@ def tally_table():
 
 
 @quoted_in("docs/reproduction.md")
+def example_of_advantage():
+    assert computed("point_advantage") < 1
+    yield "TEM beats the supercomputer's MPS"
+    assert computed("point_mpo") == pytest.approx(computed("parity_exact"))
+    yield "an MPO of χ = 1 that evolves the observable finds it exactly"
+
+
+@quoted_in("docs/reproduction.md")
 def misprints():
     yield f"overlap {computed('three_cnots_general'):.3f} at J = 0.3"
     yield cells("Σλ/(6NL)", f"{computed('error_rate_from_rates'):.2g}Σλ/(NL)")
