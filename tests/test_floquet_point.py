@@ -109,6 +109,14 @@ def test_the_mean_fields_factors_are_those_of_barely_truncated_maps():
             assert found == pytest.approx(factor.value, abs=factor.error + 2e-4)
 
 
+def test_the_bias_of_rescaling_comes_from_the_first_four_layers():
+    ring, noise = noisy_ring(26, 0.0014, THETA, 1)
+    pairs, parity = NoisyPairs(ring, noise), ring.supports[0]
+    mean, factor = pairs.mean(parity), pairs.factor(parity)
+    bias = mean.value * factor.value / closed_form.exact(ring).parity - 1
+    assert sum((mean.slopes + factor.slopes)[:4]) == pytest.approx(bias, rel=0.02)
+
+
 def test_pec_pays_only_for_the_noise_that_can_reach_the_signal():
     ring, noise = noisy_ring(10, 0.02, THETA, 1, steps=1)
     whole, cone = means.of_ring(ring, noise)["log_gammas"]

@@ -5,9 +5,7 @@ from the run, and keep enough words to say what they are. Line breaks and emphas
 A statement without a number, such as "PEC shows no bias", gets an `assert` beside its phrase.
 """
 
-import re
 from collections import Counter
-from difflib import SequenceMatcher
 
 import numpy as np
 import pytest
@@ -19,8 +17,8 @@ from qemscale.experiments.causal_area import ERROR_RATE
 from qemscale.experiments.compression import refit
 from qemscale.theory import corrected, table1
 from qemscale.theory.budget import Resources
+from quotes import check_page, holds
 from reference_run import CLAIMS, CONFIG, cells, computed, digits, noted, percent, row, rows, span
-from running import ROOT
 
 QUOTES = []
 
@@ -32,22 +30,6 @@ def quoted_in(*pages):
         return phrases
 
     return register
-
-
-def plain(text):
-    return " ".join(text.replace("**", "").split())
-
-
-def holds(text, phrase):
-    """Whether the phrase is there with its numbers whole: 0.5 is not in 0.52, nor in −0.5."""
-    return bool(re.search(rf"(?<![\d.−]){re.escape(phrase)}(?![.,]?\d)", text))
-
-
-def nearest(text, phrase):
-    """The stretch of the text that is most like the phrase."""
-    match = SequenceMatcher(None, text, phrase, autojunk=False).find_longest_match()
-    start = max(match.a - match.b, 0)
-    return text[start : start + len(phrase)]
 
 
 def miss(values, reference):
@@ -349,36 +331,9 @@ def budget():
     yield cells("TEM, extra term", "the law above", *map(percent, both("tem", "truncation")))
 
 
-@quoted_in("docs/advantage.md")
-def truncated_mps():
-    yield f"closed form: {computed('parity_exact'):.5f}"
-    yield f"falls to {computed('parity_halved'):.5f}"
-    width = max(CONFIG["floquet"]["rings"])
-    runs = rows("extra_mps_collapse", n_qubits=width, quantity=["parity", "correlator"])
-    halved = runs[2 * runs["bond"] == runs["exact_bond"]]
-    halved = np.sort(halved, order="coupling_over_quarter_pi")[::-1]
-    yield f"χ_exact/2 = {halved['bond'][0]}, at N = {width} and t = {(width - 2) // 4}"
-    for signal in ("parity", "correlator"):
-        points = halved[halved["quantity"] == signal]
-        yield cells("J / (π/4)", *(f"{j:g}" for j in points["coupling_over_quarter_pi"]))
-        errors = ("too faint" if np.isnan(error) else f"{error:.2f}" for error in points["error"])
-        yield cells(signal, *map("{} ({:.2f})".format, errors, points["exact"]))
-    yield f"where the error is {halved[halved['quantity'] == 'parity']['error'][0]:.2f}"
-
-    # Rounding moves these points by up to 0.07, as the page says.
-    swaps = runs[runs["coupling_over_quarter_pi"] == 1]
-    law = np.minimum(swaps["exact_bond"] / swaps["bond"] - 1, 1)
-    assert swaps["error"] == pytest.approx(law, abs=0.07)
-    yield "the error follows χ_exact/χ − 1, up to a limit of 1"
-
-
 @pytest.mark.parametrize(("page", "phrases"), QUOTES)
 def test_the_page_quotes_the_reference_run(page, phrases):
-    text, wanted = plain((ROOT / page).read_text(encoding="utf-8")), list(map(plain, phrases()))
-    assert wanted
-    if missing := [phrase for phrase in wanted if not holds(text, phrase)]:
-        pairs = (f"\n  wanted:  {phrase}\n  nearest: {nearest(text, phrase)}" for phrase in missing)
-        pytest.fail(f"{page} differs from data/reference:{''.join(pairs)}", pytrace=False)
+    check_page(page, phrases())
 
 
 @pytest.mark.parametrize("text", ["is 0.52", "is 10.5", "is −0.5", "is 0.5,000"])

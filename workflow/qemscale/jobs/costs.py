@@ -117,7 +117,7 @@ def mpo_sweep(job: Parameters) -> Cost:
 
 def point_means(job: Parameters) -> Cost:
     """The mean field over pairs, for every ring up to the given one."""
-    return 1e-5 * job["qubits"] ** 3, 5e3 * job["qubits"] ** 2
+    return 1.4e-5 * job["qubits"] ** 3, 5e3 * job["qubits"] ** 2
 
 
 def point_maps(job: Parameters) -> Cost:
