@@ -129,6 +129,8 @@ def test_publishing_copies_the_run_with_its_record(quick_run, wheel_command):
     assert all((gallery / link).exists() for link in links)
     record = json.loads((quick_run / "data" / "reference" / "provenance.json").read_text())
     assert record["config"]["preset"] == "quick"
+    (notebooks,) = (rule for rule in record["run_times"] if rule["rule"] == "notebooks")
+    assert min(notebooks["seconds"], notebooks["cpu_seconds"]) > 0
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="needs git")

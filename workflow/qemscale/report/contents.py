@@ -36,14 +36,19 @@ def gather(config: Config, rule_graph: str) -> dict[str, Any]:
 
 
 def run_times(config: Config) -> list[dict[str, Any]]:
-    """Wall seconds of the jobs that feed the figures, by rule, and of the notebooks."""
+    """Wall and CPU seconds of the jobs that feed the figures, by rule, and of the notebooks."""
     benchmarks = defaultdict(set)
     for figure in FIGURES.values():
         for path in map(Path, figure.files(config)):
             benchmarks[path.parent.name].add(_benchmark(path))
         benchmarks["notebooks"].add(Path("logs", "figures", config.preset, f"{figure.name}.tsv"))
     return [
-        {"rule": rule, "jobs": len(paths), "seconds": round(provenance.seconds(paths))}
+        {
+            "rule": rule,
+            "jobs": len(paths),
+            "seconds": round(provenance.seconds(paths)),
+            "cpu_seconds": round(provenance.seconds(paths, "cpu_time")),
+        }
         for rule, paths in sorted(benchmarks.items())
     ]
 

@@ -52,11 +52,15 @@ def commit(checkout: Path) -> str:
         return "unknown"
 
 
-def seconds(benchmarks: Iterable[Path]) -> float:
-    """The summed wall time in Snakemake's benchmark files; a missing one counts nothing."""
+def seconds(benchmarks: Iterable[Path], column: str = "s") -> float:
+    """A summed column of Snakemake's benchmark files; what was not measured counts nothing.
+
+    "s" is wall time. "cpu_time" leaves out waiting for a core, and is sampled every 30 seconds.
+    """
     return sum(
-        float(row["s"])
+        float(row[column])
         for path in benchmarks
         if path.exists()
         for row in csv.DictReader(path.read_text().splitlines(), delimiter="\t")
+        if row[column] not in ("NA", "-")
     )
