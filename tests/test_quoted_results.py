@@ -19,6 +19,7 @@ from qemscale.theory import corrected, table1
 from qemscale.theory.budget import Resources
 from quotes import check_page, holds
 from reference_run import CLAIMS, CONFIG, cells, computed, digits, noted, percent, row, rows, span
+from test_quoted_advantage import ahead
 
 QUOTES = []
 
@@ -57,6 +58,38 @@ def outcomes(*claims):
 @quoted_in("README.md")
 def tally_sentence():
     yield tally(list(CLAIMS.values()))
+
+
+@quoted_in("README.md")
+def findings():
+    local = row("extra_local", panel="a", weight=1)
+    yield f"a {percent(local['unmitigated'])} error on one qubit into {percent(local['error'])}"
+    yield f"while stating {percent(local['stated'])}"
+    last = rows("fig14", error_rate=0.0016)[-1]
+    yield f"leaves an error of {percent(last['no_map'])}"
+    yield f"χ = {last['max_bond']} leaves {percent(last['median'])}"
+    won = ahead("tem")
+    yield f"from {won[0]} to {won[-1]} qubits"
+
+
+@quoted_in("docs/experiments.md")
+def observables_of_low_weight():
+    scan = rows("extra_local", panel="a")
+    shown = rows("extra_local", panel="a", weight=[1, 2, 5, 12, 28, 100])
+    yield f"𝓔 = {percent(scan['stated'][0])}"
+    yield f"from a weight of {scan['weight'][scan['error'] <= scan['stated']].min():g} on"
+    yield cells("Unmitigated", *map(digits, shown["unmitigated"]))
+    yield cells("With the paper's map", *map(digits, shown["error"]))
+
+    def entry(point):
+        error = digits(point["error"])
+        if point["error"] < point["reference_error"]:
+            error = f"under {digits(point['reference_error'], 1)}"
+        return f"{error} ({digits(point['stated'])})"
+
+    for panel in "cd":
+        both = rows("extra_local", panel=panel, bond=16)
+        yield cells(digits(both["unmitigated"][0]), *map(entry, both))
 
 
 @quoted_in("docs/reproduction.md")
