@@ -24,8 +24,8 @@ def track(
     `bar=None` shows a bar only on a terminal, and only once the loop proves slow.
     """
     weights = [1.0] * len(items) if weights is None else weights
-    total, done = float(sum(weights)), 0.0
-    started = logged = time.monotonic()
+    total, done, reported = float(sum(weights)), 0.0, 0.0
+    logged = time.monotonic()
     with tqdm(
         total=total,
         desc=what,
@@ -38,7 +38,8 @@ def track(
             display.update(min(weight, total - done))
             done += weight
             now = time.monotonic()
-            if now - logged > _LOG_EVERY and done > 0:
-                left = tqdm.format_interval((now - started) * (total - done) / done)
+            if now - logged > _LOG_EVERY and done > reported:
+                # The recent pace: a build's first steps are far quicker than their weights say.
+                left = tqdm.format_interval((now - logged) * (total - done) / (done - reported))
                 log.info("%s: step %d of %d, about %s left", what, count, len(items), left)
-                logged = now
+                logged, reported = now, done
