@@ -6,7 +6,7 @@
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from importlib.machinery import ModuleSpec
 from types import CodeType, ModuleType
 from typing import Any
 
@@ -34,8 +34,6 @@ MODULES = {
     "tem.accuracy": "tem.stabilizers",
     "tem.tolerance": "tem.account",
 }
-#: Names that changed within a module that has stayed.
-RENAMED = {"theory.corrected": {"exact_bond": "exact_map_bond"}}
 
 _PREFIX = "qemscale."
 
@@ -49,20 +47,15 @@ def present_name(name: str) -> str:
 
 
 class Finder:
-    """An entry of `sys.meta_path`, which answers only for the two tables."""
+    """An entry of `sys.meta_path`, which answers only for the table."""
 
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        if not name.startswith(_PREFIX):
+        if not name.startswith(_PREFIX) or present_name(name) == name:
             return None
-        if present_name(name) != name:
-            loader: Any = _Moved()
-            return ModuleSpec(name, loader)
-        spec = PathFinder.find_spec(name, path) if name.removeprefix(_PREFIX) in RENAMED else None
-        if spec and isinstance(spec.loader, SourceFileLoader):
-            spec.loader = _Renamed(name, spec.loader.path)
-        return spec
+        loader: Any = _Moved()
+        return ModuleSpec(name, loader)
 
 
 class _Moved:
@@ -78,10 +71,3 @@ class _Moved:
         """What `python -m` runs."""
         code = f"import runpy; runpy.run_module({present_name(name)!r}, run_name='__main__')"
         return compile(code, name, "exec")
-
-
-class _Renamed(SourceFileLoader):
-    def exec_module(self, module: ModuleType) -> None:
-        super().exec_module(module)
-        for old, new in RENAMED[self.name.removeprefix(_PREFIX)].items():
-            setattr(module, old, getattr(module, new))

@@ -59,6 +59,10 @@ def exact_map_bond(n_qubits: Numbers) -> Numbers:
     return 4.0 ** np.minimum(n_qubits // 2, 200)
 
 
+#: Its name in release 0.1.0.
+exact_bond = exact_map_bond
+
+
 def threshold_bond(n_qubits: Numbers, depth: Numbers) -> Numbers:
     """χ* = L²/2, but at least one noise layer's 4 per layer, and levelling off at the exact χ."""
     return 1 / (
