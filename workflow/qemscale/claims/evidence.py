@@ -1,8 +1,10 @@
 """What a check may look at, and what it answers."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+from qemscale.arrays import Floats
 from qemscale.store import Result
 
 #: Returns the results that a figure, named by its target, lists under a group.
@@ -15,6 +17,11 @@ class Finding(NamedTuple):
     value: float
     note: str = ""
     spread: float = 0.0
+
+    @classmethod
+    def mean_of(cls, samples: Floats, note: str = "") -> "Finding":
+        """The mean of independent samples, with its standard error."""
+        return cls(samples.mean(), note, samples.std(ddof=1) / math.sqrt(len(samples)))
 
 
 #: A claim that should hold at several points gives a finding for each, under the point's name.

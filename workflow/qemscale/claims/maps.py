@@ -115,7 +115,7 @@ def threshold_30(evidence: Evidence, size: int, which: str) -> Finding:
     ranks = _square(evidence, "fig10", "fit", size)[0]["ranks"][:, -1]
     values = {"central": ranks[:, size // 2 - 1], "largest": ranks.max(1)}[which]
     note = f"From {values.min()} to {values.max()} over {len(values)} circuits."
-    return Finding(values.mean(), note, values.std(ddof=1) / math.sqrt(len(values)))
+    return Finding.mean_of(values, note)
 
 
 def spectrum_drop(evidence: Evidence, size: int, error_rate: float) -> Finding:

@@ -23,7 +23,7 @@ def over_seeds(measure: Callable[[int], float], seeds: Sequence[int] = SEEDS) ->
     """The mean of a measurement, with its standard error."""
     values = np.array([measure(seed) for seed in seeds])
     note = f"From {values.min():.3g} to {values.max():.3g} over {len(values)} seeds."
-    return Finding(values.mean(), note, values.std(ddof=1) / math.sqrt(len(values)))
+    return Finding.mean_of(values, note)
 
 
 def with_fidelities(fidelities: Floats) -> NoiseLayer:

@@ -104,7 +104,7 @@ def mirror_bias(evidence: Evidence, technique: str) -> Finding:
     }[technique]
     ratios = data[technique][:, -1] / (formula * (1 - 0.5**t_gates))
     note = f"N_T = {t_gates}; the bias is {data[technique][:, -1].mean():.2g}."
-    return Finding(ratios.mean(), note, ratios.std(ddof=1) / math.sqrt(len(ratios)))
+    return Finding.mean_of(ratios, note)
 
 
 def t_gate_dependence(evidence: Evidence) -> Points:
@@ -112,7 +112,7 @@ def t_gate_dependence(evidence: Evidence) -> Points:
     scaled = data["zne"] / (1 - 0.5 ** data["t_gates"])
     ratios = scaled[:, :-1] / scaled[:, -1].mean()
     return {
-        f"N_T = {count}": Finding(column.mean(), "", column.std(ddof=1) / math.sqrt(len(column)))
+        f"N_T = {count}": Finding.mean_of(column)
         for count, column in zip(data["t_gates"][:-1], ratios.T, strict=True)
     }
 
@@ -127,7 +127,7 @@ def off_diagonal_weight(evidence: Evidence) -> Finding:
     weights = np.sqrt(data["variance"][:, -1])
     ratios = weights / math.sqrt(table1.diagonal_measurement_error(area, data.parameters["rate"]))
     note = f"N_T = {data['t_gates'][-1]}; the weight is {weights.mean():.2g}."
-    return Finding(ratios.mean(), note, ratios.std(ddof=1) / math.sqrt(len(ratios)))
+    return Finding.mean_of(ratios, note)
 
 
 def causal_area(evidence: Evidence) -> Finding:
