@@ -8,18 +8,15 @@ from qemscale.arrays import Floats
 from qemscale.core import clifford
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
-from qemscale.core.sampling import stream
 from qemscale.experiments.setting import with_band
+from qemscale.tem.stabilizers import scored_stabilizers
 
 
 def mean_damping_errors(
     circuit: Circuit, noise: Sequence[NoiseLayer], count: int, seed: int
 ) -> Floats:
-    """K√γ − 1: the error after dividing by the geometric mean damping of all Pauli strings.
-
-    The stabilizers are those that `stabilizer_errors` draws from the same seed.
-    """
-    strings = clifford.random_stabilizers(circuit, count, stream(seed, "stabilizers"))
+    """K√γ − 1: the error after dividing by the geometric mean damping of all Pauli strings."""
+    strings = scored_stabilizers(circuit, count, seed)
     log_gamma = sum(layer.log_gamma for layer in noise)
     return np.asarray(np.expm1(clifford.log_damping(circuit, noise, strings) + log_gamma / 2))
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qemscale.arrays import Array, Floats
+from qemscale.arrays import Array, Codes, Floats
 from qemscale.core import clifford
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
@@ -12,11 +12,16 @@ from qemscale.core.sampling import stream
 from qemscale.tem.map import TemMap
 
 
+def scored_stabilizers(circuit: Circuit, count: int, seed: int) -> Codes:
+    """The random stabilizers of a seed. Errors can be paired because all are taken on these."""
+    return clifford.random_stabilizers(circuit, count, stream(seed, "stabilizers"))
+
+
 def stabilizer_errors(
     tem: TemMap, circuit: Circuit, noise: Sequence[NoiseLayer], count: int, seed: int
 ) -> Floats:
     """K·(M†)_ββ − 1, with its sign, for `count` random stabilizers of the output."""
-    strings = clifford.random_stabilizers(circuit, count, stream(seed, "stabilizers"))
+    strings = scored_stabilizers(circuit, count, seed)
     return tem.diagonal_of(strings, clifford.log_damping(circuit, noise, strings)) - 1
 
 
