@@ -9,6 +9,7 @@ report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/scheduling.smk"
 include: "workflow/rules/noise.smk"
 include: "workflow/rules/tem.smk"
 include: "workflow/rules/threshold.smk"
@@ -19,11 +20,6 @@ include: "workflow/rules/experiments.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/claims.smk"
 include: "workflow/rules/report.smk"
-
-
-onstart:
-    with refusing_bad_input():
-        cluster.prepare(workflow)
 
 
 rule all:

@@ -1,7 +1,7 @@
 """How well `bias` covers the true one: `python benchmarks/bias.py [--fitted]`, in 3 minutes.
 
-The rule in qemscale/tem/bias.py was fitted on the even seeds below 300. This reports on the odd
-ones, or with `--fitted` on the even ones.
+The rule in qemscale/tem/observable/bias.py was fitted on the even seeds below 300. This reports
+on the odd ones, or with `--fitted` on the even ones.
 """
 
 import argparse

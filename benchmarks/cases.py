@@ -20,8 +20,8 @@ from qemscale import Circuit, NoiseLayer
 from qemscale.core import paulis
 from qemscale.core.noise import SparseTerm
 from qemscale.device.arguments import read_labels
-from qemscale.experiments.ising import Lattice, echo, heavy_hex, kicked_ising, line
-from qemscale.jobs.device_noise import device_layers
+from qemscale.paper.experiments.ising import Lattice, echo, heavy_hex, kicked_ising, line
+from qemscale.paper.jobs.device_noise import device_layers
 from qemscale.tem.operator import PauliOperator
 from references import Dense, Propagated, Reference, Train
 

@@ -22,7 +22,7 @@ from threadpoolctl import threadpool_limits
 
 import qemscale
 from qemscale.core import paulis
-from qemscale.experiments.ising import Lattice, kicked_ising, line
+from qemscale.paper.experiments.ising import Lattice, kicked_ising, line
 
 QUBITS, MAX_BOND, CIRCUITS, SHOTS = 100, 32, 4000, 250
 #: The parity reaches every qubit, so that the whole train must be contracted.
@@ -40,9 +40,9 @@ def estimate(rng: np.random.Generator) -> Timed:
 
 def saved_job(rng: np.random.Generator) -> Timed:
     """What `TemJob.result` does, with a calibration and the unmitigated value, from a file."""
+    from qemscale.qiskit.observables import Targets
     from qemscale.qiskit.processing import process
     from qemscale.qiskit.record import Batch, Point, Request, ShotRecord, load_shots
-    from qemscale.qiskit.targets import Targets
 
     point, targets = Point(*_chain(), [], []), Targets(max_bond=MAX_BOND, progress=False)
     target = targets.of(point, PARITY)

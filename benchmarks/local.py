@@ -18,9 +18,9 @@ import cases
 import qemscale
 from cases import GOAL
 from measure import apart, watched
-from qemscale.experiments.ising import Lattice, heavy_hex, kicked_ising, line
-from qemscale.floquet.model import Ring
-from qemscale.report import provenance
+from qemscale.paper.experiments.ising import Lattice, heavy_hex, kicked_ising, line
+from qemscale.paper.floquet.model import Ring
+from qemscale.paper.report import provenance
 from tables import header, row
 
 #: The seconds after which PNA is stopped.

@@ -15,10 +15,10 @@ from threadpoolctl import threadpool_limits
 
 import doped
 import qemscale
-from qemscale.tem import build
+from qemscale.paper.maps.stabilizers import stabilizer_errors
 from qemscale.tem.basis import DIAGONAL, FULL
-from qemscale.tem.fuse import fuse
-from qemscale.tem.stabilizers import stabilizer_errors
+from qemscale.tem.schedule.fusion import fuse
+from qemscale.tem.whole_map import build
 from qemscale.tensor.chain import Chain
 from qemscale.tensor.swept import apply_swept
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from qemscale import Circuit, NoiseLayer, store
 from qemscale.arrays import Array, Codes, Floats
-from qemscale.experiments import propagation
-from qemscale.experiments.states import ZERO_STATE, DenseState, channels
+from qemscale.forecast import propagation
+from qemscale.paper.experiments.states import ZERO_STATE, DenseState, channels
 from qemscale.tem.operator import PauliOperator
 from qemscale.tensor import train
 

@@ -12,8 +12,8 @@ from threadpoolctl import threadpool_limits
 
 import measure
 from measure import Case
-from qemscale.report import provenance
-from qemscale.tem.speed import product_rate
+from qemscale.paper.maps.speed import product_rate
+from qemscale.paper.report import provenance
 from tables import header, row
 
 #: quimb's decompositions, apart from "rsvd", "isvd" and "svds", which are slower than "svd".

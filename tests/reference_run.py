@@ -77,3 +77,18 @@ def span(values):
 def cells(*entries):
     """Neighbouring cells of a table's row."""
     return f"| {' | '.join(map(str, entries))} |"
+
+
+SIGNALS = "parity", "correlator"
+
+
+def errors(series, signal="parity", **more):
+    panel = "ab"[SIGNALS.index(signal)]
+    return rows("extra_verifiable_point", panel=panel, series=series, **more)
+
+
+def ahead(series, signal="parity"):
+    """The sizes at which a technique's error is below that of the supercomputer's MPS."""
+    points = errors(series, signal)
+    sizes = points["n_qubits"]
+    return sizes[points["error"] < errors("C", signal, n_qubits=sizes)["model"]]

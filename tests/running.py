@@ -15,6 +15,7 @@ import pytest
 from qemscale import store
 
 ROOT = Path(__file__).resolve().parents[1]
+FIXTURES = ROOT / "tests" / "fixtures"
 #: Seconds after which a command has hung, however busy the machine is.
 PATIENCE = 1500
 

@@ -1,4 +1,4 @@
-"""Notebooks and scripts that were copied from release 0.1.0 keep working."""
+"""Notebooks and scripts that were copied from a release keep working."""
 
 import inspect
 import pkgutil
@@ -12,13 +12,11 @@ import pytest
 
 import qemscale
 from qemscale import moved, store
-from qemscale.config import describe
 from qemscale.core.sampling import sample_cliffords
-from qemscale.jobs import meaning, samples, tasks
+from qemscale.paper.config import describe
+from qemscale.paper.jobs import code_digest, samples, tasks
 from qemscale.progress import log
-from running import ROOT, call
-
-FIXTURES = ROOT / "tests" / "fixtures"
+from running import FIXTURES, call
 
 
 def _accepts(function, parameters):
@@ -37,9 +35,10 @@ def _accepts(function, parameters):
     return True
 
 
-def test_what_the_releases_notebooks_and_scripts_used_takes_the_same_arguments():
+@pytest.mark.parametrize("names", ["names_format1.txt", "names_2705a6e.txt"])
+def test_a_releases_modules_and_the_names_that_it_used_take_the_same_arguments(names):
     broken = []
-    for line in (FIXTURES / "names_format1.txt").read_text(encoding="utf-8").splitlines():
+    for line in (FIXTURES / names).read_text(encoding="utf-8").splitlines():
         name, called, parameters = line.removesuffix(")").partition("(")
         found = pkgutil.resolve_name(f"qemscale.{name}")
         if called and not _accepts(found, parameters):
@@ -47,18 +46,31 @@ def test_what_the_releases_notebooks_and_scripts_used_takes_the_same_arguments()
     assert broken == []
 
 
-@pytest.mark.parametrize(("old", "new"), moved.MODULES.items())
-def test_an_old_module_is_the_present_one_and_a_rule_depends_on_it(old, new):
-    old, new = f"qemscale.{old}", f"qemscale.{new}"
+@pytest.mark.parametrize("old", [f"qemscale.{name}" for name in moved.MODULES])
+def test_an_old_module_is_the_present_one_and_a_rule_depends_on_it(old):
+    new = moved.present_name(old)
     assert import_module(old) is import_module(new)
     assert import_module(new).__spec__.name == new
-    assert meaning.modules(old) == meaning.modules(new) != []
+    assert code_digest.modules(old) == code_digest.modules(new) != []
+
+
+@pytest.mark.parametrize("old", [f"qemscale.{name}" for name in moved.MEMBERS])
+def test_an_old_member_is_the_present_one_and_a_rule_depends_on_it(old):
+    new = moved.present_name(old)
+    assert pkgutil.resolve_name(old) is pkgutil.resolve_name(new)
+    assert code_digest.modules(old) == code_digest.modules(new) != []
+
+
+def test_a_name_is_followed_through_several_moves():
+    from qemscale.tem.tolerance import open_account
+
+    assert open_account.__module__ == "qemscale.tem.whole_map.expected_error"
 
 
 def test_old_names_within_a_moved_package_or_a_module_that_stayed():
     from qemscale.pipeline.figures import base
 
-    from qemscale.config.figures.base import Figure
+    from qemscale.paper.config.figures.base import Figure
     from qemscale.theory.corrected import exact_bond
 
     assert base.Figure is Figure

@@ -3,13 +3,14 @@
 import json
 import re
 import tomllib
+from collections import Counter
 
 import pytest
 import yaml
 from packaging.requirements import Requirement
 
 import qemscale
-from qemscale.config.catalogue import FIGURES
+from qemscale.paper.config.catalogue import FIGURES
 from running import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
@@ -23,6 +24,20 @@ def test_the_conda_environment_lists_the_same_packages():
         *PROJECT["dependencies"],
         *own,
     }
+
+
+def test_packages_before_version_1_have_an_upper_bound():
+    pins = dict(re.findall(r"^([\w.-]+)==(\S+)", (ROOT / "requirements.lock").read_text(), re.M))
+    groups = {**PROJECT["optional-dependencies"], "dev": PROJECT["dependencies"]}
+    for wanted in (Requirement(name) for group in groups.values() for name in group):
+        if pins[wanted.name].startswith("0."):
+            assert any(bound.operator == "<" for bound in wanted.specifier), wanted
+
+
+def test_no_two_classes_share_a_name():
+    source = "".join(path.read_text("utf-8") for path in ROOT.glob("workflow/qemscale/**/*.py"))
+    names = Counter(re.findall(r"^class (\w+)", source, re.MULTILINE))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_the_lock_file_pins_every_dependency_and_names_no_host():

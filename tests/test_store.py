@@ -1,5 +1,4 @@
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,9 +7,8 @@ from hypothesis import strategies as st
 
 import qemscale
 from qemscale import InputError, store
-from qemscale.jobs import tasks
-
-FIXTURES = Path(__file__).parent / "fixtures"
+from qemscale.paper.jobs import tasks
+from running import FIXTURES
 
 
 def test_a_result_comes_back_as_written(tmp_path):
@@ -75,6 +73,24 @@ def test_a_map_saved_in_format_1_still_opens():
     """One CNOT after the single generator X on qubit 0, at rate 0.1."""
     tem = qemscale.load_tem(FIXTURES / "map_format1.npz")
     assert tem.diagonal(["ZI", "ZZ", "IY"]) == pytest.approx(np.exp([0.2, 0, 0.2]))
+
+
+def test_a_reordered_map_saved_in_format_2_still_opens():
+    """X₀ (0.1) and Z₁ (0.03), CX 0 2 and 3 1, then X₃ (0.05) and CX 0 3.
+
+    At the output the three generators read X₀X₂X₃, Z₀Z₁Z₃ and X₃.
+    """
+    tem = qemscale.load_tem(FIXTURES / "map_format2.npz")
+    exponents = {"IIZI": 0.2, "IXII": 0.06, "IIIZ": 0.3, "ZIIZ": 0.1, "IZXI": 0}
+    assert tem.diagonal(list(exponents)) == pytest.approx(np.exp(list(exponents.values())))
+
+
+def test_an_observable_saved_in_format_1_still_opens():
+    """2 Z₀ + Z₁/2 after Z₀ (0.1), RX(0.4) on qubit 0 and CX 0 2."""
+    modified = qemscale.load_observable(FIXTURES / "observable_format1.npz")
+    sine, cosine, excess = np.sin(0.4), np.cos(0.4), np.expm1(0.2)
+    expected = [2 + 2 * excess * sine**2, 0.5, 2 * excess * sine * cosine]
+    assert modified.coefficients(["ZII", "IZI", "YIX"]) == pytest.approx(expected)
 
 
 numbers = st.integers(-(10**12), 10**12) | st.floats(allow_nan=False, allow_infinity=False)

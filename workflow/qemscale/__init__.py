@@ -17,20 +17,20 @@ if TYPE_CHECKING:
     from qemscale.device.damping import damping
     from qemscale.device.readout import Readout
     from qemscale.errors import InputError
-    from qemscale.floquet.parity import kicked_heisenberg_parity
     from qemscale.formats.noise import read_noise
+    from qemscale.paper.floquet.parity import kicked_heisenberg_parity
     from qemscale.planner.plan import plan
-    from qemscale.tem.build import build_tem
     from qemscale.tem.cost import estimate_build
-    from qemscale.tem.estimation import estimate_from_shots, estimate_rescaled
-    from qemscale.tem.forecast import forecast_cost
-    from qemscale.tem.map import TemMap, load_tem
-    from qemscale.tem.modify import modify_observable
-    from qemscale.tem.target import ModifiedObservable, load_observable
-    from qemscale.tem.threshold import threshold_bond_dimension
+    from qemscale.tem.observable.modified import ModifiedObservable, load_observable
+    from qemscale.tem.observable.modify import modify_observable
+    from qemscale.tem.scheduled_cost import forecast_cost
+    from qemscale.tem.whole_map.build import build_tem
+    from qemscale.tem.whole_map.estimation import estimate_from_shots, estimate_rescaled
+    from qemscale.tem.whole_map.map import TemMap, load_tem
+    from qemscale.tem.whole_map.threshold import threshold_bond_dimension
     from qemscale.zne.fit import extrapolate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Circuit",
@@ -62,27 +62,27 @@ __all__ = [
 _MODULES = {
     "Circuit": "core.circuit",
     "InputError": "errors",
-    "ModifiedObservable": "tem.target",
+    "ModifiedObservable": "tem.observable.modified",
     "NoiseLayer": "core.noise",
     "Readout": "device.readout",
-    "TemMap": "tem.map",
+    "TemMap": "tem.whole_map.map",
     "bind_noise": "device.binding",
-    "build_tem": "tem.build",
+    "build_tem": "tem.whole_map.build",
     "damping": "device.damping",
     "estimate_build": "tem.cost",
-    "estimate_from_shots": "tem.estimation",
-    "estimate_rescaled": "tem.estimation",
+    "estimate_from_shots": "tem.whole_map.estimation",
+    "estimate_rescaled": "tem.whole_map.estimation",
     "extrapolate": "zne.fit",
-    "forecast_cost": "tem.forecast",
-    "kicked_heisenberg_parity": "floquet.parity",
-    "load_observable": "tem.target",
-    "load_tem": "tem.map",
-    "modify_observable": "tem.modify",
+    "forecast_cost": "tem.scheduled_cost",
+    "kicked_heisenberg_parity": "paper.floquet.parity",
+    "load_observable": "tem.observable.modified",
+    "load_tem": "tem.whole_map.map",
+    "modify_observable": "tem.observable.modify",
     "plan": "planner.plan",
     "random_brickwork": "core.sampling",
     "read_noise": "formats.noise",
     "sample_noise": "core.sampling",
-    "threshold_bond_dimension": "tem.threshold",
+    "threshold_bond_dimension": "tem.whole_map.threshold",
 }
 
 sys.meta_path.insert(0, moved.Finder())

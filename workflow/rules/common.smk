@@ -13,11 +13,10 @@ if (LIBRARY / "qemscale").is_dir():
 
 from snakemake.settings.types import DeploymentMethod
 
-from qemscale.config.catalogue import FIGURES
-from qemscale.config.settings import check_memory, load_config
+from qemscale.paper.config.catalogue import FIGURES
+from qemscale.paper.config.settings import load_config
 from qemscale.errors import InputError
-from qemscale.jobs import cluster, costs, display, launch, meaning, places, tasks
-from qemscale.jobs.locks import clear_stale_locks
+from qemscale.paper.jobs import code_digest, launch, places, tasks
 
 
 @contextmanager
@@ -36,25 +35,12 @@ if workflow.overwrite_workdir and os.getenv("PWD"):
 
 with refusing_bad_input():
     CONFIG = load_config(Path.cwd(), config, Path(os.getenv(places.STARTED_IN, ".")).absolute())
-    if workflow.is_main_process:
-        # A cluster profile states its nodes' memory; the submitting host's is beside the point.
-        MEGABYTES = workflow.global_resources.get("mem_mb").value
-        check_memory(CONFIG, 1e6 * MEGABYTES if MEGABYTES else None)
-        clear_stale_locks(Path.cwd())
-
-display.take_over(workflow, logger, CONFIG.preset)
-cluster.quote_interpreter()
 
 ENVIRONMENT = str(places.HOME / "environment.yml")
 OUT = f"figures/{CONFIG.preset}"
-# The shell command of every rule; `script` or `call` supplies its params. Snakemake's own `script:`
+# The shell command of every rule; `script` supplies its params. Snakemake's own `script:`
 # would rerun after an edit to a comment, and fails if Python's path has a space in it.
 RUN = "{params.command:q} {log:q} <<< {params.order:q}"
-
-
-# A limit on `turn` then holds within each cluster job, not across them.
-resource_scopes:
-    turn="local",
 
 
 def named_by(*names):
@@ -78,20 +64,11 @@ def script(name, *files, neutral=None, **options):
     The rule reruns when its `options` change, or the meaning of its code or of the other `files`
     that it reads. `neutral(wildcards)` gives further options, which rerun nothing.
     """
-    return job_params({"script": name}, [places.SCRIPTS / f"{name}.py", *files], options, neutral)
-
-
-def call(function, *arguments):
-    """The params of a rule that stores what a library function returns for these parameters."""
-    what = {"function": function, "arguments": arguments}
-    return job_params(what, meaning.modules(function), {})
-
-
-def job_params(what, files, options, neutral=None):
+    what, files = {"script": name}, [places.SCRIPTS / f"{name}.py", *files]
     in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 
     def code(wildcards):
-        return meaning.digest(launch.RUNNER, *files)
+        return code_digest.digest(launch.RUNNER, *files)
 
     def order(wildcards, input, output, threads):
         return json.dumps(
@@ -118,7 +95,7 @@ def portable(settings):
     """JSON with the device's file in it by name and content, so that the folder may move."""
     if path := CONFIG.device.noise or CONFIG.device.calibration:
         if json.dumps(path) in settings:
-            return settings.replace(json.dumps(path), meaning.contents(Path(path)))
+            return settings.replace(json.dumps(path), code_digest.contents(Path(path)))
     return settings
 
 
@@ -145,12 +122,6 @@ def checkpoint_options(wildcards):
     return {"checkpoint_interval": CONFIG.tem.checkpoint_interval}
 
 
-def map_threads(wildcards):
-    """Short builds are better run side by side than shared among threads."""
-    seconds, _ = costs.tem_map(parameters(wildcards))
-    return CONFIG.tem.threads if seconds > 300 else 1
-
-
 def outputs(figure):
     return [f"{OUT}/{figure.name}{suffix}" for suffix in figure.suffixes]
 
@@ -163,28 +134,3 @@ def reported(figure):
         "labels": {"figure": figure.title},
     }
     return [report(f, **marks) if f.endswith((".png", ".md")) else f for f in outputs(figure)]
-
-
-def batch(cost):
-    """On a cluster, jobs of less than a minute share one submission."""
-    return lambda wildcards: "small" if cost(parameters(wildcards))[0] < 60 else None
-
-
-def needs(cost):
-    """Resources from `cost(parameters) -> (seconds, bytes)`, doubled at each retry."""
-
-    def estimate(wildcards, threads=1):
-        return cost({**parameters(wildcards), "threads": threads})
-
-    return {
-        # What ./run expects, with a second for Python to start; `runtime` is a cluster's limit.
-        "seconds": lambda wildcards, threads: round(1 + estimate(wildcards)[0] / threads),
-        "runtime": lambda wildcards, attempt: int(
-            (5 + estimate(wildcards)[0] / 20) * 2 ** (attempt - 1)
-        ),
-        "mem_mb": lambda wildcards, threads, attempt: int(
-            (500 + 1.25e-6 * estimate(wildcards, threads)[1]) * 2 ** (attempt - 1)
-        ),
-        "disk_mb": lambda wildcards: int(100 + 2e-6 * estimate(wildcards)[1]),
-        "turn": 1,
-    }

@@ -6,10 +6,8 @@ MIRROR = named_by("qubits", "depth", "rate", "gates", "circuits", "seed")
 CAUSAL = named_by("circuits", "seed")
 SPREAD = named_by("circuits", "area", "seed")
 LAW = named_by("bond", "area", "seed")
-# The first two are in the order of their functions' arguments.
-CLIFFORD_NAMES = ("qubits", "depth", "eps", "bond", "seed")
-CHAIN_NAMES = ("qubits", "steps", "eps", "bonds", "seed")
-LOCAL_CLIFFORD, LOCAL_CHAIN = named_by(*CLIFFORD_NAMES), named_by(*CHAIN_NAMES)
+LOCAL_CLIFFORD = named_by("qubits", "depth", "eps", "bond", "seed")
+LOCAL_CHAIN = named_by("qubits", "steps", "eps", "bonds", "seed")
 LOCAL_DEVICE = named_by("rows", "steps", "eps", "bonds", "seed", "device")
 
 
@@ -65,15 +63,7 @@ rule mirror:
     resources:
         **needs(costs.pauli_strings),
     params:
-        **call(
-            "qemscale.experiments.mirror.mirror_study",
-            "qubits",
-            "depth",
-            "rate",
-            "gates",
-            "circuits",
-            "seed",
-        ),
+        **script("mirror"),
     shell:
         RUN
 
@@ -92,7 +82,7 @@ rule causal_area:
     resources:
         **needs(costs.pauli_strings),
     params:
-        **call("qemscale.experiments.causal_area.causal_study", "circuits", "seed"),
+        **script("causal_area"),
     shell:
         RUN
 
@@ -111,7 +101,7 @@ rule spread:
     resources:
         **needs(costs.pauli_strings),
     params:
-        **call("qemscale.experiments.spread.spread_study", "area", "circuits", "seed"),
+        **script("spread"),
     shell:
         RUN
 
@@ -130,7 +120,7 @@ rule compression_law:
     resources:
         **needs(costs.compression_law),
     params:
-        **call("qemscale.experiments.compression.compression_study", "area", "bond", "seed"),
+        **script("compression_law"),
     shell:
         RUN
 
@@ -150,7 +140,7 @@ rule local_clifford:
     resources:
         **needs(costs.weight_scan),
     params:
-        **call("qemscale.experiments.local.weight_scan", *CLIFFORD_NAMES),
+        **script("local_clifford"),
     shell:
         RUN
 
@@ -170,7 +160,7 @@ rule local_chain:
     resources:
         **needs(costs.kicked_ising),
     params:
-        **call("qemscale.experiments.local.chain_study", *CHAIN_NAMES),
+        **script("local_chain"),
     shell:
         RUN
 

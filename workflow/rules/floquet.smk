@@ -15,9 +15,9 @@ RING = named_by(
     "seed",
 )
 MPO_SWEEP = named_by("qubits", "couplings", "bonds", "point", "theta")
-POINT_MEANS = ("qubits", "rate", "theta", "seed")
-POINT_MAPS = ("qubits", "rate", "bond", "theta", "seed")
-POINT_CHECK = ("rings", "steps", "rate", "theta", "seed")
+POINT_MEANS = named_by("qubits", "rate", "theta", "seed")
+POINT_MAPS = named_by("qubits", "rate", "bond", "theta", "seed")
+POINT_CHECK = named_by("rings", "steps", "rate", "theta", "seed")
 
 
 rule mps_sweep:
@@ -79,11 +79,11 @@ rule mpo_sweep:
 
 rule point_means:
     output:
-        f"data/point_means/{named_by(*POINT_MEANS)}.npz",
+        f"data/point_means/{POINT_MEANS}.npz",
     log:
-        f"logs/point_means/{named_by(*POINT_MEANS)}.log",
+        f"logs/point_means/{POINT_MEANS}.log",
     benchmark:
-        f"logs/point_means/{named_by(*POINT_MEANS)}.tsv"
+        f"logs/point_means/{POINT_MEANS}.tsv"
     group:
         batch(costs.point_means)
     conda:
@@ -91,18 +91,18 @@ rule point_means:
     resources:
         **needs(costs.point_means),
     params:
-        **call("qemscale.floquet.point.means.scan", *POINT_MEANS),
+        **script("point_means"),
     shell:
         RUN
 
 
 rule point_maps:
     output:
-        f"data/point_maps/{named_by(*POINT_MAPS)}.npz",
+        f"data/point_maps/{POINT_MAPS}.npz",
     log:
-        f"logs/point_maps/{named_by(*POINT_MAPS)}.log",
+        f"logs/point_maps/{POINT_MAPS}.log",
     benchmark:
-        f"logs/point_maps/{named_by(*POINT_MAPS)}.tsv"
+        f"logs/point_maps/{POINT_MAPS}.tsv"
     group:
         batch(costs.point_maps)
     conda:
@@ -110,18 +110,18 @@ rule point_maps:
     resources:
         **needs(costs.point_maps),
     params:
-        **call("qemscale.floquet.point.maps.build", *POINT_MAPS),
+        **script("point_maps"),
     shell:
         RUN
 
 
 rule point_check:
     output:
-        f"data/point_check/{named_by(*POINT_CHECK)}.npz",
+        f"data/point_check/{POINT_CHECK}.npz",
     log:
-        f"logs/point_check/{named_by(*POINT_CHECK)}.log",
+        f"logs/point_check/{POINT_CHECK}.log",
     benchmark:
-        f"logs/point_check/{named_by(*POINT_CHECK)}.tsv"
+        f"logs/point_check/{POINT_CHECK}.tsv"
     group:
         batch(costs.point_check)
     conda:
@@ -129,6 +129,6 @@ rule point_check:
     resources:
         **needs(costs.point_check),
     params:
-        **call("qemscale.floquet.point.check.against_dense", *POINT_CHECK),
+        **script("point_check"),
     shell:
         RUN

@@ -4,10 +4,10 @@ import os
 from typing import Any
 
 from qemscale.core.sampling import sample_noise, stream
-from qemscale.floquet import experiment
-from qemscale.floquet.collapse import strongest_ring
-from qemscale.floquet.model import compiled_depth
-from qemscale.jobs.job import Job
+from qemscale.paper.floquet import experiment
+from qemscale.paper.floquet.collapse import strongest_ring
+from qemscale.paper.floquet.model import compiled_depth
+from qemscale.paper.jobs.job import Job
 from qemscale.progress import track
 
 

@@ -3,9 +3,9 @@
 import json
 
 from qemscale import store
-from qemscale.claims import ledger
-from qemscale.jobs import places
-from qemscale.jobs.job import Job, load
+from qemscale.paper.claims import ledger
+from qemscale.paper.jobs import places
+from qemscale.paper.jobs.job import Job, load
 from qemscale.progress import log, track
 
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from qemscale.jobs import samples
-from qemscale.jobs.job import Job
-from qemscale.tem.dense import truncated_history
+from qemscale.paper.jobs import samples
+from qemscale.paper.jobs.job import Job
+from qemscale.paper.maps.dense import truncated_history
 
 
 def compute(job: Job) -> dict[str, Any]:

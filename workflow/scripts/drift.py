@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from qemscale.experiments.drift import depth_study, sampled_drift
-from qemscale.jobs.job import Job
+from qemscale.paper.experiments.drift import depth_study, sampled_drift
+from qemscale.paper.jobs.job import Job
 
 
 def compute(job: Job) -> dict[str, Any]:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from qemscale.core.noise import sum_of_squares
-from qemscale.jobs import samples
-from qemscale.jobs.job import Job
-from qemscale.tem.dense import exact_spectrum
-from qemscale.tem.threshold import FirstOrderMap
+from qemscale.paper.jobs import samples
+from qemscale.paper.jobs.job import Job
+from qemscale.paper.maps.dense import exact_spectrum
+from qemscale.tem.whole_map.threshold import FirstOrderMap
 
 
 def compute(job: Job) -> dict[str, Any]:

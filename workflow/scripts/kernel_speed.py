@@ -4,9 +4,9 @@ from typing import Any
 
 import psutil
 
-from qemscale.jobs import samples
-from qemscale.jobs.job import Job
-from qemscale.tem import speed
+from qemscale.paper.jobs import samples
+from qemscale.paper.jobs.job import Job
+from qemscale.paper.maps import speed
 
 
 def compute(job: Job) -> dict[str, Any]:

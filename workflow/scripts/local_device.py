@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from qemscale.experiments.ising import Lattice, heavy_hex
-from qemscale.experiments.local import device_study
-from qemscale.jobs.device_noise import device_layers
-from qemscale.jobs.job import Job
+from qemscale.paper.experiments.ising import Lattice, heavy_hex
+from qemscale.paper.experiments.local import device_study
+from qemscale.paper.jobs.device_noise import device_layers
+from qemscale.paper.jobs.job import Job
 
 
 def compute(job: Job) -> dict[str, Any]:

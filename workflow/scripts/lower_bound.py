@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from qemscale.jobs import samples
-from qemscale.jobs.job import Job
-from qemscale.theory.bound import log_lower_bound
+from qemscale.paper.experiments.lower_bound import log_lower_bound
+from qemscale.paper.jobs import samples
+from qemscale.paper.jobs.job import Job
 
 
 def compute(job: Job) -> dict[str, Any]:

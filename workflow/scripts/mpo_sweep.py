@@ -3,8 +3,8 @@
 import os
 from typing import Any
 
-from qemscale.floquet import mpo
-from qemscale.jobs.job import Job
+from qemscale.paper.floquet import mpo
+from qemscale.paper.jobs.job import Job
 
 os.environ.setdefault("NUMBA_DISABLE_JIT", "1")  # as in mps_sweep.py
 

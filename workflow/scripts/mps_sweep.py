@@ -3,8 +3,8 @@
 import os
 from typing import Any
 
-from qemscale.floquet.collapse import sweep
-from qemscale.jobs.job import Job
+from qemscale.paper.floquet.collapse import sweep
+from qemscale.paper.jobs.job import Job
 
 # quimb's kernels only wrap LAPACK here, and compiling them takes longer than most runs.
 os.environ.setdefault("NUMBA_DISABLE_JIT", "1")

@@ -1,8 +1,8 @@
 """Make this run the tracked reference."""
 
-from qemscale.config.model import Config
-from qemscale.jobs.job import Job
-from qemscale.report.gallery import publish
+from qemscale.paper.config.model import Config
+from qemscale.paper.jobs.job import Job
+from qemscale.paper.report.gallery import publish
 
 
 def main(job: Job) -> None:

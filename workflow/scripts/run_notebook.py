@@ -1,8 +1,8 @@
 """Execute one figure's notebook."""
 
-from qemscale.jobs import places
-from qemscale.jobs.job import Job
-from qemscale.notebooks import execution
+from qemscale.paper.jobs import places
+from qemscale.paper.jobs.job import Job
+from qemscale.paper.notebooks import execution
 
 
 def main(job: Job) -> None:

@@ -5,15 +5,15 @@ from typing import Any
 
 from qemscale.core import sampling
 from qemscale.core.noise import realised_error_rate
-from qemscale.core.tiling import tile
-from qemscale.jobs import samples
-from qemscale.jobs.job import Job
+from qemscale.paper.jobs import samples
+from qemscale.paper.jobs.job import Job
+from qemscale.paper.maps.tiling import tile
 
 
 def compute(job: Job) -> dict[str, Any]:
     size = job["qubits"], job["depth"]
     if options := job.options["device"]:
-        from qemscale.jobs.device_noise import read_line
+        from qemscale.paper.jobs.device_noise import read_line
 
         line = read_line(options["noise"], options["qubit_order"], options["chain"] or size[0])
         noise = tile(line.layers, *size)

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from qemscale.experiments.scan import scan
-from qemscale.jobs.job import Job
+from qemscale.paper.experiments.scan import scan
+from qemscale.paper.jobs.job import Job
 
 
 def compute(job: Job) -> dict[str, Any]:

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from qemscale.jobs import samples
-from qemscale.jobs.job import Job
-from qemscale.jobs.resume import checkpoint_for
-from qemscale.tem.build import build_tem
-from qemscale.tem.stabilizers import stabilizer_errors
+from qemscale.paper.jobs import samples
+from qemscale.paper.jobs.job import Job
+from qemscale.paper.jobs.resume import checkpoint_for
+from qemscale.paper.maps.stabilizers import stabilizer_errors
+from qemscale.tem.whole_map.build import build_tem
 
 
 def compute(job: Job) -> dict[str, Any]:

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from qemscale.jobs.job import Job, load
-from qemscale.tem.scaling import fit_quadratic
+from qemscale.paper.jobs.job import Job, load
+from qemscale.paper.maps.threshold_fit import fit_quadratic
 
 
 def compute(job: Job) -> dict[str, Any]:

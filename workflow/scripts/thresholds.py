@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from qemscale.jobs import samples
-from qemscale.jobs.job import Job, load
+from qemscale.paper.jobs import samples
+from qemscale.paper.jobs.job import Job, load
 from qemscale.progress import track
-from qemscale.tem.threshold import FirstOrderMap
+from qemscale.tem.whole_map.threshold import FirstOrderMap
 
 
 def compute(job: Job) -> dict[str, Any]:

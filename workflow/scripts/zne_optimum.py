@@ -3,7 +3,7 @@
 from typing import Any
 
 from qemscale.core.sampling import stream
-from qemscale.jobs.job import Job
+from qemscale.paper.jobs.job import Job
 from qemscale.zne.optimise import optimise
 
 

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from qemscale import store
 from qemscale.errors import InputError, suggestion
-from qemscale.formats.yaml_file import read_yaml
-from qemscale.jobs import places
+from qemscale.paper.config.yaml_file import read_yaml
+from qemscale.paper.jobs import places
 
 _CORE_OPTIONS = ("--cores", "-c", "--jobs", "-j", "--profile", "--executor", "-e")
 _OWN_OUTPUT = "--snakemake-output"
@@ -132,8 +132,8 @@ def _target(word: str) -> str:
     """A file's path, or the name of a target that exists."""
     if "/" not in word:
         # Imported here because it takes a second.
-        from qemscale.config.catalogue import FIGURES
-        from qemscale.config.model import PRESETS
+        from qemscale.paper.config.catalogue import FIGURES
+        from qemscale.paper.config.model import PRESETS
 
         known = ["all", *(each.target for each in FIGURES.values()), "claims", "report", "publish"]
         if word not in known:

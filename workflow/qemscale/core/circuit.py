@@ -77,7 +77,7 @@ class Circuit:
                 ) from None
         return cls(n_qubits, tuple(built))
 
-    # These three only hand over to `formats`, which builds on this package and so is imported late.
+    # These three only hand over to readers in `formats`, which know nothing of this class.
 
     @classmethod
     def from_stim(cls, circuit: Any, n_qubits: int | None = None) -> "Circuit":
@@ -101,7 +101,7 @@ class Circuit:
             >>> qemscale.Circuit.from_stim(stim.Circuit("CX 0 1 1 2"), n_qubits=5)
             <Circuit of 5 qubits and 2 layers>
         """
-        from qemscale.formats.circuit import stim_program
+        from qemscale.formats.stim_circuit import stim_program
 
         program = stim_program(circuit)
         return cls(program.n_qubits if n_qubits is None else n_qubits, program_layers(program))
@@ -131,7 +131,7 @@ class Circuit:
             >>> qemscale.Circuit.from_qiskit(chain)
             <Circuit of 3 qubits and 2 layers>
         """
-        from qemscale.formats.circuit import qiskit_program
+        from qemscale.formats.qiskit_circuit import qiskit_program
 
         program = qiskit_program(circuit)
         return cls(program.n_qubits, program_layers(program))
@@ -158,7 +158,7 @@ class Circuit:
             ...     qemscale.Circuit.from_qasm(path)
             <Circuit of 2 qubits and 1 layers>
         """
-        from qemscale.formats.circuit import qasm_file_program
+        from qemscale.formats.qasm import qasm_file_program
 
         program = qasm_file_program(path)
         return cls(program.n_qubits, program_layers(program))

@@ -9,6 +9,7 @@ from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer, renumbered, support
 from qemscale.core.program import Position, Program
 from qemscale.device import matching
+from qemscale.device.assumptions import Remark
 from qemscale.device.matching import Match
 from qemscale.device.numbering import Numbering
 from qemscale.device.schedule import Schedule, Step, schedule
@@ -150,7 +151,7 @@ def bind(
     if plan.loose:
         rules.append("a one-qubit gate on an idle qubit stays where it was written")
     if dead := dead_qubit_warning(set(noise), numbering.used):
-        notes.append(dead)
+        notes.append(Remark(dead))
     bound = (
         BoundLayer(
             step.pairs, placed[step], sides[step], matches[step].learned, at, matches[step].partial
@@ -228,14 +229,18 @@ def _readout(
     spare = [at for at, layer in enumerate(layers) if layer.readout and at not in taken]
     if spare and not parts:
         notes.append(
-            f"learned layer {spare[0]} is readout noise (bit flips only), and is kept apart from "
-            "the noise of the gates"
+            Remark(
+                f"learned layer {spare[0]} is readout noise (bit flips only), and is kept apart "
+                "from the noise of the gates"
+            )
         )
         try:
             own = numbering.measured or numbering.used
             parts = [numbering.in_circuit(layers[spare[0]], own, boxed=bool(numbering.measured))]
         except InputError:
-            notes.append("the readout noise does not say which qubits it stands on, and is unused")
+            notes.append(
+                Remark("the readout noise does not say which qubits it stands on, and is unused")
+            )
     terms = [term for part in parts for term in part.to_sparse_list()]
     return NoiseLayer.from_sparse_list(terms, numbering.n_qubits) if parts else None
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qemscale.core.gates import SWAP, Gate
+from qemscale.device.assumptions import Remark
 from qemscale.device.numbering import Numbering
 from qemscale.device.schedule import Pattern, Step, pattern
 from qemscale.errors import InputError
@@ -103,7 +104,8 @@ def by_order(
             "(gate pairs, map) tuples, or a boxed circuit with {ref: map}"
         )
     words = "every layer takes the one map" if len(of_gates) == 1 else "they are taken in order"
-    notes.append(f"the learned noise does not name its gates, so {words}; {remedy}")
+    note = f"the learned noise does not name its gates, so {words}; {remedy}"
+    notes.append(Remark(note) if len(of_gates) == 1 else note)
     return {step: Match(of_gates[at % len(of_gates)]) for at, step in enumerate(gates)}
 
 

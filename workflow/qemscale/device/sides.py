@@ -6,6 +6,7 @@ from qemscale.core.gates import Gate
 from qemscale.core.layering import fits_one_layer, pack
 from qemscale.core.noise import NoiseLayer
 from qemscale.core.program import Position
+from qemscale.device.assumptions import SideAssumed
 from qemscale.device.schedule import Step
 from qemscale.formats.learned_layer import LearnedLayer
 
@@ -24,8 +25,10 @@ def noise_side(
         rules.append(f"the noise acts {layer.position} the gates, as in its learner's model")
         return layer.position
     notes.append(
-        "the learned noise does not say on which side of the two-qubit gates it acts, and is "
-        "taken to act before them; `position` sets this"
+        SideAssumed(
+            "the learned noise does not say on which side of the two-qubit gates it acts, and is "
+            "taken to act before them; `position` sets this"
+        )
     )
     return "before"
 

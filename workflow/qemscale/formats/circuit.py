@@ -54,12 +54,6 @@ def read_program(source: Any) -> Program:
     )
 
 
-def qasm_file_program(path: FilePath) -> Program:
-    text = read_text(path)
-    with located(path):
-        return qasm_program(text)
-
-
 def _file_program(path: FilePath) -> Program:
     text = read_text(path, MAX_BYTES).replace("\xa0", " ")
     with located(path):

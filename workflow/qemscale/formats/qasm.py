@@ -11,6 +11,7 @@ from qemscale.errors import InputError
 from qemscale.formats.packages import require
 from qemscale.formats.qasm_flat import parse_flat
 from qemscale.formats.qiskit_circuit import qiskit_program
+from qemscale.text import FilePath, located, read_text
 
 MAX_QASM_BITS = 10_000
 #: With every gate definition and register expanded.
@@ -22,6 +23,12 @@ _LIBRARY = {2: "qelib1.inc", 3: "stdgates.inc"}
 _COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 _DEFINITION = re.compile(r"\bgate\s+(\w+)[^{};]{0,4000}\{([^{}]*)\}")
 _REGISTER = re.compile(r"\b[qc]reg\s+(\w+)\s*\[([^][]*)\]|\b(?:qu)?bit\s*\[([^][]*)\]\s*(\w*)")
+
+
+def qasm_file_program(path: FilePath) -> Program:
+    text = read_text(path)
+    with located(path):
+        return qasm_program(text)
 
 
 def qasm_program(text: str) -> Program:

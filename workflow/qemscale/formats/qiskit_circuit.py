@@ -21,14 +21,14 @@ def qiskit_program(circuit: Any) -> Program:
         raise InputError(
             f"the circuit has unbound parameters ({names}); give them values with assign_parameters"
         )
-    reader = _Reader()
+    reader = _Instructions()
     operations = list(reader.operations(circuit, range(circuit.num_qubits)))
     return Program(
         circuit.num_qubits, operations, frozenset(reader.measured), circuit.layout is not None
     )
 
 
-class _Reader:
+class _Instructions:
     def __init__(self) -> None:
         self.measured: set[int] = set()
         self.started: set[int] = set()

@@ -161,7 +161,7 @@ def _threshold_ratio(work: Workload) -> float | None:
             stacklevel=4,
         )
         return None
-    from qemscale.tem.threshold import threshold_bond_dimension
+    from qemscale.tem.whole_map.threshold import threshold_bond_dimension
 
     exact = threshold_bond_dimension(work.circuit, work.modelled_noise())
     return float(exact / table1.threshold_bond(len(work.noisy)))

@@ -46,7 +46,7 @@ def _cost(problem: Problem, exposure: Exposure | None, bond: int) -> BuildCost:
     small = problem.area <= limit and problem.n_qubits * problem.depth <= MAX_SCHEDULED_AREA
     # A causal area without its observable has no schedule.
     if exposure and small and (exposure.label or problem.area_share == 1):
-        from qemscale.tem.forecast import forecast_cost
+        from qemscale.tem.scheduled_cost import forecast_cost
 
         work = exposure.workload
         return forecast_cost(work.circuit, work.modelled_noise(), exposure.label, max_bond=bond)

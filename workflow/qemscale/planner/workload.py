@@ -14,6 +14,7 @@ from qemscale.core.gates import Gate
 from qemscale.core.noise import NoiseLayer, SparseTerm, renumbered, support
 from qemscale.core.program import Program
 from qemscale.core.sampling import ONE_QUBIT_MEAN, TWO_QUBIT_MEAN, mean_layer
+from qemscale.device.assumptions import Remark, SideAssumed
 from qemscale.device.binding import Binding, bind
 from qemscale.device.calibration import depolarising_layer, gate_costs
 from qemscale.device.model import read_device
@@ -28,8 +29,6 @@ from qemscale.planner.source import Source
 from qemscale.planner.wording import ranges
 from qemscale.text import FilePath, excerpt
 
-#: Of the assumptions that binding states, these cannot change the damping by the gates' noise.
-_HARMLESS = ("readout", "every layer takes the one map", "have rates above")
 _FLAGS = {
     "`position`": "--noise-position",
     "`layout`": "--layout",
@@ -123,9 +122,9 @@ def learned(
     covered = set().union(*map(support, set(binding.noise)))
     if quiet := sorted(set(binding.used_qubits) - covered):
         _warn(f"no learned term acts on the qubits {excerpt(quiet)}, which count as noiseless")
-    doubts = [text for text in binding.assumptions if not any(part in text for part in _HARMLESS)]
+    doubts = [text for text in binding.assumptions if not isinstance(text, Remark)]
     workload = replace(_bound(binding, name), certain=not doubts)
-    if len(doubts) == 1 and "`position`" in doubts[0] and binding.circuit.is_clifford:
+    if len(doubts) == 1 and isinstance(doubts[0], SideAssumed) and binding.circuit.is_clifford:
         other = bind(program, layers, position="after", layout=layout, qubit_order=qubit_order)
         return replace(workload, alternative=_bound(other, name))
     return workload

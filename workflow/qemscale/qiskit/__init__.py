@@ -7,7 +7,7 @@ if missing := [name for name in ("qiskit", "samplomatic") if find_spec(name) is 
 
 from qemscale.qiskit.estimator import TemEstimator
 from qemscale.qiskit.job import TemJob
-from qemscale.qiskit.planning import Cost
+from qemscale.qiskit.preparation import Cost
 from qemscale.qiskit.processing import process_shots
 from qemscale.qiskit.record import ShotRecord, load_shots
 

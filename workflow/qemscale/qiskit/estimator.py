@@ -17,8 +17,8 @@ from qemscale.device.readout_sources import read_readout
 from qemscale.errors import InputError, finite_number, whole_number
 from qemscale.formats.learned import read_learned
 from qemscale.qiskit.job import TemJob
-from qemscale.qiskit.planning import Cost, Plan
-from qemscale.qiskit.targets import Targets
+from qemscale.qiskit.observables import Targets
+from qemscale.qiskit.preparation import Cost, Preparation
 from qemscale.text import require_choice
 
 
@@ -149,7 +149,9 @@ class TemEstimator(BaseEstimatorV2):
         record, sampler_pubs = plan.draw(readout, self._rng)
         return TemJob(self.sampler, sampler_pubs, plan.shots, record, plan.targets, self._save_to)
 
-    def _plan(self, pubs: Iterable[Any], precision: float | None) -> tuple[Plan, Readout | None]:
+    def _plan(
+        self, pubs: Iterable[Any], precision: float | None
+    ) -> tuple[Preparation, Readout | None]:
         precision = self.default_precision if precision is None else precision
         try:
             coerced = [EstimatorPub.coerce(pub, precision) for pub in pubs]
@@ -161,7 +163,7 @@ class TemEstimator(BaseEstimatorV2):
             raise InputError("precision must be above 0, since the shots go as 1/precision²")
         target = getattr(self.backend, "target", None)
         self._targets = self._targets.anew()
-        plan = Plan(coerced, self._learned, self._position, self._targets, target)
+        plan = Preparation(coerced, self._learned, self._position, self._targets, target)
         calibrate = isinstance(self._readout, str) and self._readout == "calibrate"
         readout = None if calibrate else self._given_readout(plan)
         reported = Readout.from_target(target) if calibrate and target is not None else None
@@ -170,7 +172,7 @@ class TemEstimator(BaseEstimatorV2):
             plan.check_readout(readout)
         return plan, readout
 
-    def _given_readout(self, plan: Plan) -> Readout | None:
+    def _given_readout(self, plan: Preparation) -> Readout | None:
         if not isinstance(self._readout, str) or self._readout != "learned":
             return None if self._readout is None else read_readout(self._readout, plan.n_qubits)
         layers = [binding.readout for binding in plan.bindings.values()]

@@ -11,9 +11,9 @@ from qiskit.providers import JobStatus
 
 from qemscale import store
 from qemscale.errors import InputError
+from qemscale.qiskit.observables import Targets
 from qemscale.qiskit.processing import process
 from qemscale.qiskit.record import ShotRecord
-from qemscale.qiskit.targets import Targets
 
 
 class TemJob(BasePrimitiveJob):

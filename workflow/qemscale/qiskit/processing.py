@@ -14,8 +14,8 @@ from qemscale.core import paulis
 from qemscale.device.readout import Readout
 from qemscale.device.readout_sources import read_readout
 from qemscale.errors import InputError
+from qemscale.qiskit.observables import Targets, measured_terms, read_observables
 from qemscale.qiskit.record import Batch, Point, Request, ShotRecord, load_shots
-from qemscale.qiskit.targets import Targets, measured_terms, read_observables
 from qemscale.tem.measure.averages import Averages, Estimate
 from qemscale.tem.measure.bases import DrawnBases
 from qemscale.tem.measure.outcomes import read_shots

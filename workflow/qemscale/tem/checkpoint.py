@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from qemscale import store
 from qemscale.errors import InputError
-from qemscale.tem.account import Account
-from qemscale.tem.fuse import Schedule
+from qemscale.tem.discarded_weight import Account
+from qemscale.tem.schedule.fusion import UpdateSchedule
 from qemscale.tensor.chain import Chain
 
 _KIND = "tem_checkpoint"
@@ -36,7 +36,11 @@ class Checkpoint:
     """Saves at most once in `interval` seconds, and only ever to or from its own build."""
 
     def __init__(
-        self, path: store.PathLike, interval: float, schedules: Sequence[Schedule], settings: str
+        self,
+        path: store.PathLike,
+        interval: float,
+        schedules: Sequence[UpdateSchedule],
+        settings: str,
     ) -> None:
         self._path, self._interval = Path(path).expanduser(), interval
         self._saved = time.monotonic()

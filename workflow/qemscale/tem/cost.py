@@ -8,8 +8,8 @@ from typing import NamedTuple
 import psutil
 
 from qemscale.errors import InputError, whole_number
-from qemscale.tem.fuse import Update
-from qemscale.tem.order import Pair, swaps_needed
+from qemscale.tem.schedule.fusion import Update
+from qemscale.tem.schedule.order import Pair, swaps_needed
 from qemscale.tensor.zipper import HEADROOM
 
 #: Seconds of one update on one core, as (fixed, per entry of its block, per entry per kept value).

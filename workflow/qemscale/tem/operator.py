@@ -12,7 +12,7 @@ from qemscale.core import paulis
 from qemscale.core.clifford import distinct_rows
 from qemscale.device.arguments import read_labels, read_terms
 from qemscale.errors import whole_number
-from qemscale.tem.squares import weighted_squares
+from qemscale.tem.operator_norms import weighted_squares
 from qemscale.tensor import train
 from qemscale.tensor.decompose import svd_split
 from qemscale.tensor.largest import largest_entries

@@ -59,7 +59,7 @@ def exact_map_bond(n_qubits: Numbers) -> Numbers:
     return 4.0 ** np.minimum(n_qubits // 2, 200)
 
 
-#: Its name in release 0.1.0.
+#: Its name in release 96aa877.
 exact_bond = exact_map_bond
 
 

@@ -1,0 +1,1 @@
+"""What noise does to one observable of one circuit, by Pauli propagation."""

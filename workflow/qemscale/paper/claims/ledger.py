@@ -1,0 +1,134 @@
+"""Running the checks that paper_claims.yaml names, and writing down their verdicts."""
+
+import math
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from qemscale import store
+from qemscale.paper.claims import (
+    budgets,
+    local,
+    maps,
+    noise_model,
+    point,
+    propositions,
+    simulations,
+    verifiable,
+)
+from qemscale.paper.claims.evidence import Evidence, Finding, OutOfScale, Points
+from qemscale.paper.claims.tally import outcome
+from qemscale.paper.claims.tally import tally as tally
+from qemscale.paper.claims.verdict import accepted_range, judge, printed_value, worst
+
+#: An item of paper_claims.yaml, and one of claims.json.
+Claim = dict[str, Any]
+Entry = dict[str, Any]
+
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_MODULES = (budgets, noise_model, propositions, maps, local, simulations, verifiable, point)
+
+
+def read_claims(path: Path) -> list[Claim]:
+    return list(yaml.load(path.read_text(encoding="utf-8"), _LOADER)["claims"])
+
+
+def measure(claim: Claim, evidence: Evidence) -> Finding:
+    """Our value for a claim: at its worst point, if it has several."""
+    finding = _check(claim.get("check") or claim["id"])(evidence, **claim.get("given", {}))
+    if not isinstance(finding, Finding):
+        finding = worst(claim["paper"], claim["tolerance"], finding)
+    if not math.isfinite(finding.value):
+        raise OutOfScale("These settings leave it undefined.")
+    return finding
+
+
+def evaluate(claim: Claim, evidence: Evidence) -> Entry:
+    """Compute one claim and judge it."""
+    entry = {"id": claim["id"], "where": claim["where"], "paper": printed_value(claim["paper"])}
+    about = {
+        "claim": claim["says"],
+        "basis": claim.get("basis"),
+        "printed": claim["paper"],
+        "tolerance": claim["tolerance"],
+        "format_version": store.FORMAT_VERSION,
+    }
+    try:
+        finding = measure(claim, evidence)
+        verdict = judge(claim["paper"], claim["tolerance"], finding)
+    except OutOfScale as reason:
+        unjudged = {
+            "computed": None,
+            "verdict": "out_of_scale",
+            "may_be_settings": False,
+            "note": str(reason),
+            "accepted": None,
+        }
+        return entry | unjudged | about
+    cause = claim.get("cause", "") if verdict == "differs" else ""
+    if verdict == "reproduced" and "repeats" in claim:
+        verdict, cause = "not_counted", f"It agrees, but only repeats {claim['repeats']}."
+    if verdict == "reproduced" and "refuted_by" in claim:
+        verdict = "not_counted"
+        cause = f"The arithmetic is right, but the formula differs: see {claim['refuted_by']}."
+    limits = accepted_range(claim["paper"], claim["tolerance"], finding.spread)
+    return (
+        entry
+        | {
+            "computed": float(f"{float(finding.value):.10g}"),
+            "verdict": verdict,
+            "may_be_settings": verdict == "differs" and claim.get("settings", False),
+            "note": f"{finding.note} {cause}".strip(),
+            "accepted": [float(f"{x:.10g}") if math.isfinite(x) else None for x in limits],
+        }
+        | about
+    )
+
+
+def cells(entry: Entry) -> dict[str, str]:
+    """An entry as the text of a table's row."""
+    low, high = entry["accepted"] or (None, None)
+    if entry["tolerance"] == "exact" or not entry["accepted"]:
+        accepted = entry["tolerance"].replace("_", " ")
+    elif low is None or high is None:
+        accepted = f"≥ {low:.4g}" if high is None else f"≤ {high:.4g}"
+    else:
+        accepted = (
+            f"{low:.6g} to {high:.6g}" if high - low < high / 500 else f"{low:.3g} to {high:.3g}"
+        )
+    value, percent = entry["computed"], entry["printed"].endswith("%")
+    digits = 6 if value and 1e4 <= value < 1e6 else 4
+    return {
+        "Claim": f"{entry['claim']} ({entry['id']})",
+        "Where": entry["where"],
+        "Basis": entry.get("basis") or "",
+        "Paper": entry["printed"],
+        "Computed": ""
+        if value is None
+        else f"{100 * value:.4g}%"
+        if percent
+        else f"{value:.{digits}g}",
+        "Accepted": accepted,
+        "Verdict": entry["verdict"] + " (our settings?)" * (outcome(entry) == "settings"),
+        "Note": entry["note"],
+    }
+
+
+def markdown(entries: Sequence[Entry]) -> str:
+    rows = [cells(entry) for entry in entries]
+    escapes = str.maketrans({mark: "\\" + mark for mark in "|*<$"})
+    lines = [list(rows[0]), ["---"] * len(rows[0])]
+    lines += [[text.translate(escapes) for text in row.values()] for row in rows]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def _check(name: str) -> Callable[..., Finding | Points]:
+    (function,) = (
+        found
+        for module in _MODULES
+        if getattr(found := getattr(module, name, None), "__module__", "") == module.__name__
+    )
+    assert function is not None
+    return function

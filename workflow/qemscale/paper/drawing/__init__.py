@@ -1,0 +1,1 @@
+"""Drawing that only the paper's notebooks need."""

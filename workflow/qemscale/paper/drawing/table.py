@@ -1,0 +1,85 @@
+"""Table I as LaTeX and Markdown."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qemscale.theory import table1
+
+
+class FormulaRow(NamedTuple):
+    """A name, and for each technique mathematics in LaTeX, or "" where it does not apply."""
+
+    name: str
+    cells: Sequence[str]
+
+
+def formula_rows() -> list[FormulaRow]:
+    """The seven rows, with every constant taken from the library's own formulas."""
+    errors = r"\varepsilon NL"
+    prefactor = f"(1+{table1.ZNE_PREFACTOR:.4f}\\,{errors})"
+    gain = f"1+{table1.ZNE_GAIN_STEP:.4f}/({errors})"
+    ratio = table1.SECOND_MOMENT / table1.MEAN_RATE**2
+    scale = 2 / (table1.THRESHOLD_COEFFICIENT * table1.SECOND_MOMENT)
+    excess = (
+        rf"\varepsilon L\sqrt{{\frac{{N({ratio:g}N)^{{-\chi/\chi^*}}-1/{ratio:g}}}"
+        rf"{{{scale:g}\ln\sqrt{{{ratio:g}N}}}}}}"
+    )
+    halved, floor = 2 / table1.SECOND_MOMENT, 1 / table1.compression_floor(1, 1)
+    threshold = f"\\chi^*=L^2/{1 / table1.THRESHOLD_COEFFICIENT:g}"
+    return [
+        FormulaRow(
+            r"Overhead $\Gamma^*$",
+            [f"e^{{2{errors}}}", f"{prefactor}^2e^{{{errors}}}", f"e^{{{errors}}}"],
+        ),
+        FormulaRow(r"Gains $G_1^*$, $G_2^*$", ["", f"1,\\ {gain}", ""]),
+        FormulaRow(
+            "Random error",
+            [
+                rf"{x}/\sqrt{{M}}"
+                for x in (f"e^{{{errors}}}", f"{prefactor}e^{{{errors}/2}}", f"e^{{{errors}/2}}")
+            ],
+        ),
+        FormulaRow("Bias 1: drift", [r"\varepsilon N\sqrt{L}\,\Theta/2"] * 3),
+        FormulaRow("Bias 2: extrapolation", ["", rf"G_2^*\,NL\varepsilon^2/{halved:g}", ""]),
+        FormulaRow(
+            f"Bias 3: compression at ${threshold}$", ["", "", rf"NL\varepsilon^2/{floor:g}"]
+        ),
+        FormulaRow(r"Bias $3^\prime$: extra for $\chi<\chi^*$", ["", "", excess]),
+    ]
+
+
+def number(value: float | None) -> str:
+    """Three digits, in LaTeX."""
+    if value is None:
+        return ""
+    digits, _, exponent = f"{value:.3g}".partition("e")
+    return rf"{digits}\times10^{{{int(exponent)}}}" if exponent else digits
+
+
+def markdown(blocks: dict[str, list[FormulaRow]]) -> str:
+    """One table for each heading."""
+    lines = []
+    for heading, rows in blocks.items():
+        lines += [f"**{heading}**", "", "| | PEC | ZNE | TEM |", "|---|:-:|:-:|:-:|"]
+        lines += [f"| {' | '.join(_cells(row))} |" for row in rows]
+        lines.append("")
+    # Markdown would read two stars as emphasis.
+    return "\n".join(lines).replace("^*", r"^{\ast}")
+
+
+def latex(blocks: dict[str, list[FormulaRow]]) -> str:
+    """One tabular that needs no package."""
+    lines = [
+        r"{\renewcommand{\arraystretch}{1.3}\small",
+        r"\begin{tabular}{lccc}",
+        r"\hline",
+        r" & PEC & ZNE & TEM \\",
+    ]
+    for heading, rows in blocks.items():
+        lines += [r"\hline", rf"\multicolumn{{4}}{{l}}{{\emph{{{heading}}}}} \\"]
+        lines += [" & ".join(_cells(row)) + r" \\" for row in rows]
+    return "\n".join([*lines, r"\hline", r"\end{tabular}}", ""])
+
+
+def _cells(row: FormulaRow) -> list[str]:
+    return [row.name, *(f"${cell}$" if cell else "" for cell in row.cells)]

@@ -1,0 +1,134 @@
+"""Seconds on one core and peak bytes of each rule, from the parameters in its file name."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from qemscale.paper.floquet import mps
+from qemscale.paper.floquet.model import compiled_depth, steps_across
+from qemscale.paper.floquet.point.check import checked_runs
+from qemscale.paper.maps.dense import dense_bytes
+from qemscale.tem.cost import estimate_build
+
+Parameters = Mapping[str, Any]
+Cost = tuple[float, float]
+
+#: Seconds per n³ of an n × n singular value decomposition.
+_SVD_SECONDS = 6e-10
+#: About how many values of χ the advantage experiment's scan tries, in both norms together.
+_SCAN_ESTIMATES = 10
+
+
+def tem_map(job: Parameters) -> Cost:
+    """Each thread needs room of its own; how much time it saves is not counted on."""
+    size, method = (job["qubits"], job["depth"], job["bond"]), job.get("method", "auto")
+    shared = estimate_build(*size, method=method, threads=job.get("threads", 1))
+    return estimate_build(*size, method=method).seconds, shared.bytes
+
+
+def first_order(job: Parameters) -> Cost:
+    letters = 12 * job["qubits"] ** 2 * job["depth"]
+    return 5e-7 * letters, 8.0 * letters
+
+
+def thresholds(job: Parameters) -> Cost:
+    seconds, memory = first_order(job)
+    return seconds * job["depth"] / 2, memory
+
+
+def exact_spectrum(job: Parameters) -> Cost:
+    return _SVD_SECONDS * 8.0 ** job["qubits"], dense_bytes(job["qubits"])
+
+
+def discarded_norms(job: Parameters) -> Cost:
+    seconds, memory = exact_spectrum(job)
+    return 3 * job["depth"] * seconds, memory
+
+
+def shots(job: Parameters) -> Cost:
+    """For the scan over εNL and for the drift, which samples each point twice."""
+    area = job["qubits"] * job["depth"]
+    points = len(job["errors"]) if "errors" in job else 2 * len(job["drifts"])
+    seconds, memory = estimate_build(job["qubits"], job["depth"], job["bond"])
+    return points * (seconds + 2e-9 * area * job["shots"] * job["repeats"]), memory + 1e4 * area
+
+
+def pauli_strings(job: Parameters) -> Cost:
+    """For the studies that only follow Pauli strings through random circuits."""
+    area = job["qubits"] * job["depth"] if "qubits" in job else job.get("area", 3000)
+    return 4e-4 * area * job["circuits"], 2e4 * area
+
+
+def compression_law(job: Parameters) -> Cost:
+    """For the maps behind TEM's corrected laws, which add up to about ten of 30 × 30."""
+    seconds, memory = estimate_build(30, 30, job["bond"])
+    return 10 * seconds, memory
+
+
+def weight_scan(job: Parameters) -> Cost:
+    """For the scan over the observable's weight, which builds one map."""
+    return estimate_build(job["qubits"], job["depth"], job["bond"])
+
+
+def kicked_ising(job: Parameters) -> Cost:
+    """For both norms on a kicked Ising circuit. Its reference values take up to 0.3 GB."""
+    sites = job["qubits"] if "qubits" in job else 3 * job["rows"] ** 2
+    bond = max(job["bonds"])
+    return 10 + 3e-4 * sites * job["steps"] * bond**2, 3e8 + 400.0 * sites * bond**2
+
+
+def mps_sweep(job: Parameters) -> Cost:
+    """The MPS runs on one ring."""
+    n_qubits = job["qubits"]
+    steps = int(steps_across(n_qubits))
+    runs = len(job["couplings"]) * (job["points"] + 1)
+    seconds = runs * (0.1 + 1e-8 * mps.open_bond(n_qubits, steps) ** 3)
+    return seconds, mps.peak_bytes(n_qubits, steps)
+
+
+def advantage_experiment(job: Parameters) -> Cost:
+    """The noisy device, its modified observables and their shots on one ring."""
+    n_qubits, couplings = job["qubits"], len(job["couplings"])
+    depth = int(compiled_depth(steps_across(n_qubits)))
+    # Each trip of the closing bond along the chain and back costs as much as four layers.
+    scan, weighted = (
+        estimate_build(n_qubits, 5 * depth, job[bond], clifford=False)
+        for bond in ("bond", "weighted")
+    )
+    # Shots that agree in basis and bits are contracted once.
+    rows = min(job["shots"], job["bases"] * 2.0**n_qubits)
+    estimates = couplings * job["full"] + _SCAN_ESTIMATES
+    seconds = (
+        couplings * (7.5e-9 * n_qubits * depth * 4.0**n_qubits + 2 * weighted.seconds)
+        + 3 * scan.seconds
+        + estimates * (0.2 + 2e-6 * n_qubits * rows)
+    )
+    return seconds, 17 * 4.0**n_qubits + max(scan.bytes, weighted.bytes) + 400 * rows
+
+
+def mpo_sweep(job: Parameters) -> Cost:
+    """The MPO runs on a small ring, and one of χ = 1 on a large one."""
+    n_qubits, couplings = job["qubits"], len(job["couplings"])
+    seconds, memory = mps_sweep({**job, "points": 0})
+    # The closing gate makes every link 16 times larger for a while.
+    links = [16.0 * min(bond, 4 ** (n_qubits // 2)) for bond in job["bonds"]]
+    seconds += couplings * n_qubits**2 * sum(1e-3 + 5e-11 * link**3 for link in links)
+    return 2 + seconds + 9e-4 * job["point"] ** 2, memory + 64 * n_qubits * max(links) ** 2
+
+
+def point_means(job: Parameters) -> Cost:
+    """The mean field over pairs, for every ring up to the given one."""
+    return 1.4e-5 * job["qubits"] ** 3, 5e3 * job["qubits"] ** 2
+
+
+def point_maps(job: Parameters) -> Cost:
+    """Two weighted builds and a plain one, on a ring at the verifiable point."""
+    n_qubits, bond = job["qubits"], job["bond"]
+    area = n_qubits * compiled_depth(steps_across(n_qubits))
+    return area * (4.5e-3 + 1.8e-5 * bond**2), 2e4 * area + 600.0 * n_qubits * bond**2
+
+
+def point_check(job: Parameters) -> Cost:
+    """The dense noisy states that check the mean field."""
+    runs = checked_runs(job["rings"], job["steps"])
+    seconds = sum(2.5e-9 * n * compiled_depth(steps) * 4.0**n for n, steps in runs)
+    return float(seconds), 17 * 4.0 ** max(job["rings"])

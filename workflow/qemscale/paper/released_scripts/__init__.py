@@ -1,0 +1,1 @@
+"""What scripts written for release 96aa877 call. New code uses `jobs`."""

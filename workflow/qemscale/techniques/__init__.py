@@ -1,0 +1,1 @@
+"""PEC, ZNE and TEM in one shape, and the choice among them."""

@@ -1,0 +1,1 @@
+"""M†[O] for one observable, truncated in its own norm: weights, sums and stated bias."""

@@ -1,0 +1,274 @@
+"""M†[O] for one observable, truncated in that observable's own norm (docs/method.md)."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+
+from qemscale import store
+from qemscale.arrays import Codes, Floats
+from qemscale.core import clifford, paulis
+from qemscale.core.circuit import Circuit
+from qemscale.core.noise import NoiseLayer
+from qemscale.device.arguments import read_problem, read_terms
+from qemscale.errors import InputError, finite_number, whole_number
+from qemscale.progress import log, track
+from qemscale.tem import cost
+from qemscale.tem.checkpoint import BuildState, Checkpoint
+from qemscale.tem.observable.modified import ModifiedObservable
+from qemscale.tem.observable.sums import add_up, group_terms
+from qemscale.tem.observable.weighted_build import WeightedBuild
+from qemscale.tem.operator import PauliOperator, string_train
+from qemscale.tem.rate_limit import refuse_hopeless
+from qemscale.tem.schedule.cone import cone_of, merge_one_qubit_gates
+from qemscale.tem.schedule.order import site_order
+from qemscale.tensor.threads import blas_threads
+
+#: χ without a tolerance; with one, the first χ that is tried and the last.
+DEFAULT_BOND, FIRST_BOND, LAST_BOND = 32, 4, 256
+#: Progress and checkpoints come between this many parts of a build.
+_PARTS = 100
+#: The share of a tolerance that may go to values dropped from bonds that are not full.
+_FREE_SHARE = 0.02
+#: The share of the bias that compressing a sum of pieces may add.
+_SUM_SHARE = 0.02
+#: ln 1/K beyond which the number of shots, 1/K², overflows.
+_MAX_LOG_GAIN = 300.0
+
+
+def modify_observable(
+    circuit: Any,
+    noise: Any,
+    observable: Any,
+    max_bond: int | Literal["auto"] | None = "auto",
+    *,
+    tolerance: float | None = None,
+    threads: int = 1,
+    progress: bool | None = None,
+    checkpoint: store.PathLike | None = None,
+    checkpoint_interval: float = 60.0,
+) -> ModifiedObservable:
+    """Build M†[O], the operator whose mean on the noisy device is the ideal mean of O.
+
+    Args:
+        circuit: A `Circuit` on any coupling graph, such as the one from `bind_noise`.
+        noise: One `NoiseLayer` for each layer; `noise[l]` acts before layer l.
+        observable: A dense label with qubit 0 leftmost, a sparse one such as "Z3 X7", a dict of
+            either with real weights, or a Qiskit or stim object.
+        max_bond: The bond dimension χ, 32 by default. With a `tolerance` it is the largest χ to
+            try, 256 by default. None sets no limit.
+        tolerance: Raise χ until the stated bias is at most this, in the observable's units.
+        threads: Threads for the groups of a sum's terms, or else for the matrix products.
+        progress: Force the progress bar on or off.
+        checkpoint: A file from which the same call resumes; it is removed at the end.
+        checkpoint_interval: Seconds between saves.
+
+    Returns:
+        The operator with its stated `bias`. For a Clifford circuit it is exact.
+
+    Raises:
+        InputError: For bad input, for a build that may not fit in memory, and if the observable
+            meets noise so strong that no signal is left.
+
+    Warns:
+        UserWarning: If the tolerance was not reached, with the bias reached and the cause. Without
+            a tolerance, if the stated bias is larger than the observable can be.
+
+    Example:
+        >>> import qemscale
+        >>> circuit = qemscale.Circuit.from_gates(1, [[([[0.8, -0.6], [0.6, 0.8]], [0])]])
+        >>> noise = [qemscale.NoiseLayer.from_sparse_list([("X", [0], 0.05)], 1)]
+        >>> target = qemscale.modify_observable(circuit, noise, "Z0", tolerance=0.001)
+        >>> [(letters, qubits, round(weight, 3)) for letters, qubits, weight in target.terms()]
+        [('Z', [0], 1.008), ('X', [0], 0.028)]
+    """
+    circuit, noise = read_problem(circuit, noise)
+    terms = read_terms(observable, circuit.n_qubits)
+    if tolerance is not None and finite_number("tolerance", tolerance) <= 0:
+        raise InputError(f"tolerance must be above 0, not {tolerance:g}")
+    limit = read_bond(max_bond, DEFAULT_BOND if tolerance is None else LAST_BOND)
+    threads = whole_number("threads", threads)
+    interval = finite_number("checkpoint_interval", checkpoint_interval, minimum=0)
+
+    with blas_threads(1):
+        work = Work.of(circuit, noise, terms, exact=limit is None and tolerance is None)
+        saved = None
+        if checkpoint is not None and work.pieces:
+            settings = f"{circuit} {terms} {limit} {tolerance}"
+            saved = Checkpoint(checkpoint, interval, [p.schedule for p in work.pieces], settings)
+        run = _Run(work, threads, progress, saved)
+        target = run.at(limit) if tolerance is None else run.within(tolerance, limit)
+    if saved:
+        saved.remove()
+    if tolerance is None and target.bias > (size := sum(map(abs, terms.values()))):
+        warnings.warn(
+            f"the stated bias is {target.bias:.2g} at χ = {target.max_bond}, and the observable is "
+            f"at most {size:.2g}, so the result says nothing; raise max_bond or lower the depth",
+            stacklevel=2,
+        )
+    return target
+
+
+def read_bond(max_bond: Any, default: int) -> int | None:
+    if isinstance(max_bond, str) and max_bond == "auto":
+        return default
+    return None if max_bond is None else whole_number("max_bond", max_bond)
+
+
+@dataclass(frozen=True)
+class Work:
+    """An observable as a part that is known in closed form, and pieces that must be built."""
+
+    terms: dict[str, float]
+    known: list[PauliOperator]
+    pieces: list[WeightedBuild]
+    #: The order of the qubits that they all follow, if there is more than one of them.
+    order: list[int]
+
+    @classmethod
+    def of(
+        cls, circuit: Circuit, noise: Sequence[NoiseLayer], terms: dict[str, float], exact: bool
+    ) -> "Work":
+        strings, weights = paulis.encode(terms, circuit.n_qubits), np.array(list(terms.values()))
+        circuit = merge_one_qubit_gates(circuit)
+        if circuit.is_clifford:
+            gains = _clifford_gains(circuit, noise, strings * (weights != 0)[:, None])
+            return cls(terms, [_sum_of(strings, weights * gains)], [], [])
+        moving = strings.any(axis=1) & (weights != 0)
+        if not moving.any():
+            return cls(terms, [_sum_of(strings, weights)], [], [])
+        constant = weights[~moving].sum()
+        strings, weights = strings[moving], weights[moving]
+        order, groups = None, [[0]]
+        if len(strings) > 1:
+            cone = cone_of(circuit, noise, strings)
+            order = site_order(cone.qubits, cone.pairs)
+            groups = group_terms(strings, order)
+        pieces = [
+            WeightedBuild(circuit, noise, strings[g], weights[g], order, exact) for g in groups
+        ]
+        order = order or list(pieces[0].schedule.qubits)
+        identity = PauliOperator([constant * np.eye(4, 1)[None]], (order[0],), circuit.n_qubits)
+        return cls(terms, [identity] if constant else [], pieces, order)
+
+    def cost(self, max_bond: int | None, threads: int) -> cost.BuildCost:
+        growths = [piece.growth(max_bond) for piece in self.pieces]
+        seconds = sum(sum(growth.stage_seconds) for growth in growths)
+        working = sorted(growth.bytes - growth.stored_bytes for growth in growths)[-threads:]
+        memory = sum(growth.stored_bytes for growth in growths) + sum(working)
+        return cost.BuildCost(seconds / max(1, min(threads, len(growths))), memory)
+
+
+@dataclass
+class _Run:
+    work: Work
+    threads: int
+    progress: bool | None
+    checkpoint: Checkpoint | None
+    #: The part of the last result's bias that no χ can remove.
+    dead_bias: float = 0.0
+
+    def within(self, tolerance: float, limit: int | None) -> ModifiedObservable:
+        """Build at growing χ until the bias is small enough."""
+        resumed = self.checkpoint.load() if self.checkpoint else None
+        bond = resumed.max_bond if resumed else min(FIRST_BOND, limit or FIRST_BOND)
+        while True:
+            assert bond is not None
+            target = self.at(bond, _FREE_SHARE * tolerance)
+            if target.bias <= tolerance:
+                return target
+            # The bias seldom falls faster than 1/χ⁴, so one doubling would be wasted far from it.
+            larger = min(
+                bond * (4 if target.bias > 16 * tolerance and bond < 16 else 2), limit or math.inf
+            )
+            if cause := self._obstacle(target, tolerance, bond, int(larger)):
+                warnings.warn(
+                    f"the stated bias is {target.bias:.2g} at χ = {bond}, above the tolerance of "
+                    f"{tolerance:g}: {cause}",
+                    stacklevel=3,
+                )
+                return target
+            bond = int(larger)
+
+    def _obstacle(
+        self, target: ModifiedObservable, tolerance: float, bond: int, larger: int
+    ) -> str:
+        if self.dead_bias > tolerance:
+            dead = sorted(set().union(*(piece.spared.rates for piece in self.work.pieces)))
+            return f"{self.dead_bias:.2g} of it comes from the very noisy qubits {dead}; avoid them"
+        if target.max_bond < bond:
+            return "no bond was full, so what is left is rounding"
+        if larger == bond:
+            return "that is max_bond; raise it to go on"
+        needed = self.work.cost(larger, self.threads).bytes
+        if needed > cost.memory_limit():
+            return f"χ = {larger} may need {needed / 1e9:.3g} GB, more than there is memory"
+        return ""
+
+    def at(self, max_bond: int | None, free_bias: float = 0.0) -> ModifiedObservable:
+        """Build every piece at one χ, and add them up."""
+        work = self.work
+        needed = work.cost(max_bond, self.threads).bytes
+        cost.check_memory(f"max_bond={max_bond}", needed, "choose a smaller max_bond")
+        states = self._states(max_bond)
+        size = sum(map(abs, work.terms.values())) or 1.0
+
+        def advance(piece: WeightedBuild, state: BuildState, part: int) -> None:
+            free = (free_bias / size) ** 2 / max(1, len(piece.updates))
+            piece.advance(state, len(piece.updates) * part // _PARTS, max_bond, free)
+
+        side_by_side = self.threads > 1 and len(states) > 1
+        with (
+            ThreadPoolExecutor(self.threads) as pool,
+            blas_threads(1 if side_by_side else self.threads),
+        ):
+            mapper = pool.map if side_by_side else map
+            title = f"M†[O], χ = {max_bond or 'exact'}"
+            for part in track(range(1, _PARTS + 1), title, bar=self.progress):
+                list(mapper(advance, work.pieces, states, [part] * len(states)))
+                if self.checkpoint:
+                    self.checkpoint.save_if_due(states, max_bond)
+
+        finished = [piece.finish(state) for piece, state in zip(work.pieces, states, strict=True)]
+        self.dead_bias = sum(piece.dead_bias for piece in finished)
+        bias = sum(piece.bias for piece in finished) + self.dead_bias
+        parts = [*(piece.operator for piece in finished), *work.known]
+        operator, lost = add_up(parts, work.order, _SUM_SHARE * bias)
+        bond = max((piece.bond for piece in finished), default=1)
+        return ModifiedObservable(operator, work.terms, bias + lost, bond)
+
+    def _states(self, max_bond: int | None) -> list[BuildState]:
+        resumed = self.checkpoint.load() if self.checkpoint else None
+        if resumed and resumed.max_bond == max_bond:
+            log.info("resuming the build at χ = %s", max_bond)
+            return resumed.states
+        return [piece.start() for piece in self.work.pieces]
+
+
+def _clifford_gains(circuit: Circuit, noise: Sequence[NoiseLayer], strings: Codes) -> Floats:
+    """1/K of each string: a Clifford circuit's map only rescales (the paper's Proposition 3)."""
+    logs = np.zeros(len(strings))
+    for index in reversed(range(circuit.depth)):
+        strings = clifford.conjugate(circuit.layers[index], strings, backward=True)
+        flips = noise[index].anticommuting(strings)
+        refuse_hopeless(noise[index], flips.any(axis=0), index)
+        logs += 2 * flips @ noise[index].rates
+    if logs.max() > _MAX_LOG_GAIN:
+        raise InputError(
+            f"the noise damps the observable by a factor of exp({-logs.max():.0f}), which no "
+            "number of shots can undo; shorten the circuit, and check that the rates are λ"
+        )
+    return np.exp(logs)
+
+
+def _sum_of(strings: Codes, weights: Floats) -> PauliOperator:
+    """Σ weight · string on just the qubits that it needs, in an order that keeps terms together."""
+    qubits = np.flatnonzero(strings.any(axis=0)).tolist() or [0]
+    pairs = {pair: 1.0 for row in strings for pair in pairwise(np.flatnonzero(row).tolist())}
+    order = site_order(qubits, pairs)
+    return PauliOperator(string_train(strings[:, order], weights), tuple(order), strings.shape[1])

@@ -1,0 +1,131 @@
+"""One weighted build: M†[O] for a group of Pauli strings that share their weights."""
+
+import math
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qemscale.arrays import Codes, Floats
+from qemscale.core.circuit import Circuit
+from qemscale.core.noise import NoiseLayer
+from qemscale.tem import cost
+from qemscale.tem.checkpoint import BuildState
+from qemscale.tem.discarded_weight import Account
+from qemscale.tem.observable.bias import stated_bias
+from qemscale.tem.observable.dead_qubits import spare_dead_qubits
+from qemscale.tem.observable.weighted_updates import WeightedSchedule
+from qemscale.tem.operator import PauliOperator, string_train
+from qemscale.tem.schedule.cone import cone_of
+from qemscale.tem.schedule.fusion import fuse
+from qemscale.tem.schedule.order import site_order
+from qemscale.tensor import centred
+from qemscale.tensor.chain import Chain
+from qemscale.tensor.sketch import THOROUGH
+from qemscale.tensor.truncation import FINEST_SKETCH, Truncation
+
+#: What a bond that is not full may drop, as a share of the mean weight that χ has forced out.
+FREE_SHARE = 0.02
+#: Single precision is used once that allowance is above the squared rounding error of an update.
+_SINGLE_ALLOWANCE = 1e-13
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A piece's M†[O], with its bias from truncation and from dead qubits."""
+
+    operator: PauliOperator
+    bias: float
+    dead_bias: float
+    bond: int
+
+
+class WeightedBuild:
+    """The updates that build M†[Σ coefficient · string], for any χ.
+
+    `order` fixes the order of the qubits, where several pieces must agree on it.
+    """
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        noise: Sequence[NoiseLayer],
+        strings: Codes,
+        coefficients: Floats,
+        order: Sequence[int] | None,
+        exact: bool,
+    ) -> None:
+        self._strings, self._coefficients = strings, coefficients
+        shares = np.abs(coefficients)
+        cone = cone_of(circuit, noise, strings)
+        self.spared = spare_dead_qubits(cone, strings, shares, exact)
+        if order is None:
+            order = site_order(cone.qubits, cone.pairs)
+        reached = set(cone.qubits)
+        order = [qubit for qubit in order if qubit in reached]
+        cost.check_routing(cone.counts, order)
+        self.schedule = fuse(cone.circuit, self.spared.noise, order)
+        self._weighted = WeightedSchedule(self.schedule, strings, shares)
+        self.updates = self._weighted.updates
+
+    def growth(self, max_bond: int | None) -> cost.Growth:
+        """Upper bounds on time and memory, each update being a stage of its own."""
+        stages = (
+            [cost.Shape.of(step.update, [math.prod(site.shape) for site in step.after])]
+            for step in self.updates
+        )
+        dimensions = [math.prod(site.shape) for site in self._weighted.first]
+        return cost.growth(stages, dimensions, max_bond, 1, "auto")
+
+    def start(self) -> BuildState:
+        return BuildState(Chain(self._weighted.identity(), []), Account(0.0))
+
+    def advance(
+        self, state: BuildState, stop: int, max_bond: int | None, max_discarded: float
+    ) -> None:
+        """Take the updates before number `stop`. Each may drop a weight of `max_discarded`."""
+        chain, account = state.chain, state.account
+        for index in range(state.stages_done, stop):
+            step, following = (
+                self.updates[index],
+                self.updates[min(index + 1, len(self.updates) - 1)],
+            )
+            allowance = 0.0
+            if max_bond is not None:
+                share = FREE_SHARE * account.forced / (index + 1)
+                allowance = max(share, max_discarded, FINEST_SKETCH)
+            single = allowance > _SINGLE_ALLOWANCE or chain.tensors[0].dtype == np.float32
+            if single and chain.tensors[0].dtype != np.float32:
+                chain.to_single_precision()
+            cut = Truncation(max_bond or sys.maxsize, "auto", allowance, THOROUGH)
+            site = step.update.site
+            if step.update.group:
+                losses = centred.apply_operator(chain, site, step.factors(), cut)
+            else:
+                losses = [centred.update(chain, site, step.join, cut, following.update.site > site)]
+            account.record(losses, single)
+            account.norms += sum(math.sqrt(loss.weight) for loss in losses)
+            account.bond = max(account.bond, len(chain.tensors[site + 1]))
+            state.stages_done += 1
+
+    def finish(self, state: BuildState) -> Finished:
+        """Contract the map with the observable."""
+        chain, qubits = state.chain, self.schedule.qubits
+        share = math.exp(chain.log_scale / len(qubits))
+        terms = string_train(self._strings[:, list(qubits)], self._coefficients)
+        tensors = [
+            share
+            * np.tensordot(ours, theirs, (2, 1))
+            .transpose(0, 3, 1, 2, 4)
+            .reshape(len(ours) * len(theirs), 4, -1)
+            for ours, theirs in zip(self._weighted.close(chain.tensors), terms, strict=True)
+        ]
+        size = float(np.abs(self._coefficients).sum())
+        support = int(np.count_nonzero(self._strings.any(axis=0)))
+        return Finished(
+            PauliOperator(tensors, qubits, self._strings.shape[1]),
+            size * stated_bias(state.account, support, len(self.updates)),
+            size * self.spared.bias(tensors, qubits),
+            state.account.bond,
+        )

@@ -1,0 +1,1 @@
+"""The paper's map M†, for all observables at once: its build, spectra and threshold."""
