@@ -5,9 +5,13 @@
 format_version: 1                       # version of the config format
 preset: laptop                          # which of the `presets` to run
 seed: 1                                 # every random choice follows from it
+sweep: {}                               # keys with lists of values; the target `sweep` runs every combination
 
-# Your own device in place of the paper's sampled noise; see docs/own-device.md.
+# Your own device in place of the paper's sampled noise; see docs/your-device.md.
 device:
+  n_qubits: null                        # N, wherever it stands for the device
+  error_rate: null                      # ε per qubit per layer, wherever it stands for the device
+  connectivity: line                    # line, ring, grid, heavy-hex or all-to-all
   noise: null                           # file of learned Pauli-Lindblad rates
   calibration: null                     # file of IBM backend properties
   chain: null                           # qubits to take from a whole device; by default budgets.n_qubits
@@ -20,6 +24,7 @@ machine:
   layer_time: 6e-07                     # seconds per layer of gates
   measurement_time: 8e-07               # seconds
   delay_time: 0.0005                    # seconds between two shots
+  shot_time: null                       # seconds per shot at any depth, in place of the three above
   drift: 0.018                          # Θ, relative spread of the error rate
   flops: 1e+15                          # operations per second for TEM, and for (c)
   contraction_cost: 300000              # 1/c_b, operations per χ³ per qubit per layer

@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 import qemscale
-from qemscale.cli import plan, zne
+from qemscale.cli.search_path import prefer_installed
 from qemscale.errors import InputError, suggestion
 
 #: These take their arguments untouched, and live in cli/workflow.py.
@@ -24,6 +24,8 @@ _WORKFLOW_COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status: 2 for bad input."""
     arguments = list(sys.argv[1:] if argv is None else argv)
+    if argv is None:
+        prefer_installed()
     for stream in (sys.stdout, sys.stderr):
         # A console without Greek letters must still get its answer.
         if isinstance(stream, io.TextIOWrapper):
@@ -46,6 +48,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(arguments: list[str]) -> None:
+    from qemscale.cli import plan, zne
+
     parser = _Parser(
         prog="qemscale",
         description="How large a circuit can error mitigation rescue, how, and at what cost?",

@@ -24,6 +24,8 @@ Rebuild the paper's tables and figures in the current folder. With no target, ma
 
 targets:
   table1, fig01 ... fig14, extra_NAME, claims, report; see docs/figures.md
+  sweep, sweep_TARGET     run every combination of the values under the config key `sweep`
+  export                  pack what has been built into one archive
 
 options:
   --config KEY=VALUE ...  change settings, such as preset=quick or bond_scan.depth=20
@@ -135,7 +137,9 @@ def _target(word: str) -> str:
         from qemscale.paper.config.catalogue import FIGURES
         from qemscale.paper.config.model import PRESETS
 
-        known = ["all", *(each.target for each in FIGURES.values()), "claims", "report", "publish"]
+        figures = [figure.target for figure in FIGURES.values()]
+        known = ["all", *figures, "claims", "report", "publish", "export", "sweep"]
+        known += [f"sweep_{target}" for target in figures if word.startswith("sweep")]
         if word not in known:
             hint = suggestion(word, known)
             if word in PRESETS or "=" in word:

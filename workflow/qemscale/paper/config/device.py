@@ -1,52 +1,121 @@
-"""Putting the user's device in place of the paper's noise."""
+"""Putting the user's device in place of the paper's."""
 
 import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
 
 from qemscale.core.noise import realised_error_rate
 from qemscale.device.calibration import read_calibration
 from qemscale.errors import InputError
 from qemscale.paper.config.model import Config
 from qemscale.paper.jobs.device_noise import read_line
+from qemscale.text import FilePath
 
-#: The settings that become the device's ε. The simulated experiments keep their own.
-_RATES = {
-    "budgets": ["error_rates"],
-    "overhead": ["error_rate"],
-    "bond_scan": ["error_rates"],
-    "large_scan": ["error_rates", "focus_error_rate"],
-    "exact_spectra": ["error_rate"],
-    "discarded_norms": ["error_rate"],
-    "floquet": ["error_rate"],
+#: The keys that each key of `device` stands for. The others are sizes that exact methods can
+#: reach, or belong to the simulated experiments.
+FOLLOWERS = {
+    "n_qubits": (
+        "budgets.n_qubits",
+        "overhead.n_qubits",
+        "threshold_scan.n_qubits",
+        "large_scan.n_qubits",
+        "floquet.n_qubits",
+    ),
+    "error_rate": (
+        "budgets.error_rates",
+        "overhead.error_rate",
+        "bond_scan.error_rates",
+        "large_scan.error_rates",
+        "large_scan.focus_error_rate",
+        "exact_spectra.error_rate",
+        "discarded_norms.error_rate",
+        "floquet.error_rate",
+    ),
 }
+#: Their figures come from formulas, so they need not have the ε of the learned rates.
+_FORMULAS = ("budgets", "floquet")
 
 
-def with_device(config: Config, folders: Sequence[Path]) -> Config:
-    """Read the device's file, if there is one, and give the paper's figures its error rate.
+def with_device(config: Config, own: Collection[str], folders: Sequence[Path]) -> Config:
+    """Give the device's N and ε to the keys that follow it, unless the user set them: `own`.
 
-    A relative path is looked for in each of `folders` in turn.
+    The device's file may supply those. A relative path is looked for in each of `folders` in turn.
     """
+    config = _follow(config, "n_qubits", own)
+    if config.device.noise or config.device.calibration:
+        config = _with_file(config, folders)
+    if config.device.noise and not config.device.rescale:
+        own = [key for key in own if key.startswith(_FORMULAS)]
+    return _follow(config, "error_rate", own)
+
+
+def offered(config: Config, name: str, key: str) -> Any:
+    """The value that `device.<name>` offers to `key`."""
+    value = getattr(config.device, name)
+    if key == "floquet.n_qubits":
+        # The largest ring of 4t + 2 qubits that the device holds.
+        return value - (value - 2) % 4
+    return [value] if key.endswith("error_rates") else value
+
+
+def _follow(config: Config, name: str, own: Collection[str]) -> Config:
+    if getattr(config.device, name) is None:
+        return config
+    for key in FOLLOWERS[name]:
+        if key not in own:
+            # One figure's limit must not stop the others. The plan says which kept their value.
+            with suppress(ValidationError):
+                config = _changed(config, key, offered(config, name, key))
+    return config
+
+
+def _changed(config: Config, key: str, value: Any) -> Config:
+    name, _, field = key.partition(".")
+    section = getattr(config, name)
+    return config.model_copy(update={name: section.model_validate({**dict(section), field: value})})
+
+
+def _with_file(config: Config, folders: Sequence[Path]) -> Config:
     device = config.device
     key = "noise" if device.noise else "calibration"
-    if not (name := getattr(device, key)):
-        return config
+    name = getattr(device, key)
     try:
-        path = _locate(name, folders)
-        error_rate, chain = _measure(config, path)
+        path = locate(name, folders)
+        found, chain = _measure(
+            key, path, contents(path), device.qubit_order, _chain_length(config)
+        )
     except InputError as error:
         raise InputError(f"config key 'device.{key}': {error}") from None
-    if not 0 < error_rate <= 0.25:
+    if not 0 < found <= 0.25:
         raise InputError(
-            f"config key 'device.{key}': {name} gives ε = {error_rate:.3g}, and the figures need "
+            f"config key 'device.{key}': {name} gives ε = {found:.3g}, and the figures need "
             "0 < ε ≤ 0.25; check that the file holds rates, not percentages"
         )
-    values = config.model_dump()
-    values["device"] |= {key: str(path), "chain": chain}
-    for section, keys in ({} if device.rescale else _RATES).items():
-        values[section] |= dict.fromkeys(keys, float(f"{error_rate:.3g}"))
-    return Config.model_validate(values)
+    found = float(f"{found:.3g}")
+    if device.noise and not device.rescale and device.error_rate not in (None, found):
+        raise InputError(
+            f"config key 'device.error_rate': {name} has its own ε, {found:g}; remove the key, "
+            "or set device.rescale to true to scale the file's rates to yours"
+        )
+    changes: dict[str, Any] = {key: str(path), "chain": chain if device.noise else device.chain}
+    if not device.rescale:
+        changes["error_rate"] = device.error_rate or found
+    return config.model_copy(update={"device": device.model_copy(update=changes)})
+
+
+def contents(path: FilePath) -> bytes | None:
+    """A key for what is read from the file. None if it cannot be read; its reader says why."""
+    with suppress(OSError, ValueError):
+        if Path(path).is_file():
+            with Path(path).open("rb") as file:
+                return hashlib.file_digest(file, "sha256").digest()
+    return None
 
 
 def fingerprint(config: Config) -> str | None:
@@ -79,7 +148,8 @@ def _chain_length(config: Config) -> int:
     return config.device.chain or config.budgets.n_qubits
 
 
-def _locate(name: str, folders: Sequence[Path]) -> Path:
+def locate(name: str, folders: Sequence[Path]) -> Path:
+    """A file that the settings name, in the first of `folders` that has it."""
     paths = list(dict.fromkeys(folder / Path(name).expanduser() for folder in folders))
     found = [path for path in paths if os.path.lexists(path)]
     if not found and len(paths) > 1:
@@ -88,10 +158,12 @@ def _locate(name: str, folders: Sequence[Path]) -> Path:
     return (found or paths)[0]
 
 
-def _measure(config: Config, path: Path) -> tuple[float, int | None]:
+@lru_cache(maxsize=256)
+def _measure(
+    kind: str, path: Path, contents: bytes | None, qubit_order: str, length: int
+) -> tuple[float, int | None]:
     """ε, and the length of the chain if one had to be chosen within learned noise."""
-    length = _chain_length(config)
-    if not config.device.noise:
-        return read_calibration(path, length).error_rate, config.device.chain
-    line = read_line(path, config.device.qubit_order, length)
+    if kind == "calibration":
+        return read_calibration(path, length).error_rate, None
+    line = read_line(path, qubit_order, length)
     return realised_error_rate(line.layers), length if line.chosen else None

@@ -1,5 +1,6 @@
 """The whole configuration, as one validated model."""
 
+from functools import cache
 from typing import Any, Literal
 
 from pydantic import Field
@@ -44,6 +45,9 @@ class Config(Section):
         description="which of the `presets` to run",
     )
     seed: Whole = Field(1, le=2**32, description="every random choice follows from it")
+    sweep: dict[str, list[Any]] = Field(
+        {}, description="keys with lists of values; the target `sweep` runs every combination"
+    )
     device: DeviceSection = _section(DeviceSection)
     machine: Machine = _section(Machine)
     budgets: Budgets = _section(Budgets)
@@ -63,6 +67,7 @@ class Config(Section):
     local_observables: LocalObservables = _section(LocalObservables)
 
 
+@cache
 def sections() -> dict[str, type[Section]]:
     """The model of each section, by its key."""
     kinds = {name: field.annotation for name, field in Config.model_fields.items()}
@@ -78,6 +83,7 @@ def built_in_preset(name: str) -> dict[str, Any]:
     return {key: model.presets[name] for key, model in sections().items() if name in model.presets}
 
 
+@cache
 def shared_defaults() -> dict[str, Any]:
     """The defaults that no built-in preset changes. config.yaml lists them above `presets`."""
     defaults = Config.model_validate({}).model_dump()

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Hashable
+from copy import deepcopy
+from functools import lru_cache
 from typing import Any
 
 import yaml
@@ -22,7 +24,11 @@ _KINDS = ("str", "int", "float", "bool", "null", "seq", "map", "merge")
 
 def read_yaml(path: FilePath) -> dict[str, Any]:
     """The file's settings. Keys are text; `1e-3` is a number; `1:30` and dates stay text."""
-    text = read_text(path, MAX_BYTES).replace("\xa0", " ")
+    return deepcopy(_parse(read_text(path, MAX_BYTES).replace("\xa0", " "), str(path)))
+
+
+@lru_cache(maxsize=16)
+def _parse(text: str, path: str) -> dict[str, Any]:
     if tab := re.search(r"^ *\t[ \t]*[^\s#]", text, re.MULTILINE):
         line = text.count("\n", 0, tab.start()) + 1
         raise InputError(f"{path}, line {line}: indented with a tab; YAML needs spaces")

@@ -1,6 +1,8 @@
 """Figures of the simulated experiments."""
 
-from qemscale.paper.config.device import fingerprint
+from functools import lru_cache
+
+from qemscale.paper.config.device import contents, fingerprint
 from qemscale.paper.config.figures.base import Figure, Inputs
 from qemscale.paper.config.model import Config
 from qemscale.paper.jobs.device_noise import device_layers
@@ -55,6 +57,11 @@ def _laws(config: Config) -> Inputs:
     }
 
 
+@lru_cache(maxsize=16)
+def _branches(path: str, contents: bytes | None, qubit_order: str) -> bool:
+    return bool(device_layers(path, qubit_order))
+
+
 def _local(config: Config) -> Inputs:
     section, seed = config.local_observables, config.seed
     size = {"qubits": section.n_qubits, "depth": section.depth}
@@ -69,7 +76,8 @@ def _local(config: Config) -> Inputs:
         bonds=section.chain_bonds,
         seed=seed,
     )
-    branches = device_layers(config.device.noise, config.device.qubit_order)
+    noise = config.device.noise
+    branches = noise and _branches(noise, contents(noise), config.device.qubit_order)
     device = task(
         "local_device",
         rows=section.heavy_hex_rows,

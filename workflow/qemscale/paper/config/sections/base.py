@@ -1,11 +1,15 @@
 """The base class and value types of every config section."""
 
+import re
 from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from qemscale.formats.units import parse_count, parse_duration, parse_fraction
+
+#: No list of ours starts with a zero and goes on without a space, so this comma is a decimal mark.
+_DECIMAL = re.compile(r" *0,[0-9]+[^,;.]*")
 
 
 class Section(BaseModel):
@@ -32,8 +36,14 @@ def _number(parse: Callable[[Any], Any] | None = None) -> BeforeValidator:
     return BeforeValidator(read)
 
 
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
+def listed(value: Any) -> list[Any]:
+    """A bare value is a list of one. Commas without brackets could also be part of a number."""
+    if isinstance(value, str) and re.search(r"[,;]", value) and not _DECIMAL.fullmatch(value):
+        items = ", ".join(re.split(r" *[,;] *", value.strip()))
+        raise ValueError(
+            f"write a list in brackets, as [{items:.60}], or one number without commas"
+        )
+    return list(value) if isinstance(value, list | tuple) else [value]
 
 
 def _distinct(values: list[Any]) -> list[Any]:
@@ -55,6 +65,6 @@ Item = TypeVar("Item")
 Several = Annotated[
     list[Item],
     Field(min_length=1, max_length=24),
-    BeforeValidator(_listed),
+    BeforeValidator(listed),
     AfterValidator(_distinct),
 ]

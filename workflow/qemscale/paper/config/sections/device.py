@@ -1,15 +1,31 @@
 """The user's own device as the source of noise."""
 
-from typing import Literal, Self
+import re
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from qemscale.paper.config.sections.base import Qubits, Section
+from qemscale.paper.config.sections.base import ErrorRate, Qubits, Section
+
+
+def _spelled(value: Any) -> Any:
+    """`Heavy hex` and `all_to_all` are understood too."""
+    return re.sub(r"[ _–]+", "-", value.strip().lower()) if isinstance(value, str) else value
+
+
+GraphName = Annotated[
+    Literal["line", "ring", "grid", "heavy-hex", "all-to-all"], BeforeValidator(_spelled)
+]
 
 
 class DeviceSection(Section):
-    """Your own device in place of the paper's sampled noise; see docs/own-device.md."""
+    """Your own device in place of the paper's sampled noise; see docs/your-device.md."""
 
+    n_qubits: Qubits | None = Field(None, description="N, wherever it stands for the device")
+    error_rate: ErrorRate | None = Field(
+        None, description="ε per qubit per layer, wherever it stands for the device"
+    )
+    connectivity: GraphName = Field("line", description="line, ring, grid, heavy-hex or all-to-all")
     noise: str | None = Field(None, description="file of learned Pauli-Lindblad rates")
     calibration: str | None = Field(None, description="file of IBM backend properties")
     chain: Qubits | None = Field(

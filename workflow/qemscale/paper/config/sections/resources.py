@@ -27,6 +27,9 @@ class Machine(Section):
     layer_time: Seconds = Field(_PAPER.layer_time, gt=0, description="seconds per layer of gates")
     measurement_time: Seconds = Field(_PAPER.measurement_time, description="seconds")
     delay_time: Seconds = Field(_PAPER.delay_time, description="seconds between two shots")
+    shot_time: Seconds | None = Field(
+        None, gt=0, description="seconds per shot at any depth, in place of the three above"
+    )
     drift: Fraction = Field(_PAPER.drift, description="Θ, relative spread of the error rate")
     flops: Amount = Field(_PAPER.flops, description="operations per second for TEM, and for (c)")
     contraction_cost: Amount = Field(
@@ -44,7 +47,10 @@ class Machine(Section):
 
     def resources(self) -> Resources:
         """The part that the budgets take."""
-        return Resources(**{name: getattr(self, name) for name in vars(_PAPER)})
+        values = {name: getattr(self, name) for name in vars(_PAPER)}
+        if self.shot_time:
+            values |= {"layer_time": 0.0, "measurement_time": 0.0, "delay_time": self.shot_time}
+        return Resources(**values)
 
 
 class Budgets(Section):
