@@ -14,9 +14,9 @@ if (LIBRARY / "qemscale").is_dir():
 from snakemake.settings.types import DeploymentMethod
 
 from qemscale.paper.config.catalogue import FIGURES
-from qemscale.paper.config.settings import load_config
+from qemscale.paper.config.frozen import freeze
 from qemscale.errors import InputError
-from qemscale.paper.jobs import code_digest, launch, places, tasks
+from qemscale.paper.jobs import code_digest, launch, places, tasks, user_files
 
 
 @contextmanager
@@ -34,7 +34,7 @@ if workflow.overwrite_workdir and os.getenv("PWD"):
     os.environ.setdefault(places.STARTED_IN, os.getenv("PWD"))
 
 with refusing_bad_input():
-    CONFIG = load_config(Path.cwd(), config, Path(os.getenv(places.STARTED_IN, ".")).absolute())
+    CONFIG = freeze(config, Path(os.getenv(places.STARTED_IN, ".")).absolute())
 
 ENVIRONMENT = str(places.HOME / "environment.yml")
 OUT = f"figures/{CONFIG.preset}"
@@ -85,18 +85,10 @@ def script(name, *files, neutral=None, **options):
     # Snakemake reruns a job when a param changes, unless the param's function takes `output`.
     return {
         "code": code,
-        "options": lambda wildcards: portable(json.dumps(what | options)),
+        "options": lambda wildcards: json.dumps(what | options),
         "command": lambda wildcards, output: launch.command(in_conda),
         "order": order,
     }
-
-
-def portable(settings):
-    """JSON with the device's file in it by name and content, so that the folder may move."""
-    if path := CONFIG.device.noise or CONFIG.device.calibration:
-        if json.dumps(path) in settings:
-            return settings.replace(json.dumps(path), code_digest.contents(Path(path)))
-    return settings
 
 
 def sample_for(wildcards):
@@ -113,9 +105,12 @@ def thresholds_for(wildcards):
 
 
 def device_options(wildcards):
-    """The user's file is no input: its fingerprint is in the key, and its name may be any text."""
-    device = CONFIG.device.model_dump(include={"noise", "qubit_order", "rescale", "chain"})
-    return {"device": device if "device" in parameters(wildcards) else {}}
+    """The user's noise file that the job's name stands for, and how to read it."""
+    name = parameters(wildcards).get("device")
+    with refusing_bad_input():
+        return {
+            "device": name and {"noise": str(user_files.kept(name)), **user_files.options(name)}
+        }
 
 
 def checkpoint_options(wildcards):

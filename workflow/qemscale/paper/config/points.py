@@ -1,0 +1,35 @@
+"""Configs that differ in a few keys: the points of a sweep."""
+
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from itertools import product
+from typing import Any
+
+from qemscale.paper.config.model import Config
+
+#: The values of one point, by dotted key.
+Values = dict[str, Any]
+
+
+def combinations(sweep: Mapping[str, Sequence[Any]]) -> list[Values]:
+    """Every combination of the keys' values. The last key changes fastest."""
+    return [dict(zip(sweep, values, strict=True)) for values in product(*sweep.values())]
+
+
+def value_of(settings: Mapping[str, Any], key: str) -> Any:
+    """What a dotted key holds in nested settings; None if it is not there."""
+    return reduce(lambda inner, name: (inner or {}).get(name), key.split("."), settings)
+
+
+def with_values(settings: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of nested settings, with these dotted keys set."""
+    result = dict(settings)
+    for key, value in values.items():
+        name, dot, rest = key.partition(".")
+        result[name] = with_values(result.get(name) or {}, {rest: value}) if dot else value
+    return result
+
+
+def changed(config: Config, values: Mapping[str, Any]) -> Config:
+    """The config with exactly these dotted keys changed. No preset or device is applied again."""
+    return Config.model_validate(with_values(config.model_dump(), values))
