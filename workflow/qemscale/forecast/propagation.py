@@ -1,17 +1,150 @@
-"""Sparse Pauli dynamics: the noisy mean of an operator on any graph, without the TEM map.
+"""Sparse Pauli dynamics: an operator is carried back through the gates and the noise.
 
-The operator is carried back through the gates and the noise as a list of Pauli strings, and terms
-below a threshold are dropped. The change between two thresholds shows what that costs.
+It is held as a list of Pauli strings, of which the small ones are dropped. Each string has one
+coefficient for each noise gain. All gains thus drop the same strings, and the ratios of their means
+settle long before the means do.
 """
 
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from qemscale.arrays import Array, Codes, Floats
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
-from qemscale.forecast.channels import ZERO_STATE, channels
+from qemscale.forecast import kernels, packing
+from qemscale.forecast.steps import GateStep, LayerSteps, NoiseTables, backward_steps
+
+#: A new string is kept if it is at least this share of the smallest one that the last cut kept.
+_ENTRY = 0.5
+#: The list is cut back to its limit when it has grown by this factor.
+_SLACK = 1.5
+#: A string that a gate changes costs about as much as this many that it only looks at.
+_MIXING_COST = 30
+
+
+class Mixed(NamedTuple):
+    """What a gate did: it multiplied each group's rows `before` by a matrix, to give `after`."""
+
+    before: Array
+    after: Array
+    blocks: Array
+    matrices: Floats
+
+
+class PauliSum:
+    """Σ coefficient · string at several noise gains, cut to about its `limit` largest strings."""
+
+    def __init__(
+        self,
+        strings: Codes,
+        coefficients: Floats,
+        gains: Sequence[float],
+        *,
+        limit: float = math.inf,
+        floor: float = 0.0,
+    ) -> None:
+        n_qubits = strings.shape[1]
+        self.keys = np.random.default_rng(0).integers(2**63, size=(n_qubits, 4))
+        self.keys[:, 0] = 0
+        strings, which = np.unique(strings, axis=0, return_inverse=True)
+        self.words, self.count = packing.pack(strings), len(strings)
+        self.hashes = np.zeros(self.count, dtype=np.int64)
+        for keys, letters in zip(self.keys, strings.T, strict=True):
+            self.hashes ^= keys[letters]
+        summed = np.bincount(which.ravel(), coefficients, self.count).astype(float)
+        self.gains = np.array(gains, dtype=float)
+        self.values = np.outer(summed, np.ones(len(gains)))
+        self.reached = packing.reached(self.words)
+        self.limit, self.floor, self.threshold = limit, floor, floor
+        #: The squared norm that was dropped at the first gain, and the most rows that were held.
+        self.dropped, self.peak = 0.0, self.count
+        self.was_cut = False
+        #: Strings looked at, which measures the time alike on every machine.
+        self.work = 0
+        #: If a list, it gets a `Mixed` for each gate, and the rows that each cut kept.
+        self.tape: list[Mixed | Array] | None = None
+
+    def through(self, layers: Sequence[LayerSteps]) -> "PauliSum":
+        for layer in layers:
+            self.through_gates(layer.gates)
+            if layer.noise is not None:
+                self.through_noise(layer.noise)
+        return self
+
+    def through_gates(self, gates: Sequence[GateStep]) -> None:
+        reached = self.reached.tolist()
+        for gate in gates:
+            if (reached[gate.first] or reached[gate.second]) and self._apply(gate):
+                reached[gate.first] = reached[gate.second] = True
+                if self.count > _SLACK * self.limit:
+                    self._cut(self.limit)
+        self._cut(math.inf)
+        self.reached = packing.reached(self.words[:, : self.count])
+
+    def through_noise(self, noise: NoiseTables) -> Floats:
+        """Damp the strings, and return their exponents."""
+        exponents = noise.exponents(self.words, self.count, self.reached)
+        self.values[: self.count] *= np.exp(np.outer(exponents, -self.gains))
+        self.work += self.count * (int(self.reached.sum()) + _MIXING_COST)
+        return exponents
+
+    def diagonal(self) -> Floats:
+        """The coefficients of the strings that have a mean in |0…0⟩; one row for each."""
+        return self.values[: self.count][packing.is_diagonal(self.words[:, : self.count])]
+
+    def _apply(self, gate: GateStep) -> bool:
+        """Whether the gate changed any string."""
+        first, second, (_, block_of, place_of, _, matrices), images = gate
+        where, width = (self.keys, first, second), images.shape[1]
+        groups = kernels.group(
+            self.words, self.hashes, self.count, *where, block_of, place_of, width
+        )
+        members = groups[0]
+        self.work += self.count + _MIXING_COST * members.size
+        if not len(members):
+            return False
+        if self.tape is not None:
+            self.tape.append(Mixed(members.copy(), members, groups[1], matrices))
+        self._reserve(self.count + len(members) * (width - 1))
+        arrays = self.words, self.hashes, self.values
+        self.count, dropped = kernels.mix(
+            *arrays, self.count, *where, *groups, images, matrices, self.threshold
+        )
+        self.dropped += dropped
+        return True
+
+    def _cut(self, limit: float) -> None:
+        """Keep the `limit` largest strings, and none that is below the floor."""
+        sizes = kernels.largest(self.values, self.count)
+        is_kept = sizes > self.floor
+        alive = np.count_nonzero(is_kept)
+        self.peak = max(self.peak, int(alive))
+        if alive > limit:
+            order = np.argpartition(sizes, -int(limit))
+            is_kept[order[: -int(limit)]] = False
+            self.threshold = max(self.floor, _ENTRY * sizes[order[-int(limit)]])
+            self.was_cut = True
+        elif alive < self.limit:
+            self.threshold = max(self.floor, self.threshold * alive / self.limit)
+        self.dropped += float(np.square(self.values[: self.count, 0][~is_kept]).sum())
+        kept = np.flatnonzero(is_kept)
+        kernels.compact(self.words, self.hashes, self.values, kept)
+        self.work += _MIXING_COST * self.count // 2
+        self.count = len(kept)
+        if self.tape is not None:
+            self.tape.append(kept)
+
+    def _reserve(self, rows: int) -> None:
+        if rows > len(self.hashes):
+            words, hashes, values, count = self.words, self.hashes, self.values, self.count
+            self.words = np.empty((len(words), 2 * rows), dtype=np.int64)
+            self.hashes = np.empty(2 * rows, dtype=np.int64)
+            self.values = np.empty((2 * rows, len(self.gains)))
+            self.words[:, :count], self.hashes[:count] = words[:, :count], hashes[:count]
+            self.values[:count] = values[:count]
 
 
 def propagated_mean(
@@ -21,82 +154,9 @@ def propagated_mean(
     coefficients: Floats,
     threshold: float,
 ) -> float:
-    """The mean of Σ coefficient · string after the circuit, which starts from |0…0⟩."""
-    steps = list(channels(circuit, noise))
-    first_gate = {q: k for k, (on, m) in reversed(list(enumerate(steps))) if m.ndim > 1 for q in on}
-    terms = _Terms(strings, coefficients)
-    for index, (qubits, matrix) in reversed(list(enumerate(steps))):
-        if matrix.ndim == 1:
-            terms.damp(qubits, matrix)
-            continue
-        # An X or a Y that no earlier gate can change has no mean in |0⟩.
-        alive = np.ones(1)
-        for qubit in qubits:
-            alive = np.kron(alive, ZERO_STATE if first_gate[qubit] == index else np.ones(4))
-        terms.apply(qubits, matrix * alive, threshold)
-    for qubit in range(circuit.n_qubits):
-        terms.damp((qubit,), ZERO_STATE)
-    return float(terms.values.sum())
+    """The mean of Σ coefficient · string after the circuit, which starts from |0…0⟩.
 
-
-class _Terms:
-    """Pauli strings at four letters to a byte, each with a 64-bit hash that finds its equals."""
-
-    def __init__(self, strings: Codes, values: Floats) -> None:
-        n_qubits = strings.shape[1]
-        self.keys = np.random.default_rng(0).integers(2**63, size=(n_qubits, 4))
-        self.keys[:, 0] = 0
-        self.packed = np.zeros((n_qubits // 4 + 1, len(values)), dtype=np.uint8)
-        self.hashes = np.zeros(len(values), dtype=np.int64)
-        self.values = np.array(values, dtype=float)
-        self.free = np.zeros(0, dtype=np.intp)
-        for qubit, letters in enumerate(strings.T):
-            self.packed[qubit // 4] |= letters << 2 * (qubit % 4)
-            self.hashes ^= self.keys[qubit, letters]
-
-    def damp(self, qubits: tuple[int, ...], fidelities: Floats) -> None:
-        rows, letters = self._on(qubits)
-        self.values[rows] *= fidelities[letters]
-
-    def apply(self, qubits: tuple[int, ...], transfer: Floats, threshold: float) -> None:
-        rows, letters = self._on(qubits)
-        keys = np.zeros(1, dtype=np.int64)
-        for qubit in qubits:
-            keys = np.bitwise_xor.outer(keys, self.keys[qubit]).ravel()
-        # Strings that agree on all other qubits mix with one another.
-        rest, first, group = np.unique(self.hashes[rows] ^ keys[letters], True, True)
-        size = len(keys)
-        sums = np.bincount(group * size + letters, self.values[rows], len(rest) * size)
-        block = sums.reshape(-1, size) @ transfer
-        group, letters = np.nonzero(np.abs(block) > threshold)
-        packed = self.packed[:, rows[first[group]]]
-        for place, qubit in enumerate(qubits[::-1]):
-            shift = 2 * (qubit % 4)
-            packed[qubit // 4] &= 255 - (3 << shift)
-            packed[qubit // 4] |= ((letters >> 2 * place & 3) << shift).astype(np.uint8)
-        slots = self._reuse(rows, len(group))
-        self.packed[:, slots] = packed
-        self.hashes[slots], self.values[slots] = rest[group] ^ keys[letters], block[group, letters]
-
-    def _on(self, qubits: tuple[int, ...]) -> tuple[Array, Array]:
-        """The terms that are not the identity on `qubits`, and their letters there as one index."""
-        letters = np.zeros(len(self.values), dtype=np.min_scalar_type(4 ** len(qubits) - 1))
-        for qubit in qubits:
-            letters = letters * 4 + (self.packed[qubit // 4] >> 2 * (qubit % 4) & 3)
-        rows = np.flatnonzero(letters != 0)
-        return rows, letters[rows].astype(np.intp)
-
-    def _reuse(self, rows: Array, count: int) -> Array:
-        """Give up `rows` and take `count` slots, so that untouched terms are never copied."""
-        free, size = np.concatenate([rows, self.free]), len(self.values)
-        if count > len(free):
-            more = count - len(free) + size // 4
-            self.packed = np.pad(self.packed, ((0, 0), (0, more)))
-            self.hashes, self.values = (
-                np.pad(self.hashes, (0, more)),
-                np.pad(self.values, (0, more)),
-            )
-            free = np.concatenate([free, np.arange(size, size + more)])
-        self.packed[:, rows[count:]], self.values[rows[count:]] = 0, 0
-        self.free = free[count:]
-        return free[:count]
+    Terms of size `threshold` or less are dropped after each gate.
+    """
+    operator = PauliSum(strings, coefficients, [1.0], floor=float(threshold))
+    return float(operator.through(backward_steps(circuit, noise)).diagonal().sum())
