@@ -149,7 +149,7 @@ def test_a_calibration_sets_the_error_rate(tmp_path, real_data):
 def test_the_launcher_sorts_out_targets_and_config_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     given = ["--config", "preset=quick", "fig08", "-c", "1"]
-    assert snakemake_arguments(given) == ["fig08", "--config", "preset=quick", "-c", "1"]
+    assert snakemake_arguments(given) == ["fig08", "--config", 'preset="quick"', "-c", "1"]
     Path("mine.yaml").write_text("seed: 5", encoding="utf-16")
     target, option, copy = snakemake_arguments(["--configfile=mine.yaml", "claims"])
     assert (target, option, json.loads(Path(copy).read_text())) == (

@@ -3,19 +3,19 @@
 import hashlib
 import json
 import os
-import re
 import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from qemscale import store
 from qemscale.errors import InputError, suggestion
-from qemscale.paper.config.yaml_file import read_yaml
 from qemscale.paper.jobs import places
 
 _CORE_OPTIONS = ("--cores", "-c", "--jobs", "-j", "--profile", "--executor", "-e")
+_SUFFIXES = (".yaml", ".yml", ".json")
 _OWN_OUTPUT = "--snakemake-output"
 _HELP = f"""\
 usage: qemscale run [TARGET ...] [OPTION ...]      (in a checkout: ./run)
@@ -55,32 +55,37 @@ def run(arguments: list[str]) -> int:
 
 
 def snakemake_arguments(arguments: list[str]) -> list[str]:
-    """Let targets follow `--config`, read settings as we do, and find bundled profiles."""
-    targets, rest, option = [], [], ""
+    """Let targets follow `--config`, add up the settings, and find bundled profiles."""
+    # Imported here because it takes a second.
+    from qemscale.paper.config import command_line, keys
+
+    targets, files, settings, rest = [], [], [], []
+    option, is_first = "", False
     for argument in arguments:
-        words = argument.split("=", 1) if argument.startswith("--") else [argument]
-        if words[0].startswith("-"):
-            option = words[0]
-            if len(words) == 1 or not option.startswith(("--config", "--profile")):
-                rest.append(argument)
+        word = argument
+        if argument.startswith("-"):
+            option, joined, word = argument.partition("=")
+            is_first = True
+            if option not in (*command_line.SETTING_OPTIONS, *command_line.FILE_OPTIONS):
+                rest.append(option if option == "--profile" else argument)
+                joined = joined if option == "--profile" else ""
+            if not joined:
                 continue
-            rest.append(option)
-        word = words[-1]
-        if option in ("--config", "-C") and ("=" in word or rest[-1] == option):
-            rest.append(_setting(word))
-        elif option in ("", "--config", "-C"):
+        if option in command_line.SETTING_OPTIONS and ("=" in word or is_first):
+            settings.append(command_line.read_setting(word))
+        elif option in command_line.FILE_OPTIONS and (is_first or Path(word).suffix in _SUFFIXES):
+            files.append(_plain_copy(command_line.read_file(Path(word))))
+        elif option in ("", *command_line.SETTING_OPTIONS, *command_line.FILE_OPTIONS):
             targets.append(word)
-        elif option in ("--configfile", "--configfiles"):
-            if rest[-1] == option or Path(word).suffix in (".yaml", ".yml", ".json"):
-                rest.append(_plain_copy(Path(word)))
-            else:
-                targets.append(word)
-        elif option == "--profile" and rest[-1] == option and not Path(word).exists():
-            bundled = places.HOME / "workflow" / "profiles" / Path(word).name
-            rest.append(str(bundled) if bundled.is_dir() else word)
+        elif option == "--profile" and is_first:
+            rest.append(_profile(word))
         else:
             rest.append(word)
-    return [*map(_target, targets), *rest]
+        is_first = False
+    # Snakemake would keep only the last of each option.
+    words = command_line.as_words(keys.merge(*settings))
+    given = ["--configfile", *files] * bool(files) + ["--config", *words] * bool(words)
+    return [*map(_target, targets), *given, *rest]
 
 
 def init(arguments: list[str]) -> int:
@@ -133,12 +138,12 @@ def _writing_here() -> Iterator[None]:
 def _target(word: str) -> str:
     """A file's path, or the name of a target that exists."""
     if "/" not in word:
-        # Imported here because it takes a second.
         from qemscale.paper.config.catalogue import FIGURES
         from qemscale.paper.config.model import PRESETS
 
         figures = [figure.target for figure in FIGURES.values()]
         known = ["all", *figures, "claims", "report", "publish", "export", "sweep"]
+        known += ["built_report", *(f"{t}_alone" for t in figures if word.endswith("_alone"))]
         known += [f"sweep_{target}" for target in figures if word.startswith("sweep")]
         if word not in known:
             hint = suggestion(word, known)
@@ -148,17 +153,14 @@ def _target(word: str) -> str:
     return word
 
 
-def _setting(word: str) -> str:
-    """`section.key=value` in the form that Snakemake takes."""
-    if not (found := re.fullmatch(r"([a-zA-Z_][\w-]*\w)(?:\.([^=]+))?=(.*)", word, re.DOTALL)):
-        raise InputError(f"--config {word!r}: write key=value, such as preset=quick")
-    name, key, value = found.groups()
-    return f"{name}={key}: {value}" if key else word
+def _profile(name: str) -> str:
+    bundled = places.HOME / "workflow" / "profiles" / Path(name).name
+    return str(bundled) if bundled.is_dir() and not Path(name).exists() else name
 
 
-def _plain_copy(path: Path) -> str:
-    """The file as plain JSON, kept where cluster jobs can read it too."""
-    text = json.dumps(read_yaml(path), default=str)
+def _plain_copy(settings: dict[str, Any]) -> str:
+    """A file's settings as plain JSON, kept where cluster jobs can read them too."""
+    text = json.dumps(settings, ensure_ascii=False)
     copy = Path(".snakemake", "configs", f"{hashlib.sha256(text.encode()).hexdigest()[:16]}.json")
     store.write_text(copy, text)
     return str(copy.resolve())

@@ -39,7 +39,10 @@ def _layers(
     own, key = dict(presets.get(name, {})), f"presets.{name}.extends"
     if (parent := own.pop("extends", None)) is None:
         # config.yaml repeats the built-in presets, and those lines are not the user's choice.
-        return built_in_preset(name), edited(own, _values(name)) if name in PRESETS else own
+        # An export's preset is a whole config, version included, and all of it holds.
+        if name in PRESETS and "format_version" not in own:
+            own = edited(own, _values(name))
+        return built_in_preset(name), own
     if name in PRESETS:
         raise InputError(f"config key '{key}': '{name}' is built in; give your preset a new name")
     parent = _name(parent, key)

@@ -7,12 +7,12 @@ from typing import Any
 
 from qemscale.errors import InputError
 from qemscale.paper.config.catalogue import FIGURES
+from qemscale.paper.config.command_line import read_file
 from qemscale.paper.config.device import with_device
 from qemscale.paper.config.keys import Settings, dotted, edited, merge, nested, typed
 from qemscale.paper.config.model import PRESETS, Config, sections, shared_defaults
 from qemscale.paper.config.presets import apply_preset
 from qemscale.paper.config.validation import validate
-from qemscale.paper.config.yaml_file import read_yaml
 from qemscale.paper.jobs import tasks
 from qemscale.paper.jobs.places import HOME
 from qemscale.tem import cost
@@ -36,7 +36,7 @@ def load_config(
     paths = (place / "config.yaml" for place in folders)
     path = next((path for path in paths if os.path.lexists(path)), HOME / "config.yaml")
     # A line that still holds its default would otherwise mask a preset, or the device.
-    written = edited(nested(read_yaml(path)), shared_defaults())
+    written = edited(read_file(path), shared_defaults())
     # Snakemake has run its sources together, so here a dotted key may repeat a nested one.
     given = merge(*(nested({key: typed(value)}) for key, value in overrides.items()))
     if isinstance(given.get("presets"), dict) and PRESETS.keys() <= given["presets"].keys():

@@ -38,6 +38,8 @@ def _sweep(given: Any, prefix: str) -> dict[str, list[Any]]:
             raise InputError(f"{where} is unknown; {_meant(names)}")
         if values == []:
             raise InputError(f"{where}: the list is empty; give its values, or remove the key")
+        if isinstance(values, str) and "," in values:
+            raise InputError(f"{where}: write the values in brackets, as [{values:.60}]")
         try:
             if values is not None:
                 sweep[key] = listed(values)

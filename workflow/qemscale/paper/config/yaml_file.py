@@ -19,26 +19,14 @@ MAX_VALUES = 20_000
 _TAG = "tag:yaml.org,2002:"
 _INTEGER = re.compile(r"[-+]?[0-9]+(_[0-9]+)*$")
 _FLOAT = re.compile(r"[-+]?([0-9]+(_[0-9]+)*(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?$")
+#: It stays text, and the key's own reader decides whether the point might separate thousands.
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}$")
 _KINDS = ("str", "int", "float", "bool", "null", "seq", "map", "merge")
 
 
 def read_yaml(path: FilePath) -> dict[str, Any]:
     """The file's settings. Keys are text; `1e-3` is a number; `1:30` and dates stay text."""
-    return deepcopy(_parse(read_text(path, MAX_BYTES).replace("\xa0", " "), str(path)))
-
-
-@lru_cache(maxsize=16)
-def _parse(text: str, path: str) -> dict[str, Any]:
-    if tab := re.search(r"^ *\t[ \t]*[^\s#]", text, re.MULTILINE):
-        line = text.count("\n", 0, tab.start()) + 1
-        raise InputError(f"{path}, line {line}: indented with a tab; YAML needs spaces")
-    try:
-        settings = yaml.load(text.replace("\t", " "), _Loader)
-    except yaml.MarkedYAMLError as error:
-        raise InputError(f"{path}, {_explain(error)}") from None
-    except yaml.reader.ReaderError as error:
-        line = text.count("\n", 0, error.position) + 1
-        raise InputError(f"{path}, line {line}: an unprintable character; delete it") from None
+    settings = parse_yaml(read_text(path, MAX_BYTES), str(path))
     if settings is None:
         return {}
     if not isinstance(settings, dict):
@@ -47,6 +35,27 @@ def _parse(text: str, path: str) -> dict[str, Any]:
             f"not {excerpt(settings)}"
         )
     return settings
+
+
+def parse_yaml(text: str, place: str) -> Any:
+    """The value that `text` stands for. Messages begin with `place`."""
+    return deepcopy(_parse(text.replace("\xa0", " "), place))
+
+
+@lru_cache(maxsize=32)
+def _parse(text: str, place: str) -> Any:
+    tab = re.search(r"^ *\t[ \t]*[^\s#]", text, re.MULTILINE)
+    # In JSON the indentation means nothing.
+    if tab and not text.lstrip().startswith("{"):
+        line = text.count("\n", 0, tab.start()) + 1
+        raise InputError(f"{place}, line {line}: indented with a tab; YAML needs spaces")
+    try:
+        return yaml.load(text.replace("\t", " "), _Loader)
+    except yaml.MarkedYAMLError as error:
+        raise InputError(f"{place}, {_explain(error)}") from None
+    except yaml.reader.ReaderError as error:
+        line = text.count("\n", 0, error.position) + 1
+        raise InputError(f"{place}, line {line}: an unprintable character; delete it") from None
 
 
 class _Refusal(yaml.MarkedYAMLError):
@@ -78,7 +87,7 @@ class _Loader(yaml.SafeLoader):
         tag = str(super().resolve(kind, value, implicit))
         if kind is not yaml.ScalarNode or not implicit[0]:
             return tag
-        if _FLOAT.match(value):
+        if _FLOAT.match(value) and not _GROUPED.match(value):
             return _TAG + ("int" if _INTEGER.match(value) else "float")
         return tag if tag.removeprefix(_TAG) in ("bool", "null", "merge") else _TAG + "str"
 
@@ -112,7 +121,7 @@ class _Loader(yaml.SafeLoader):
             if node.tag == _TAG + "int" and re.match(r"[-+]?0[0-9_]", node.value):
                 raise _Refusal(
                     f"{excerpt(node.value)} starts with a zero, which YAML takes for octal; "
-                    "drop the zero, and write decimals with a point",
+                    "drop the zero, write decimals with a point, and thousands without a comma",
                     node.start_mark,
                 )
             return 0

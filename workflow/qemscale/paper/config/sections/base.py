@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from qemscale.formats.units import parse_count, parse_duration, parse_fraction
 
+_RUN_ON = re.compile(r"^[-+.\de%]+[ ,;]+[-+.]?\d")
 #: No list of ours starts with a zero and goes on without a space, so this comma is a decimal mark.
 _DECIMAL = re.compile(r" *0,[0-9]+[^,;.]*")
 
@@ -36,14 +37,22 @@ def _number(parse: Callable[[Any], Any] | None = None) -> BeforeValidator:
     return BeforeValidator(read)
 
 
+def _seconds(text: str) -> float:
+    # 86.400 may be a day. A last zero has no other use, so only then is the user asked.
+    return parse_count(text) if re.fullmatch(r"\d+\.\d\d0", text) else parse_duration(text)
+
+
 def listed(value: Any) -> list[Any]:
-    """A bare value is a list of one. Commas without brackets could also be part of a number."""
-    if isinstance(value, str) and re.search(r"[,;]", value) and not _DECIMAL.fullmatch(value):
-        items = ", ".join(re.split(r" *[,;] *", value.strip()))
-        raise ValueError(
-            f"write a list in brackets, as [{items:.60}], or one number without commas"
-        )
-    return list(value) if isinstance(value, list | tuple) else [value]
+    """A bare value is a list of one. Without brackets, 64,128 could also be a single number."""
+    values = list(value) if isinstance(value, list | tuple) else [value]
+    for item in values:
+        if isinstance(item, str) and _RUN_ON.search(item) and not _DECIMAL.fullmatch(item):
+            items = ", ".join(re.split(r"[ ,;]+", item.strip()))
+            raise ValueError(
+                f"write a list as [{items:.60}], or one number with a decimal point and no other "
+                "marks"
+            )
+    return values
 
 
 def _distinct(values: list[Any]) -> list[Any]:
@@ -51,13 +60,13 @@ def _distinct(values: list[Any]) -> list[Any]:
 
 
 Number = Annotated[float, _number()]
-Whole = Annotated[int, _number(), Field(ge=0)]
+Whole = Annotated[int, _number(parse_count), Field(ge=0)]
 Count = Annotated[int, _number(parse_count), Field(ge=1, le=10**12)]
-Qubits = Annotated[int, _number(), Field(ge=2, le=2000)]
-Depth = Annotated[int, _number(), Field(ge=1, le=2000)]
+Qubits = Annotated[int, _number(parse_count), Field(ge=2, le=2000)]
+Depth = Annotated[int, _number(parse_count), Field(ge=1, le=2000)]
 Fraction = Annotated[float, _number(parse_fraction), Field(ge=0, le=1)]
 ErrorRate = Annotated[float, _number(parse_fraction), Field(gt=0, le=0.25)]
-Seconds = Annotated[float, _number(parse_duration), Field(ge=0)]
+Seconds = Annotated[float, _number(_seconds), Field(ge=0)]
 Amount = Annotated[float, _number(parse_count), Field(gt=0)]
 
 Item = TypeVar("Item")

@@ -1,6 +1,6 @@
 """Settings of the closed-form table and figures."""
 
-from typing import Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
@@ -10,6 +10,7 @@ from qemscale.paper.config.sections.base import (
     Depth,
     ErrorRate,
     Fraction,
+    Number,
     Qubits,
     Seconds,
     Section,
@@ -78,7 +79,7 @@ class Overhead(Section):
 class ZneOptimum(Section):
     """Numerical optimisation of ZNE's gains and shots."""
 
-    errors: Several[Amount] = Field(
+    errors: Several[Annotated[Number, Field(gt=0)]] = Field(
         [0.5, 1, 2, 4, 6, 8, 12, 16, 20], description="mean numbers of errors, εNL"
     )
     points: Several[Literal[2, 3, 4, 5, 6]] = Field([2, 3, 4], description="numbers of gains, R")
