@@ -20,9 +20,10 @@ from qemscale.core.circuit import Circuit
 from qemscale.device.binding import Binding, bind
 from qemscale.device.readout import Readout
 from qemscale.errors import InputError
+from qemscale.qiskit.instructions import caveats
 from qemscale.qiskit.observables import Targets, measured_terms, read_observables
 from qemscale.qiskit.record import Batch, Point, Request, ShotRecord
-from qemscale.qiskit.twirling import Template, caveats
+from qemscale.qiskit.twirling import Template
 from qemscale.tem.measure import variance
 from qemscale.tem.measure.bases import draw
 from qemscale.tem.measure.estimators import OFTEN
@@ -122,7 +123,7 @@ class Preparation:
         def batch(template: Template, terms: list[str], chances: Floats, count: int) -> Batch:
             bases = paulis.encode(draw(chances, count, rng), len(chances))
             angles, flips = template.draw(bases[:, template.qubits], rng)
-            pubs.append((template.circuit, angles))
+            pubs.append((template.circuit, angles[:]))
             return Batch(template.qubits, terms, chances, bases, flips)
 
         for group, count in zip(self._groups, self._counts, strict=True):

@@ -16,7 +16,7 @@ from qemscale.core.noise import NoiseLayer
 from qemscale.device.bits import unpack
 from qemscale.device.readout import Readout
 from qemscale.errors import InputError
-from qemscale.qiskit.twirling import REGISTER
+from qemscale.qiskit.dressing import REGISTER
 
 _KIND = "shot_record"
 

@@ -1,153 +1,212 @@
-"""One parametrised circuit whose angles hold the twirls and the measurement bases.
+"""Twirls, measurement bases and inserted Paulis, as angles of one parametrised circuit.
 
-samplomatic makes the circuit and draws the twirls. Its layers are those to which the noise was
-bound, with barriers between them, so the device runs the layers that the noise was learned for.
+All that happens to a qubit between two layers is one gate, its dressing: undo the last twirl, apply
+the user's gates and any inserted Paulis, and begin the next twirl. Without insertions a dressing
+has 16 forms, so its angles are looked up.
 """
 
-from collections import defaultdict, deque
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
-import samplomatic
-from qiskit import ClassicalRegister, QuantumCircuit
-from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
-from qiskit.circuit.library import RZZGate
-from qiskit.synthesis import OneQubitEulerDecomposer
-from qiskit.transpiler.passes import BasisTranslator
-from samplomatic import ChangeBasis, Twirl
+from qiskit import QuantumCircuit
 
 from qemscale.arrays import Array, Codes, Floats
 from qemscale.core.circuit import Circuit
-from qemscale.core.gates import Gate
-from qemscale.errors import InputError
+from qemscale.core.gates import HADAMARD, ONE_QUBIT_CLIFFORDS, PHASE, Gate
+from qemscale.core.paulis import MATRICES
+from qemscale.qiskit.dressing import DressedLayer, dressed_circuit, dressing_angles
+from qemscale.qiskit.insertion import Insertions
+from qemscale.qiskit.instructions import folded, two_qubit_operations
 
-#: The classical register of every circuit that is run.
-REGISTER = "meas"
-#: samplomatic's numbers for the letters X, Y and Z.
-_LETTERS = {1: 2, 2: 3, 3: 1}
-#: Its angles are in single precision, and Clifford simulators need exact quarter turns.
-_ROUNDING = 2e-6
-#: The two-qubit gates that it can twirl.
-_ENTANGLERS = ("cz", "ecr", "cx", "rzz")
-#: It fails on a layer with rzz gates both at π/2 and at other angles, so it is shown this one.
-_ANY_RZZ = RZZGate(1.0)
+#: What turns each letter into Z, which the device measures.
+_TO_Z = np.array([np.eye(2), HADAMARD, HADAMARD @ PHASE.conj(), np.eye(2)])
+#: Whether each Pauli inverts a bit.
+_FLIPS = np.array([False, True, True, False])
+
+
+class _Pair(NamedTuple):
+    """A two-qubit gate, by the dressings that precede it."""
+
+    dressings: list[int]
+    #: The Pauli that it makes of each Pauli; None for a fractional rzz.
+    image: Codes | None
+    #: The Paulis before and after it that fold an rzz angle into the device's range.
+    before: tuple[int, int] = (0, 0)
+    after: tuple[int, int] = (0, 0)
 
 
 class Template:
     """`circuit` runs the user's gates and measures `qubits`, given the angles from `draw`."""
 
     def __init__(
-        self, source: QuantumCircuit, layers: Circuit, qubits: Sequence[int], target: Any
+        self,
+        source: QuantumCircuit,
+        layers: Circuit,
+        qubits: Sequence[int],
+        target: Any,
+        twirled: Mapping[int, Collection[int]] | None = None,
     ) -> None:
-        """`layers` holds the gates of `source` in order; `target` is the backend's, or None."""
+        """`layers` holds the gates of `source` in order; `target` is the backend's, or None.
+
+        `twirled` gives, by a layer's index, the idle qubits to twirl in it. The default is all.
+        """
         self.qubits = list(qubits)
-        boxed = _boxed(source, layers, self.qubits, target)
-        circuit, self._samplex = samplomatic.build(boxed)
-        _restore_rzz(circuit, source)
-        self._last_angles = _last_angles(circuit, self.qubits)
-        if target is not None and not {"rz", "sx"} <= set(target.operation_names):
-            circuit = BasisTranslator(SessionEquivalenceLibrary, None, target)(circuit)
-        self.circuit = circuit
-
-    def draw(self, bases: Codes, rng: np.random.Generator) -> tuple[Floats, Array]:
-        """For bases of shape (circuits, qubits): the angles, and which bits the twirls flip."""
-        seed, angles = int(rng.integers(2**63)), None
-        # samplomatic takes one basis per call. With one seed the calls differ only in each qubit's
-        # last gate, so three calls serve any number of bases.
-        for letter in np.unique(bases).tolist():
-            change = np.full(len(self.qubits), _LETTERS[letter], np.uint8)
-            drawn = self._samplex.sample({"basis_changes.basis": change}, len(bases), rng=seed)
-            values = drawn["parameter_values"]
-            angles = values.astype(float) if angles is None else angles
-            for columns, letters in zip(self._last_angles, bases.T, strict=True):
-                chosen = np.ix_(letters == letter, columns)
-                angles[chosen] = values[chosen]
-        assert angles is not None
-        nearest = np.round(angles / (np.pi / 2)) * (np.pi / 2)
-        np.copyto(angles, nearest, where=np.abs(angles - nearest) < _ROUNDING)
-        return angles, drawn[f"measurement_flips.{REGISTER}"][:, 0]
-
-
-def caveats(source: QuantumCircuit) -> list[str]:
-    """Sentences on where the twirled circuit is not what the user may expect."""
-    operations = [operation for operation, _ in _instructions(source, range(source.num_qubits))]
-    found = []
-    if any(operation.name == "delay" for operation in operations):
-        found.append(
-            "TemEstimator drops delays and merges the one-qubit gates between two layers; "
-            "ask the sampler for dynamical decoupling instead"
+        self._column = np.full(layers.n_qubits, -1)
+        self._column[self.qubits] = range(len(self.qubits))
+        #: The user's gates that wait for each qubit's next dressing, and its dressings so far.
+        self._waiting = np.tile(np.eye(2, dtype=complex), (len(self.qubits), 1, 1))
+        self._of_qubit: list[list[int]] = [[] for _ in self.qubits]
+        self._unitaries: list[Array] = []
+        self._pairs: list[_Pair] = []
+        self._rzz_angles: list[float] = []
+        operations = two_qubit_operations(source, target)
+        dressed, at_noise, passed = [], [], []
+        for index, layer in enumerate(layers.layers):
+            at_noise.append(self._waiting.copy())
+            passed.append([len(dressings) for dressings in self._of_qubit])
+            before, pairs, after = _split(layer)
+            self._gather(before)
+            if pairs:
+                idle = (twirled or {}).get(index, self.qubits)
+                found = [operations[gate.qubits].popleft() for gate in pairs]
+                dressed.append(self._layer(pairs, found, idle))
+            self._gather(after)
+        self._dress(self.qubits)
+        dressed.append(DressedLayer(tuple(self.qubits), ()))
+        #: Where each layer's noise acts on each qubit: in which dressing, after which of its gates.
+        self._noise_dressing = np.transpose(
+            [np.take(own, at) for own, at in zip(self._of_qubit, np.transpose(passed), strict=True)]
         )
-    if any(map(_is_fractional, operations)):
-        found.append(
-            "an rzz gate at an angle other than ±π/2 is twirled only with the Paulis that commute "
-            "with it, and what that leaves of its noise is taken to be Pauli noise"
-        )
-    return found
+        self._before_noise = np.array(at_noise)
+        native = None if target is None else frozenset(target.operation_names)
+        self.circuit = dressed_circuit(source.num_qubits, tuple(dressed), native)
 
+    def draw(
+        self,
+        bases: Codes,
+        rng: np.random.Generator,
+        inserted: Insertions | None = None,
+        cliffords: Array | None = None,
+    ) -> tuple["Angles", Array]:
+        """For bases of shape (circuits, qubits): the angles, and which bits the twirls flip.
 
-def _is_fractional(operation: Any) -> bool:
-    return operation.name == "rzz" and not np.isclose(
-        abs(float(operation.params[0])), np.pi / 2, rtol=0, atol=1e-8
-    )
+        If the source has no one-qubit gates and every layer twirls every qubit, `cliffords` may
+        give each circuit its own: `ONE_QUBIT_CLIFFORDS[cliffords[circuit, layer, qubit]]` acts
+        before that layer, and the last ones before the measurement.
+        """
+        closing = rng.integers(4, size=(len(bases), len(self._unitaries)), dtype=np.uint8)
+        beyond = closing.copy()
+        # The product of two Paulis has the XOR of their codes.
+        for dressings, image, before, after in self._pairs:
+            first, second = closing[:, dressings].T
+            if image is None:
+                # Only Paulis that commute with ZZ pass a fractional rotation.
+                second = second ^ (_FLIPS[first] != _FLIPS[second])
+            twirl = 4 * first + second
+            closing[:, dressings] = np.transpose(divmod(twirl, 4)) ^ before
+            passed = twirl if image is None else image[twirl]
+            beyond[:, dressings] = np.transpose(divmod(passed, 4)) ^ after
+        opening = np.zeros_like(closing)
+        for dressings in self._of_qubit:
+            opening[:, dressings[1:]] = beyond[:, dressings[:-1]]
+        if cliffords is None:
+            gates, which = np.array(self._unitaries), np.arange(len(self._unitaries))
+        else:
+            gates, which = np.array(ONE_QUBIT_CLIFFORDS, complex), cliffords.reshape(closing.shape)
+        which = np.broadcast_to(which, closing.shape)
+        paulis = self._inserted(inserted or Insertions.drawn([], 0, len(bases), rng))
+        angles = Angles(gates, which, opening, closing, bases, paulis, self._rzz_angles)
+        return angles, _FLIPS[closing[:, -len(self.qubits) :]]
 
+    def _inserted(self, inserted: Insertions) -> tuple[Array, Array, Array]:
+        """Each Pauli's circuit and dressing, and its matrix once moved to that dressing's start."""
+        circuit, layer, qubit, letter = inserted.letters()
+        # Noise on a qubit that the circuit never touches does not matter.
+        used = self._column[qubit] >= 0
+        where = layer[used], self._column[qubit[used]]
+        earlier = self._before_noise[where]
+        moved = earlier.conj().swapaxes(1, 2) @ MATRICES[letter[used]] @ earlier
+        return circuit[used], self._noise_dressing[where], moved
 
-def _boxed(source: QuantumCircuit, layers: Circuit, qubits: list[int], target: Any) -> Any:
-    """A box for each layer, in which every qubit is twirled, and one for the measurement."""
-    # The user's own two-qubit instructions are kept, with their labels.
-    originals = _two_qubit_operations(source)
-    boxed = QuantumCircuit(source.num_qubits, name=source.name, metadata=source.metadata)
-    boxed.add_register(ClassicalRegister(len(qubits), REGISTER))
-    waiting, euler = dict.fromkeys(qubits, np.eye(2)), OneQubitEulerDecomposer("ZXZ")
+    def _layer(
+        self, gates: list[Gate], operations: list[Any], idle: Collection[int]
+    ) -> DressedLayer:
+        paired = {qubit for gate in gates for qubit in gate.qubits}
+        twirled = [qubit for qubit in self.qubits if qubit in paired or qubit in idle]
+        self._dress(twirled)
+        names = []
+        for gate, operation in zip(gates, operations, strict=True):
+            names.append((operation.name, operation.label, gate.qubits))
+            dressings = [self._of_qubit[self._column[qubit]][-1] for qubit in gate.qubits]
+            pair = _Pair(dressings, gate.action.image)
+            if operation.name == "rzz":
+                angle, mirrored, half_turn = folded(float(operation.params[0]))
+                self._rzz_angles.append(angle)
+                x, z = int(mirrored), 3 * half_turn
+                pair = pair._replace(before=(x, 0), after=(x ^ z, z))
+            self._pairs.append(pair)
+        return DressedLayer(tuple(twirled), tuple(names))
 
-    def gather(gates: list[Gate]) -> None:
+    def _gather(self, gates: list[Gate]) -> None:
         for gate in gates:
-            waiting[gate.qubits[0]] = gate.unitary @ waiting[gate.qubits[0]]
+            column = self._column[gate.qubits[0]]
+            self._waiting[column] = gate.unitary @ self._waiting[column]
 
-    def dress() -> None:
-        for qubit, unitary in waiting.items():
-            # Not as `u` gates: samplomatic 0.21 gives all of those in a box the same angles.
-            theta, phi, lam = euler.angles(unitary.astype(complex))
-            boxed.rz(lam, qubit)
-            boxed.rx(theta, qubit)
-            boxed.rz(phi, qubit)
-            waiting[qubit] = np.eye(2)
-
-    for layer in layers.layers:
-        before, pairs, after = _split(layer)
-        gather(before)
-        if pairs:
-            operations = [originals[gate.qubits].popleft() for gate in pairs]
-            for operation, gate in zip(operations, pairs, strict=True):
-                _check(operation, gate, target)
-            group = "local_pauli" if any(map(_is_fractional, operations)) else "pauli"
-            with boxed.box([Twirl(group=group)]):
-                dress()
-                for operation, gate in zip(operations, pairs, strict=True):
-                    stand_in = group == "local_pauli" and operation.name == "rzz"
-                    boxed.append(_ANY_RZZ if stand_in else operation, gate.qubits)
-        gather(after)
-    with boxed.box([Twirl(), ChangeBasis(ref="basis")]):
-        dress()
-        boxed.measure(qubits, range(len(qubits)))
-    return boxed
+    def _dress(self, qubits: list[int]) -> None:
+        for column in self._column[qubits]:
+            self._of_qubit[column].append(len(self._unitaries))
+            self._unitaries.append(self._waiting[column].copy())
+            self._waiting[column] = np.eye(2)
 
 
-def _two_qubit_operations(source: QuantumCircuit) -> dict[tuple[int, ...], deque[Any]]:
-    found: dict[tuple[int, ...], deque[Any]] = defaultdict(deque)
-    for operation, where in _instructions(source, range(source.num_qubits)):
-        if len(where) == 2:
-            found[where].append(operation)
-    return found
+@dataclass(frozen=True, eq=False)
+class Angles:
+    """A row of angles for each circuit. They can take gigabytes, so a slice is made on demand."""
 
+    gates: Array
+    #: Shape (circuits, dressings): which of the gates each holds, and its twirls' Paulis.
+    which: Array
+    opening: Codes
+    closing: Codes
+    bases: Codes
+    inserted: tuple[Array, Array, Array]
+    rzz_angles: list[float]
 
-def _restore_rzz(circuit: QuantumCircuit, source: QuantumCircuit) -> None:
-    """Put the user's gates back in the places of `_ANY_RZZ`."""
-    originals = _two_qubit_operations(source)
-    for at, instruction in enumerate(circuit.data):
-        if instruction.name in _ENTANGLERS:
-            where = tuple(circuit.find_bit(qubit).index for qubit in instruction.qubits)
-            circuit.data[at] = instruction.replace(operation=originals[where].popleft())
+    def __len__(self) -> int:
+        return len(self.bases)
+
+    def __iter__(self) -> Iterator[Floats]:
+        return iter(self[:])
+
+    def __getitem__(self, rows: slice) -> Floats:
+        opening, closing, bases = self.opening[rows], self.closing[rows], self.bases[rows]
+        which = self.which[rows]
+        count, dressings = closing.shape
+        forms = dressing_angles(MATRICES[:, None] @ self.gates[:, None, None] @ MATRICES)
+        angles = forms[which, closing, opening]
+
+        # The dressings that hold a basis or an inserted Pauli are multiplied out one by one.
+        circuit, dressing, matrices = self.inserted
+        circuit = circuit - rows.indices(len(self))[0]
+        inside = (circuit >= 0) & (circuit < count)
+        keys, matrices = (circuit * dressings + dressing)[inside], matrices[inside]
+        first_last = dressings - bases.shape[1]
+        lasts = np.arange(count)[:, None] * dressings + np.arange(first_last, dressings)
+        special = np.union1d(keys, lasts)
+        where = np.divmod(special, dressings)
+        gates = MATRICES[opening[where]]
+        while len(keys):
+            now = np.unique(keys, return_index=True)[1]
+            at = np.searchsorted(special, keys[now])
+            gates[at] = matrices[now] @ gates[at]
+            keys, matrices = np.delete(keys, now), np.delete(matrices, now, axis=0)
+        letters = np.zeros(len(special), int)
+        letters[np.searchsorted(special, lasts)] = bases
+        gates = MATRICES[closing[where]] @ _TO_Z[letters] @ self.gates[which[where]] @ gates
+        angles[where] = dressing_angles(gates)
+        return np.hstack([angles.reshape(count, -1), np.tile(self.rzz_angles, (count, 1))])
 
 
 def _split(layer: Sequence[Gate]) -> tuple[list[Gate], list[Gate], list[Gate]]:
@@ -163,37 +222,3 @@ def _split(layer: Sequence[Gate]) -> tuple[list[Gate], list[Gate], list[Gate]]:
         else:
             (before if not pairs or gate.qubits[0] in ahead else after).append(gate)
     return before, pairs, after
-
-
-def _instructions(
-    circuit: QuantumCircuit, outer: Sequence[int]
-) -> Iterator[tuple[Any, tuple[int, ...]]]:
-    """Each operation with its qubits' numbers, also inside boxes."""
-    number = dict(zip(circuit.qubits, outer, strict=True))
-    for instruction in circuit.data:
-        where = tuple(number[qubit] for qubit in instruction.qubits)
-        if instruction.name == "box":
-            yield from _instructions(instruction.operation.body, where)
-        elif instruction.name != "barrier":
-            yield instruction.operation, where
-
-
-def _check(operation: Any, gate: Gate, target: Any) -> None:
-    where = f"'{operation.name}' on qubits {list(gate.qubits)}"
-    if target is not None and not target.instruction_supported(operation.name, gate.qubits):
-        raise InputError(
-            f"the backend has no {where}; transpile the circuit for it, and give the observables "
-            "the same layout with apply_layout"
-        )
-    if operation.name not in _ENTANGLERS:
-        raise InputError(f"{where} cannot be twirled; transpile it to cz, ecr, cx or rzz gates")
-
-
-def _last_angles(circuit: QuantumCircuit, qubits: list[int]) -> list[list[int]]:
-    """For each qubit, the places of the three angles of its last gate."""
-    place = {parameter: index for index, parameter in enumerate(circuit.parameters)}
-    found = defaultdict(list)
-    for instruction in circuit.data:
-        if instruction.name == "rz":
-            found[instruction.qubits[0]].append(place[instruction.params[0]])
-    return [found[circuit.qubits[qubit]][-3:] for qubit in qubits]
