@@ -8,8 +8,6 @@ from hypothesis import HealthCheck, settings
 
 from running import ROOT, call
 
-# Compiling quimb's kernels takes longer than the tests that use them.
-os.environ.setdefault("NUMBA_DISABLE_JIT", "1")
 # The user's own profile would send the tests' jobs to their cluster.
 os.environ.pop("SNAKEMAKE_PROFILE", None)
 

@@ -1,28 +1,44 @@
 # What each job asks of the machine or the cluster, and what a run prints.
 
+import math
+
 from qemscale.paper.config.settings import check_memory
-from qemscale.paper.jobs import cluster, costs, display
+from qemscale.paper.config.summary import plan_lines
+from qemscale.paper.jobs import cluster, costs, display, failures
 from qemscale.paper.jobs.locks import clear_stale_locks
 
-with refusing_bad_input():
-    if workflow.is_main_process:
-        # A cluster profile states its nodes' memory; the submitting host's is beside the point.
-        MEGABYTES = workflow.global_resources.get("mem_mb").value
-        check_memory(CONFIG, 1e6 * MEGABYTES if MEGABYTES else None)
-        clear_stale_locks(Path.cwd())
+# Until common.smk makes it.
+if "ENGINE" not in globals():
+    from qemscale.paper.jobs.engine import Engine
 
-display.take_over(workflow, logger, CONFIG.preset)
-cluster.quote_interpreter()
+    ENGINE = Engine(workflow)
+
+
+def refuse_what_cannot_fit():
+    """On a cluster, the submitting host's own memory is beside the point."""
+    if megabytes := ENGINE.limit("mem_mb"):
+        check_memory(CONFIG, 1e6 * megabytes)
+    else:
+        check_memory(CONFIG, math.inf if ENGINE.on_cluster else None)
+
+
+def device_notes():
+    """Which of the figures that this run draws took which of the device's values."""
+    drawn = {job.rule for job in ENGINE.jobs()}
+    return plan_lines(CONFIG, [figure for figure in FIGURES.values() if figure.target in drawn])
+
+
+if ENGINE.is_main:
+    clear_stale_locks(Path.cwd())
+    ENGINE.before_planning.append(refuse_what_cannot_fit)
+ENGINE.judge, ENGINE.diagnose = failures.Judge(), failures.diagnose
+display.take_over(ENGINE, CONFIG.preset, device_notes)
+cluster.attach(ENGINE)
 
 
 # A limit on `turn` then holds within each cluster job, not across them.
 resource_scopes:
     turn="local",
-
-
-onstart:
-    with refusing_bad_input():
-        cluster.prepare(workflow)
 
 
 def map_threads(wildcards):
@@ -33,7 +49,7 @@ def map_threads(wildcards):
 
 def batch(cost):
     """On a cluster, jobs of less than a minute share one submission."""
-    return lambda wildcards: "small" if cost(parameters(wildcards))[0] < 60 else None
+    return lambda wildcards: cluster.SMALL if cost(parameters(wildcards))[0] < 60 else None
 
 
 def needs(cost):
@@ -42,11 +58,15 @@ def needs(cost):
     def estimate(wildcards, threads=1):
         return cost({**parameters(wildcards), "threads": threads})
 
+    def seconds(wildcards, threads):
+        """With a second for Python to start."""
+        return round(1 + estimate(wildcards)[0] / threads)
+
     return {
-        # What ./run expects, with a second for Python to start; `runtime` is a cluster's limit.
-        "seconds": lambda wildcards, threads: round(1 + estimate(wildcards)[0] / threads),
-        "runtime": lambda wildcards, attempt: int(
-            (5 + estimate(wildcards)[0] / 20) * 2 ** (attempt - 1)
+        # What the plan expects, and the limit that a cluster is given.
+        "seconds": seconds,
+        "runtime": lambda wildcards, threads, attempt: cluster.time_limit(
+            seconds(wildcards, threads), attempt
         ),
         "mem_mb": lambda wildcards, threads, attempt: int(
             (500 + 1.25e-6 * estimate(wildcards, threads)[1]) * 2 ** (attempt - 1)

@@ -4,14 +4,13 @@ import json
 import os
 import re
 import shutil
-from types import SimpleNamespace
 
 import pytest
 from snakemake.io import regex_from_filepattern, update_wildcard_constraints
 
 from qemscale import InputError
 from qemscale.paper.jobs import cluster, code_digest, launch, places, tasks
-from qemscale.paper.jobs.display import failure_cause
+from qemscale.paper.jobs.failures import failure_cause
 from qemscale.paper.jobs.timing import PlannedJob, plan_text, seconds_left
 from running import ROOT, call
 
@@ -130,13 +129,6 @@ def test_a_conda_job_sees_the_library_and_none_of_its_neighbours(tmp_path, monke
 def test_a_path_that_slurm_would_mangle_is_refused(path, as_script, message):
     with pytest.raises(InputError, match=message):
         cluster.check_path(path, as_script)
-
-
-def test_capped_threads_on_a_cluster_are_named(capsys):
-    dag = SimpleNamespace(needrun_jobs=lambda: [SimpleNamespace(resources={"wanted_threads": 16})])
-    settings = {"executor_settings": None, "global_resources": {"turn": 1}, "dag": dag}
-    cluster.prepare(SimpleNamespace(local_exec=False, cores=2, **settings))
-    assert "want 16 threads, but --cores caps them at 2" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(("uv", "installers"), [(0, "uv"), (1, "uv pip"), (None, "pip")])

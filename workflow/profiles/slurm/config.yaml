@@ -1,9 +1,9 @@
-# snakemake --profile workflow/profiles/slurm; see docs/cluster.md.
+# ./run --profile slurm; see docs/cluster.md. Your own profile of that name is laid over this one.
 executor: slurm
 # sbatch --wrap would expand a $ in a path.
 slurm-pass-command-as-script: true
 
-# Your cluster: set these if it has no defaults for you.
+# Set these if your cluster's defaults for you are not the right ones.
 default-resources:
   - mem_mb=2000
   - disk_mb=1000
@@ -11,20 +11,13 @@ default-resources:
   # - slurm_account=my-account
   # - slurm_partition=my-partition
 
+# The most that one job may ask for.
 resources:
-  # Of the largest node. No job asks for more, and settings that need more are refused at once.
+  # Settings that need more memory are refused at once.
   - mem_mb=256000
-  # The jobs of one submission take turns, so that it asks for one core and not for one each.
-  - turn=1
-
-# Jobs of less than a minute are submitted this many at a time.
-group-components:
-  - small=10
+  # The partition's time limit, in minutes.
+  # - runtime=1440
 
 jobs: 100
-# Stated, so that the submitting host's own count does not cap the threads of a job.
-cores: 1600
 local-cores: 2
-# Each retry doubles the memory and the time, and resumes from the job's checkpoint.
-retries: 3
 latency-wait: 60

@@ -32,6 +32,9 @@ def logged(job: Job) -> Iterator[None]:
     except (InputError, OSError) as error:
         log.error("%s %s: %s", places.FAILED, job.outputs[0], error)
         sys.exit(2)
+    except KeyboardInterrupt:
+        log.error("%s %s: it was interrupted", places.FAILED, job.outputs[0])
+        sys.exit(130)
     except Exception as error:
         log.exception("%s %s: %s: %s", places.FAILED, job.outputs[0], type(error).__name__, error)
         sys.exit(1)

@@ -5,6 +5,8 @@ import os
 import socket
 from pathlib import Path
 
+from qemscale.paper.jobs.engine import LOCKS, STATE
+
 
 def clear_stale_locks(folder: Path) -> None:
     """Call once per run, before Snakemake takes its own lock.
@@ -12,12 +14,11 @@ def clear_stale_locks(folder: Path) -> None:
     Each run holds a shared lock on one file, which the system releases however the run ends.
     Whoever can take it exclusively knows that no run is alive.
     """
-    state = folder / ".snakemake"
     try:
-        (state / "locks").mkdir(parents=True, exist_ok=True)
+        (folder / LOCKS).mkdir(parents=True, exist_ok=True)
         # Left open on purpose, for as long as the process lives.
-        alive = os.open(state / "alive", os.O_RDWR | os.O_CREAT, 0o666)
-        locks, host = list((state / "locks").iterdir()), socket.gethostname().encode()
+        alive = os.open(folder / STATE / "alive", os.O_RDWR | os.O_CREAT, 0o666)
+        locks, host = list((folder / LOCKS).iterdir()), socket.gethostname().encode()
         try:
             fcntl.flock(alive, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
