@@ -1,0 +1,204 @@
+"""The choice among the techniques, for a number of shots or for a precision."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qemscale.core.circuit import Circuit
+from qemscale.core.noise import NoiseLayer, check_noise
+from qemscale.device.arguments import read_terms
+from qemscale.errors import InputError, finite_number, whole_number
+from qemscale.forecast import signal
+from qemscale.techniques.combination import COVERAGE_FACTOR, DecayFit, SingleMean
+from qemscale.techniques.design import Allowance, Design, PlannedBatch
+from qemscale.techniques.outlook import Outlook, Subject
+from qemscale.techniques.pec import PecDesigner
+from qemscale.techniques.tem import Build, TemDesigner
+from qemscale.techniques.zne import ZneDesigner
+from qemscale.text import require_choice
+
+TECHNIQUES = ("none", "pec", "zne", "tem")
+NAMES = {"none": "no mitigation", "pec": "PEC", "zne": "ZNE", "tem": "TEM"}
+SHOTS_PER_CIRCUIT = 32
+#: A pilot takes this share of the circuits, and is not run with fewer than so many.
+PILOT_SHARE, _FEWEST_PILOT_CIRCUITS = 0.1, 16
+#: For a precision, twice the shots are spent if that lowers the total error by 2^(1/6).
+_ERROR_POWER = 6
+_FEWEST_CIRCUITS, _MOST_SHOTS = 32, 1e18
+
+
+class Designer:
+    """Sets up each technique for one observable of one noisy circuit, and picks the best.
+
+    Args:
+        circuit: The circuit, which starts from |0…0⟩.
+        noise: One layer of noise before each of its layers.
+        observable: A Pauli label, or a dict of labels and weights.
+        forecast: Its forecast, if that has been made already.
+        build: Gives M†[O] at a bond dimension; by default `modify_observable` does. With False,
+            TEM's error is only estimated.
+        variance_factor: What undoing readout error multiplies the variance by.
+    """
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        noise: Sequence[NoiseLayer],
+        observable: str | Mapping[str, float],
+        forecast: signal.Forecast | None = None,
+        build: Build | bool | None = None,
+        variance_factor: float = 1.0,
+    ) -> None:
+        check_noise(circuit, noise)
+        terms = read_terms(observable, circuit.n_qubits)
+        self.forecast = forecast or signal.forecast(circuit, noise, terms)
+        factor = finite_number("variance_factor", variance_factor, minimum=1)
+        subject = Subject(circuit, noise, terms, self.forecast, factor)
+        self._tem, self._piloted = TemDesigner(subject, build), False
+        self._expect(Outlook.of(subject))
+
+    def design(
+        self,
+        technique: str = "auto",
+        shots: float | None = None,
+        circuits: int | None = None,
+        *,
+        precision: float | None = None,
+        shots_per_circuit: int | None = None,
+        pilot: bool = True,
+    ) -> Design:
+        """The design with the least total error for `shots`, or the cheapest for a `precision`.
+
+        A precision bounds the standard error. More shots are spent where they clearly lower the
+        total error, until that reaches the precision too. `circuits` is the most to use; by
+        default each has 32 shots. "auto" may return a pilot: run it, `learn`, and ask again.
+        """
+        require_choice("technique", technique, ("auto", *TECHNIQUES))
+        if (shots is None) == (precision is None):
+            raise InputError("give either the shots or a precision")
+
+        def allow(count: float) -> Allowance:
+            return _allowance(count, circuits, shots_per_circuit, spare=shots is None)
+
+        if shots is None:
+            if (goal := finite_number("precision", precision)) <= 0:
+                raise InputError(f"precision must be above 0, not {goal:g}")
+            shots = self._shots_for(goal, lambda count: self._at(technique, allow(count)))
+            allowance = allow(shots)
+        else:
+            allowance = allow(finite_number("shots", shots, minimum=1))
+        trial = self._pilot(allowance) if pilot and technique == "auto" else None
+        return trial or self._at(technique, allowance)
+
+    def compare(
+        self, shots: float, circuits: int | None = None, *, shots_per_circuit: int | None = None
+    ) -> dict[str, Design]:
+        """Every technique's design for the same shots and circuits."""
+        count = finite_number("shots", shots, minimum=1)
+        allowance = _allowance(count, circuits, shots_per_circuit)
+        return {technique: self._at(technique, allowance) for technique in TECHNIQUES}
+
+    def learn(self, pilot: Design, means: ArrayLike, stderrs: ArrayLike) -> None:
+        """Take in the mean and the standard error of each batch of a pilot."""
+        if not isinstance(pilot.rule, DecayFit):
+            raise InputError("only a pilot, or a design of ZNE, tells how the signal decays")
+        measured = np.asarray(means, dtype=float), np.asarray(stderrs, dtype=float)
+        pilot.rule.combine(*measured)
+        self._expect(self.outlook.after(pilot.rule, *measured))
+        self._piloted = True
+
+    def _expect(self, outlook: Outlook) -> None:
+        self.outlook, self._zne, self._pec = outlook, ZneDesigner(outlook), PecDesigner(outlook)
+
+    def _at(self, technique: str, allowance: Allowance, rival: float = math.inf) -> Design:
+        if technique == "auto":
+            return self._choose(allowance)
+        plain = self._unmitigated(allowance)
+        if technique == "none":
+            return plain
+        if technique == "tem":
+            design = self._tem.design(self.outlook, allowance, rival)
+        else:
+            design = (self._zne if technique == "zne" else self._pec).design(allowance)
+        if design.batches and design.expected_bias > max(plain.expected_bias, plain.stderr):
+            reason = (
+                f"{NAMES[technique]} states a bias of {design.bias:.2g}, and the noise moves the "
+                f"value by only about {plain.expected_bias:.2g}."
+            )
+            return replace(design, worthwhile=False, reason=reason)
+        return design
+
+    def _unmitigated(self, allowance: Allowance) -> Design:
+        outlook = self.outlook
+        lost, doubt = outlook.unmitigated_bias
+        variance = float(outlook.shot_variance(outlook.ideal * outlook.curve(1.0)))
+        bias = lost + COVERAGE_FACTOR * doubt
+        return Design(
+            "none",
+            (PlannedBatch(allowance.shots, allowance.circuits),),
+            SingleMean(bias),
+            math.sqrt(variance / allowance.shots),
+            math.hypot(lost, doubt),
+            bias,
+            "The observable is measured as it is.",
+        )
+
+    def _choose(self, allowance: Allowance) -> Design:
+        designs: list[Design] = []
+        for technique in TECHNIQUES:
+            rival = min((design.error for design in designs), default=math.inf)
+            designs.append(self._at(technique, allowance, rival))
+        best, *others = sorted(designs, key=lambda design: design.error)
+        listed = [f"{d.error:.2g} with {NAMES[d.technique]}" for d in others if d.batches]
+        basis = "After a pilot, the" if self._piloted else "The"
+        comparison = f"{basis} expected error is {best.error:.2g}, against {', '.join(listed)}."
+        return replace(best, reason=f"{best.reason} {comparison}")
+
+    def _pilot(self, allowance: Allowance) -> Design | None:
+        """Two gains of ZNE, if the forecast cannot say how much signal there is and how it decays."""
+        circuits = int(PILOT_SHARE * allowance.circuits)
+        if self._piloted or self.forecast.converged or self.forecast.solved:
+            return None
+        if circuits < _FEWEST_PILOT_CIRCUITS:
+            return None
+        design = self._zne.design(allowance._replace(circuits=circuits), most_gains=2)
+        reason = f"A pilot measures the damping first. {self.forecast.reason or ''}".strip()
+        return replace(design, is_pilot=True, reason=reason)
+
+    def _shots_for(self, precision: float, design_at: Callable[[float], Design]) -> float:
+        def price(shots: float) -> float:
+            design = design_at(shots)
+            if design.stderr > precision or not math.isfinite(design.error):
+                return math.inf
+            return math.log(design.shots) + _ERROR_POWER * math.log(max(design.error / precision, 1))
+
+        least = float(self.outlook.shot_variance(self.outlook.subject.limit)) / precision**2
+        shots, prices = min(max(least, 1.0), _MOST_SHOTS), {}
+        while True:
+            prices[shots] = price(shots)
+            shots *= 2
+            if shots > _MOST_SHOTS or math.log(shots) > min(prices.values()):
+                break
+        if math.isinf(min(prices.values())):
+            return _MOST_SHOTS
+        middle = min(prices, key=prices.__getitem__)
+        return min((middle * 2 ** (np.arange(-7, 8) / 8)).tolist(), key=price)
+
+
+def _allowance(
+    shots: float, circuits: int | None, shots_per_circuit: int | None, spare: bool = False
+) -> Allowance:
+    """At most `shots`, or with `spare` at least so many, and enough circuits to show a scatter."""
+    most = math.inf if circuits is None else whole_number("circuits", circuits)
+    if shots_per_circuit is not None:
+        each = whole_number("shots_per_circuit", shots_per_circuit)
+    elif circuits is None or spare:
+        each = max(SHOTS_PER_CIRCUIT, math.ceil(shots / most))
+        each = each if spare else min(each, max(1, int(shots // _FEWEST_CIRCUITS)))
+    else:
+        each = max(1, int(shots // circuits))
+    count = max(math.ceil(shots / each), _FEWEST_CIRCUITS) if spare else max(1, shots // each)
+    return Allowance(int(min(count, most)), each)

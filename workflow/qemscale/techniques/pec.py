@@ -1,0 +1,103 @@
+"""PEC that cancels only the generators worth their cost (compare arXiv:2409.04401)."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from qemscale.arrays import Array, Floats
+from qemscale.core.causal import causal_cone
+from qemscale.core.paulis import encode
+from qemscale.techniques.combination import COVERAGE_FACTOR, SingleMean
+from qemscale.techniques.design import Allowance, Design, PlannedBatch
+from qemscale.techniques.outlook import Outlook
+
+#: ln γ beyond which no number of shots is enough.
+_MOST_LOG_GAMMA = 25.0
+
+
+class _Ranking(NamedTuple):
+    """Generators, the most useful first, and what cancelling the first k does, for k from 0 up."""
+
+    order: Array
+    of_shot: Floats
+    scatter: Floats
+    known_bias: Floats
+    unknown_bias: Floats
+
+
+class PecDesigner:
+    """Cancelling a generator multiplies the variance by exp 4λ, and removes the bias λ · slope."""
+
+    def __init__(self, outlook: Outlook) -> None:
+        self.outlook = outlook
+
+    def design(self, allowance: Allowance) -> Design:
+        order, of_shot, scatter, known, unknown = self._ranking
+        variances = (of_shot + (allowance.shots_per_circuit - 1) * scatter) / allowance.shots
+        # Cancelling nothing is not PEC, unless there is nothing to cancel.
+        first = min(1, len(variances) - 1)
+        count = first + int(np.argmin((variances + known**2 + unknown**2)[first:]))
+        subject = self.outlook.subject
+        chosen = np.zeros(len(subject.rates))
+        chosen[order[:count]] = 1
+        ends = np.cumsum([len(layer.rates) for layer in subject.noise])
+        parts = zip(subject.noise, np.split(chosen, ends), strict=False)
+        inserted = tuple(layer.scaled(part) for layer, part in parts)
+        batch = PlannedBatch(allowance.shots, allowance.circuits, -1.0, inserted)
+        bias = float(known[count] + COVERAGE_FACTOR * unknown[count])
+        return Design(
+            "pec",
+            (batch,),
+            SingleMean(bias),
+            math.sqrt(variances[count]),
+            math.hypot(known[count], unknown[count]),
+            bias,
+            f"PEC cancels {count:,} of the {np.count_nonzero(subject.rates):,} generators, "
+            f"with γ = {batch.gamma:.3g}.",
+        )
+
+    @cached_property
+    def _ranking(self) -> _Ranking:
+        outlook, subject = self.outlook, self.outlook.subject
+        shares, reach = outlook.shares, self._in_cone()
+        # Strings that the forecast dropped may meet any generator in the cone.
+        exposure = reach * subject.rates
+        unseen = outlook.unseen * outlook.decay / max(2 * exposure.sum(), 1e-300)
+        worth = (outlook.size * np.abs(shares) + unseen) * (exposure > 0)
+        order = np.argsort(-worth, kind="stable")[: np.count_nonzero(worth > 1e-12 * outlook.size)]
+        rates, shares = subject.rates[order], shares[order]
+
+        def before(parts: Floats) -> Floats:
+            return np.concatenate([[0], np.cumsum(parts)])
+
+        def share_left(parts: Floats) -> Floats:
+            return 1 - before(parts) / parts.sum() if parts.any() else 0 * before(parts)
+
+        left = share_left(rates * np.abs(shares)).clip(0)
+        lost, doubt = outlook.unmitigated_bias
+        known = abs(outlook.ideal) * np.abs(np.expm1(-outlook.decay * left))
+        unknown = doubt * np.sqrt(np.maximum(left, share_left(rates) * (unseen > 0)).clip(0))
+        log_gamma = 2 * before(rates)
+        within = log_gamma <= _MOST_LOG_GAMMA
+        value = outlook.ideal * np.exp(-outlook.decay * left[within])
+        of_shot = outlook.shot_variance(
+            value, subject.plain_variance * np.exp(2 * log_gamma[within])
+        )
+        # A signed Pauli multiplies the mean by 2s − 1; compare `Outlook.scatter`.
+        exponent = np.minimum(4 * before(rates * (1 - shares) ** 2), 2 * log_gamma)[within]
+        size = outlook.size * np.exp(-outlook.decay * left[within])
+        scatter = np.minimum(size**2 * np.expm1(exponent), of_shot)
+        return _Ranking(order, of_shot, scatter, known[within], unknown[within])
+
+    def _in_cone(self) -> Array:
+        """Whether each generator touches the observable's causal cone."""
+        subject = self.outlook.subject
+        support = encode(subject.terms, subject.circuit.n_qubits).any(axis=0)
+        cone = causal_cone(subject.circuit, np.flatnonzero(support))
+        touched = (
+            (reached[layer.qubits] & (layer.letters > 0)).any(axis=1)
+            for reached, layer in zip(cone, subject.noise, strict=True)
+        )
+        return np.concatenate([np.zeros(0, dtype=bool), *touched])

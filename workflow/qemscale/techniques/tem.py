@@ -1,0 +1,132 @@
+"""TEM's bond dimension, and how many terms of M†[O] are worth measuring."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from qemscale.core import paulis
+from qemscale.errors import InputError, whole_number
+from qemscale.forecast.walks import log_tem_variance
+from qemscale.techniques.combination import SingleMean
+from qemscale.techniques.design import Allowance, Design, PlannedBatch
+from qemscale.techniques.outlook import Outlook, Subject
+from qemscale.tem.observable.modified import ModifiedObservable
+from qemscale.tem.observable.modify import modify_observable
+from qemscale.tem.operator import PauliOperator
+
+Build = Callable[[int], ModifiedObservable]
+
+BONDS = (8, 16, 32, 64)
+TERMS = (10, 100)
+#: The stated bias of a build over the one to expect.
+_STATED_EXCESS = 2.5
+#: ln of a variance that no number of shots can pay for.
+_MOST_LOG_VARIANCE = 50.0
+
+
+def cut(target: ModifiedObservable, count: int) -> ModifiedObservable:
+    """The `count` largest terms of M†[O], with those of O and with the bias of leaving the rest."""
+    operator, size = target.operator, target.n_qubits
+    largest = paulis.decode(operator.largest(whole_number("count", count))[0])
+    labels = list(dict.fromkeys(["I" * size, *target.observable, *largest]))
+    weights = operator.coefficients_of(paulis.encode(labels, size))
+    terms = {label: w for label, w in zip(labels, weights.tolist(), strict=True) if w}
+    squares = np.exp(operator.squares(np.ones((size, 3)))[0]) - weights[1:] @ weights[1:]
+    kept = PauliOperator.from_terms(terms, size, operator.qubits)
+    bias = target.bias + math.sqrt(max(squares, 0))
+    return ModifiedObservable(kept, target.observable, bias, target.max_bond)
+
+
+class TemDesigner:
+    """Builds at growing χ for as long as that can lower the total error, and keeps the builds."""
+
+    def __init__(self, subject: Subject, build: Build | bool | None) -> None:
+        self.subject = subject
+        self._build = build if callable(build) else self._modify if build is not False else None
+        self._targets: dict[tuple[int, int | None], ModifiedObservable] = {}
+
+    def design(self, outlook: Outlook, allowance: Allowance, rival: float = math.inf) -> Design:
+        """Nothing is built if even an exact M†[O] would lose to an error of `rival`."""
+        if self._log_squares > _MOST_LOG_VARIANCE:
+            overhead = f"about 10^{self._log_squares / math.log(10):.0f}"
+            return Design.hopeless("tem", f"TEM's variance for one shot would be {overhead}.")
+        unbuilt = self._unbuilt(outlook, allowance)
+        least = outlook.shot_variance(outlook.ideal, self._least_variance) / allowance.shots
+        if self._build is None or math.sqrt(least) >= rival:
+            return unbuilt
+        try:
+            found = list(self._trials(outlook, allowance, rival))
+        except InputError as error:
+            return Design.hopeless("tem", f"M†[O] cannot be built: {error}.")
+        if not found:
+            return Design.hopeless("tem", "The build of M†[O] diverges.")
+        return min(found, key=lambda design: design.error)
+
+    def _trials(self, outlook: Outlook, allowance: Allowance, rival: float) -> Iterator[Design]:
+        for bond in BONDS:
+            target = self._target(bond, None)
+            if not math.isfinite(target.bias):
+                return
+            whole = self._built(outlook, allowance, bond, None)
+            yield whole
+            if whole.stderr > whole.expected_bias:
+                yield from (self._built(outlook, allowance, bond, count) for count in TERMS)
+            settled = whole.expected_bias < whole.stderr / 3 or target.max_bond < bond
+            if settled or whole.stderr > 2 * rival:
+                return
+
+    def _built(
+        self, outlook: Outlook, allowance: Allowance, bond: int, count: int | None
+    ) -> Design:
+        target = self._target(bond, count)
+        variance = float(outlook.shot_variance(outlook.ideal, target.variance))
+        part = "M†[O]" if count is None else f"the {count} largest terms of M†[O]"
+        return Design(
+            "tem",
+            (PlannedBatch(allowance.shots, allowance.circuits, operator=target),),
+            SingleMean(target.bias),
+            math.sqrt(variance / allowance.shots),
+            target.bias / _STATED_EXCESS,
+            target.bias,
+            f"TEM measures {part}, built at χ = {bond}.",
+            max_bond=bond,
+            terms=count,
+        )
+
+    def _unbuilt(self, outlook: Outlook, allowance: Allowance) -> Design:
+        variance = float(outlook.shot_variance(outlook.ideal, self._least_variance))
+        return Design(
+            "tem",
+            (PlannedBatch(allowance.shots, allowance.circuits),),
+            SingleMean(0.0),
+            math.sqrt(variance / allowance.shots),
+            0.0,
+            0.0,
+            "TEM's error is estimated without building M†[O].",
+        )
+
+    def _target(self, bond: int, count: int | None) -> ModifiedObservable:
+        assert self._build is not None
+        if (bond, count) not in self._targets:
+            made = self._build(bond) if count is None else cut(self._target(bond, None), count)
+            self._targets[bond, count] = made
+        return self._targets[bond, count]
+
+    def _modify(self, bond: int) -> ModifiedObservable:
+        subject = self.subject
+        with warnings.catch_warnings():
+            # A build that says nothing loses the comparison, which is all that the user needs.
+            warnings.simplefilter("ignore", UserWarning)
+            return modify_observable(subject.circuit, subject.noise, subject.terms, bond)
+
+    @cached_property
+    def _log_squares(self) -> float:
+        return log_tem_variance(self.subject.circuit, self.subject.noise, self.subject.terms)
+
+    @property
+    def _least_variance(self) -> float:
+        growth = math.exp(self._log_squares) / (self.subject.forecast.norm**2 or 1.0)
+        return self.subject.plain_variance * growth
