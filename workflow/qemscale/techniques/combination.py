@@ -15,7 +15,7 @@ COVERAGE_FACTOR = 2.0
 #: The forecast's error has Student's distribution, so that clear data overrule it.
 _DEGREES = 3
 #: The corrections of the decay rate to try, in units of the forecast's error.
-_TRIALS = np.sinh(np.linspace(-8, 8, 3201))
+_TRIALS = np.sinh(np.linspace(-8, 8, 801))
 #: No fit moves the damping at gain 1 by more than this exponent.
 _FURTHEST = 8.0
 
@@ -76,7 +76,7 @@ class DecayFit:
         gains, signal = np.array(self.gains), means - self.offset
         trials = _TRIALS[np.abs(_TRIALS * self.decay_error) <= _FURTHEST]
         best = 0.0
-        for _ in range(3):
+        for _ in range(4):
             factors = np.exp(-np.outer(trials * self.decay_error, gains).clip(-100, 100))
             curves = factors * self.curve
             deviations = factors[:, :, None] * self.covariance * factors[:, None, :]
@@ -88,7 +88,7 @@ class DecayFit:
             misfits = np.einsum("ti,tij,tj->t", rests, inverses, rests)
             at = int(np.argmin(misfits + (_DEGREES + 1) * np.log1p(trials**2 / _DEGREES)))
             best = float(trials[at])
-            trials = np.linspace(trials[max(at - 1, 0)], trials[min(at + 1, len(trials) - 1)], 101)
+            trials = np.linspace(trials[max(at - 1, 0)], trials[min(at + 1, len(trials) - 1)], 41)
         allowed = self.decay_error * np.sqrt((_DEGREES + best**2) / _DEGREES)
         correction = best * self.decay_error
         return FittedDecay(correction, allowed, float(amplitudes[at]), curves[at], deviations[at])
@@ -125,7 +125,7 @@ def rule_from_dict(stored: Mapping[str, Any]) -> Rule:
 
 
 def best_weights(curve: Floats, covariance: Floats) -> Floats:
-    """The w with w · curve = 1 and the least w · covariance · w. Leading axes are separate cases."""
+    """The w with w · curve = 1 and the least w · covariance · w. Leading axes broadcast."""
     leaning = np.linalg.solve(_regular(covariance), curve[..., None])[..., 0]
     return np.asarray(leaning / np.maximum((leaning * curve).sum(-1, keepdims=True), 1e-300))
 

@@ -20,7 +20,7 @@ class Allowance(NamedTuple):
         return self.circuits * self.shots_per_circuit
 
     def variance(self, of_shot: float, scatter: float) -> float:
-        """Of a mean, from the whole variance of one shot and the part that a circuit's shots share."""
+        """Of a mean, from one shot's variance and the part of it that a circuit's shots share."""
         return (of_shot + (self.shots_per_circuit - 1) * scatter) / self.shots
 
 

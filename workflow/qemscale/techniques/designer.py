@@ -86,8 +86,7 @@ class Designer:
         if shots is None:
             if (goal := finite_number("precision", precision)) <= 0:
                 raise InputError(f"precision must be above 0, not {goal:g}")
-            shots = self._shots_for(goal, lambda count: self._at(technique, allow(count)))
-            allowance = allow(shots)
+            allowance = allow(self._shots_for(goal, lambda n: self._at(technique, allow(n))))
         else:
             allowance = allow(finite_number("shots", shots, minimum=1))
         trial = self._pilot(allowance) if pilot and technique == "auto" else None
@@ -158,7 +157,7 @@ class Designer:
         return replace(best, reason=f"{best.reason} {comparison}")
 
     def _pilot(self, allowance: Allowance) -> Design | None:
-        """Two gains of ZNE, if the forecast cannot say how much signal there is and how it decays."""
+        """Two gains of ZNE, if the forecast cannot tell the signal's size and decay."""
         circuits = int(PILOT_SHARE * allowance.circuits)
         if self._piloted or self.forecast.converged or self.forecast.solved:
             return None
@@ -173,7 +172,9 @@ class Designer:
             design = design_at(shots)
             if design.stderr > precision or not math.isfinite(design.error):
                 return math.inf
-            return math.log(design.shots) + _ERROR_POWER * math.log(max(design.error / precision, 1))
+            return math.log(design.shots) + _ERROR_POWER * math.log(
+                max(design.error / precision, 1)
+            )
 
         least = float(self.outlook.shot_variance(self.outlook.subject.limit)) / precision**2
         shots, prices = min(max(least, 1.0), _MOST_SHOTS), {}

@@ -59,7 +59,7 @@ class Subject:
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """The signal is `ideal` · `curve`(G), without the identity's part, to within the errors here."""
+    """Without the identity's part, the signal is `ideal` · `curve`(G), to within these errors."""
 
     subject: Subject
     ideal: float

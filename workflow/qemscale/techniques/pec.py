@@ -76,7 +76,7 @@ class PecDesigner:
             return 1 - before(parts) / parts.sum() if parts.any() else 0 * before(parts)
 
         left = share_left(rates * np.abs(shares)).clip(0)
-        lost, doubt = outlook.unmitigated_bias
+        _, doubt = outlook.unmitigated_bias
         known = abs(outlook.ideal) * np.abs(np.expm1(-outlook.decay * left))
         unknown = doubt * np.sqrt(np.maximum(left, share_left(rates) * (unseen > 0)).clip(0))
         log_gamma = 2 * before(rates)

@@ -98,13 +98,14 @@ class TemDesigner:
 
     def _unbuilt(self, outlook: Outlook, allowance: Allowance) -> Design:
         variance = float(outlook.shot_variance(outlook.ideal, self._least_variance))
+        bias = 0.0 if self.subject.circuit.is_clifford else 0.1 * outlook.unmitigated_bias[0]
         return Design(
             "tem",
             (PlannedBatch(allowance.shots, allowance.circuits),),
-            SingleMean(0.0),
+            SingleMean(_STATED_EXCESS * bias),
             math.sqrt(variance / allowance.shots),
-            0.0,
-            0.0,
+            bias,
+            _STATED_EXCESS * bias,
             "TEM's error is estimated without building M†[O].",
         )
 
