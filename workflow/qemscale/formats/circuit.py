@@ -21,6 +21,8 @@ from qemscale.text import FilePath, excerpt, located, read_text
 MAX_BYTES = 8 * 2**20
 MAX_NESTING = 16
 MAX_QUBITS = 10_000
+#: Qubits × layers. A few lines of REPEAT can stand for more than any memory holds.
+MAX_AREA = 500_000_000
 
 
 def read_circuit(source: Any) -> Circuit:
@@ -67,7 +69,18 @@ def _file_program(path: FilePath) -> Program:
             program = _parse_stim(path, text)
         if not program.gate_qubits:
             raise InputError("holds no gates; expected a stim or OpenQASM circuit")
+        # No circuit has more layers than operations, and layering takes time.
+        if program.n_qubits * len(program.operations) > MAX_AREA:
+            _check_area(program.n_qubits, len(program_layers(program)))
     return program
+
+
+def _check_area(n_qubits: int, depth: int) -> None:
+    if n_qubits * depth > MAX_AREA:
+        raise InputError(
+            f"{n_qubits:,} qubits × {depth:,} layers is more than the {MAX_AREA:,} that a file "
+            "may hold; to plan it, give its qubits and depth in place of the file"
+        )
 
 
 def _parse_stim(path: FilePath, text: str) -> Program:
@@ -77,6 +90,7 @@ def _parse_stim(path: FilePath, text: str) -> Program:
         raise InputError(_explain(text, error)) from None
     if whole.num_qubits > MAX_QUBITS:
         raise InputError(f"more than {MAX_QUBITS:,} qubits; number them from 0")
+    _check_area(whole.num_qubits, whole.num_ticks)
     start, end = non_unitary_ends(whole)
     if start or end:
         dropped = ["opening resets"] * bool(start) + ["final measurements"] * bool(end)

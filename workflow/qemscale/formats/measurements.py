@@ -17,6 +17,7 @@ from qemscale.formats.zne_columns import (
     is_wide_header,
 )
 from qemscale.formats.zne_json import json_table
+from qemscale.formats.zne_rows import with_one_spelling, without_summaries
 from qemscale.text import FilePath, excerpt, located, read_text
 
 #: From here on a gain is a decimal mark that was taken for a separator of thousands.
@@ -49,7 +50,9 @@ def read_measurements(path: FilePath) -> list[Series]:
             required = ["gain", "value"]
             tests = [columns.has_columns(SPELLINGS, required), is_wide_header]
             table, unit = split_table(text, tests, required), "line"
-        return _all_series(table, assign_roles(table), unit)
+        table = without_summaries(table, unit)
+        roles = assign_roles(table)
+        return _all_series(with_one_spelling(table, roles), roles, unit)
 
 
 def _all_series(table: Table, roles: Roles, unit: str) -> list[Series]:

@@ -10,6 +10,7 @@ from qemscale.core.program import Program
 from qemscale.errors import InputError
 from qemscale.formats.packages import require
 from qemscale.formats.qasm_flat import parse_flat
+from qemscale.formats.qasm_wide import narrowed
 from qemscale.formats.qiskit_circuit import qiskit_program
 from qemscale.text import FilePath, located, read_text
 
@@ -22,6 +23,7 @@ MAX_QASM_CHARACTERS = {2: 8 * 2**20, 3: 2**20}
 _LIBRARY = {2: "qelib1.inc", 3: "stdgates.inc"}
 _COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 _DEFINITION = re.compile(r"\bgate\s+(\w+)[^{};]{0,4000}\{([^{}]*)\}")
+_GLOBAL_PHASE = re.compile(r"(?<=[;{])\s*gphase\s*\([^;{}]*;")
 _REGISTER = re.compile(r"\b[qc]reg\s+(\w+)\s*\[([^][]*)\]|\b(?:qu)?bit\s*\[([^][]*)\]\s*(\w*)")
 
 
@@ -50,7 +52,20 @@ def qasm_program(text: str) -> Program:
                 "paste that file's gate definitions in"
             )
     _check_size(code, version)
-    return qiskit_program(_load(code, version))
+    defined = {name for name, _ in _DEFINITION.findall(code)}
+    circuit = _load(_standard(code, version, defined), version, defined)
+    return qiskit_program(narrowed(circuit, defined, MAX_QASM_OPERATIONS))
+
+
+def _standard(code: str, version: int, defined: set[str]) -> str:
+    """Mend what exporters borrow from the other version, without moving any line."""
+    if version == 2 and "gphase" not in defined:
+        # PennyLane writes it. OpenQASM 2 cannot control a gate, so the phase stays global.
+        return _GLOBAL_PHASE.sub(lambda found: "\n" * found[0].count("\n"), code)
+    if version == 3 and "sxdg" not in defined and re.search(r"\bsxdg\b", code):
+        # Cirq writes it.
+        return re.sub(r"\binclude[^;]*;", r"\g<0> gate sxdg a { inv @ sx a; }", code, count=1)
+    return code
 
 
 def _check_size(code: str, version: int) -> None:
@@ -90,12 +105,11 @@ def _check_size(code: str, version: int) -> None:
     expanded(_DEFINITION.sub("", code))
 
 
-def _load(code: str, version: int) -> Any:
+def _load(code: str, version: int, defined: set[str]) -> Any:
     qasm2 = require("qiskit.qasm2")
     qasm3 = require("qiskit_qasm3_import") if version == 3 else None
     # Qiskit exports gates such as sx and rzz undefined; the text's own definitions come first.
-    own = {name for name, _ in _DEFINITION.findall(code)}
-    known = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in own]
+    known = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in defined]
     with contextlib.redirect_stderr(io.StringIO()) as printed:
         try:
             if qasm3:

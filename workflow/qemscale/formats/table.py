@@ -5,6 +5,7 @@ import io
 import itertools
 import re
 import unicodedata
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -21,8 +22,11 @@ MAX_LINE_LENGTH = 20_000
 HEADER_LINES = 100
 
 _DELIMITERS = ",;\t| "
-#: A comment, a line that only draws a rule, or the size that pandas prints below a frame.
-_NOT_DATA = re.compile(r"\s*#(\s|#|$)|[-=|:+` ]+$|\[\d+ rows x \d+ columns\]")
+#: A line that only draws a rule, or the size that pandas prints below a frame.
+_NOT_DATA = re.compile(r"[-=|:+` ]+$|\[\d+ rows x \d+ columns\]")
+#: Here # stands for "number", and a plain word follows it.
+_COUNTING = re.compile(r"# (of |[A-Za-z -]{3,}s$)")
+_COMMENT = re.compile(r"\s*#(\s|#|$)")
 
 
 @dataclass(frozen=True)
@@ -103,6 +107,7 @@ def _body(lines: list[str], start: int, delimiter: str, header: list[str]) -> Ta
     if delimiter == " " and len(lines) > start + 1:
         # NumPy and pandas may separate the rows otherwise than the header.
         delimiter = next((mark for mark in ";\t" if mark in lines[start + 1]), " ")
+    lines = _without_comments(lines, start + 1, delimiter)
     records = [
         row for row in _records(lines, start + 1, delimiter) if row[1][:width] != header[:width]
     ]
@@ -125,6 +130,41 @@ def _body(lines: list[str], start: int, delimiter: str, header: list[str]) -> Ta
             )
         rows.append((line, [cells[index] for index in named]))
     return Table(start + 1, [header[index] for index in named], rows)
+
+
+def _without_comments(lines: list[str], start: int, delimiter: str) -> list[str]:
+    """Blank the # comments from `start` on, but keep the rows whose label begins with #."""
+
+    def cells(line: str) -> list[str]:
+        row = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True), [])
+        return [cell.strip() for cell in row]
+
+    comments = [at for at in range(start, len(lines)) if _COMMENT.match(lines[at])]
+    if not comments:
+        return lines
+    rows = [cells(line) for line in lines[start:] if line.strip() and not _COMMENT.match(line)]
+    shapes, labels = set(map(_shape, rows)), {row[0] for row in rows}
+    lines, left_out = list(lines), []
+    for at in comments:
+        row = cells(lines[at].lstrip("# ") if delimiter == " " else lines[at])
+        label = row[0].lstrip("# ") if row else ""
+        is_row = len(row) > 1 and "number" in _shape(row[1:])
+        is_row = is_row and (not shapes or _shape([label, *row[1:]]) in shapes)
+        # "# of kinks" is a name. "# Z0" beside other rows of Z0 is a row that was switched off.
+        if not (is_row and label not in labels and _COUNTING.match(row[0])):
+            lines[at] = ""
+            left_out += [at + 1] * is_row
+    if left_out:
+        warnings.warn(
+            f"left out the rows that begin with # on line {', '.join(map(str, left_out[:8]))}; "
+            "if that is part of a name, put the name in quotation marks",
+            stacklevel=2,
+        )
+    return lines
+
+
+def _shape(cells: list[str]) -> tuple[str, ...]:
+    return tuple("number" if re.match(r"[-+−]?[.,]?\d", cell) else "text" for cell in cells if cell)
 
 
 def _without_printed_index(
