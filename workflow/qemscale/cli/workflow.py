@@ -12,7 +12,7 @@ from typing import Any
 
 from qemscale import store
 from qemscale.errors import InputError, suggestion
-from qemscale.paper.jobs import places
+from qemscale.paper.jobs import engine, places, startup
 
 _CORE_OPTIONS = ("--cores", "-c", "--jobs", "-j", "--profile", "--executor", "-e")
 _SUFFIXES = (".yaml", ".yml", ".json")
@@ -44,8 +44,11 @@ def run(arguments: list[str]) -> int:
         print(_HELP)
         return 0
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(places.HOME / "Snakefile")]
-    if not any(word.startswith(_CORE_OPTIONS) for word in arguments) and not _profile_sets_cores():
+    # Under a cluster's profile, this host's count would cap a job's threads.
+    has_cores = any(word.startswith(_CORE_OPTIONS) for word in arguments)
+    if not has_cores and not (os.getenv("SNAKEMAKE_PROFILE") and engine.profile_sets_cores()):
         command += ["--cores", "all"]
+    startup.prepare_folders()
     with _writing_here():
         command += snakemake_arguments([word for word in arguments if word != _OWN_OUTPUT])
     os.environ[places.QUIET] = "" if _OWN_OUTPUT in arguments else "1"
@@ -78,7 +81,8 @@ def snakemake_arguments(arguments: list[str]) -> list[str]:
         elif option in ("", *command_line.SETTING_OPTIONS, *command_line.FILE_OPTIONS):
             targets.append(word)
         elif option == "--profile" and is_first:
-            rest.append(_profile(word))
+            first, *more = startup.profiles(word)
+            rest += [first, *(part for name in more for part in ("--profile", name))]
         else:
             rest.append(word)
         is_first = False
@@ -104,7 +108,7 @@ def lab(arguments: list[str]) -> int:
     """Become JupyterLab on the notebooks, with this interpreter as its Python kernel."""
     kernel = {"argv": places.KERNEL_COMMAND, "display_name": "qemscale", "language": "python"}
     with _writing_here():
-        folder, search_path = Path("notebooks"), Path(".snakemake", "jupyter").resolve()
+        folder, search_path = Path("notebooks"), Path(engine.STATE, "jupyter").resolve()
         folder.mkdir(exist_ok=True)
         for notebook in places.NOTEBOOKS.glob("*.ipynb"):
             if not (folder / notebook.name).exists():
@@ -115,16 +119,6 @@ def lab(arguments: list[str]) -> int:
     # Replaced, so that Ctrl-C and kill reach Jupyter, which then stops its kernels.
     command = [sys.executable, "-m", "jupyterlab", start, *arguments]
     os.execve(sys.executable, command, {**os.environ, "JUPYTER_PATH": paths})
-
-
-def _profile_sets_cores() -> bool:
-    """Whether SNAKEMAKE_PROFILE does. This host's count would then cap a cluster job's threads."""
-    if not os.getenv("SNAKEMAKE_PROFILE"):
-        return False
-    from snakemake.cli import parse_args
-
-    _, options = parse_args([])
-    return bool(options.cores or options.jobs)
 
 
 @contextmanager
@@ -153,14 +147,9 @@ def _target(word: str) -> str:
     return word
 
 
-def _profile(name: str) -> str:
-    bundled = places.HOME / "workflow" / "profiles" / Path(name).name
-    return str(bundled) if bundled.is_dir() and not Path(name).exists() else name
-
-
 def _plain_copy(settings: dict[str, Any]) -> str:
     """A file's settings as plain JSON, kept where cluster jobs can read them too."""
     text = json.dumps(settings, ensure_ascii=False)
-    copy = Path(".snakemake", "configs", f"{hashlib.sha256(text.encode()).hexdigest()[:16]}.json")
+    copy = Path(engine.STATE, "configs", f"{hashlib.sha256(text.encode()).hexdigest()[:16]}.json")
     store.write_text(copy, text)
     return str(copy.resolve())
