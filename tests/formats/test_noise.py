@@ -88,10 +88,31 @@ def test_layers_by_name_and_repeats(save):
         "pauli,qubits,rate,layer\nX,0.0,0.1,even\nZ,0,0.2,Even\nY,0,0.4,odd",
         [[["", [], 0.5], ["X", [0], 0.1], ["Z", [0], 0.2]], [["y", [0], 0.4]]],
         [{"X0": 0.1, "Z0": 0.2}, {"Y": 0.4}],
+        {"even": {"X": 0.1, "Z": 0.2}, "odd": {"y": 0.4}},
+        {"even": {"X_0": 0.1, "Z(0)": 0.2}, "odd": {"Paulis": [["+Y", 0.4]]}, "backend": "mine"},
+        "# layer 0\npauli,rate\nX,0.1\nZ,0.2\n\n# layer 1\npauli,rate\nY,0.4\n",
+        "pauli;rate\nX;0.1\n# this layer was learned twice\nZ;0.2\n# Odd layer: cz 0 1;\nY;0.4\n",
     ],
 )
 def test_no_layer_is_lost_or_split_by_its_spelling(save, content):
     assert [layer.rates.tolist() for layer in read_noise(save(content))] == [[0.1, 0.2], [0.4]]
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("layer,pauli,rate\neven,X,0.1\neven.,Z,0.2", "line 3.*'even.' is taken to be 'even'"),
+        ("layer,pauli,rate\n1,X,0.1\n1.0,Z,0.2", "'1.0' is taken to be '1'"),
+        ("# a\npauli,rate\nX,0.1\n# b\npauli,rate\nZ,0.2", "line 6.*continue the layer"),
+        ({"even": {"X": 0.1, "Z": 0.2}, "odd": {"Q": 0.4}}, "passed over .'odd'"),
+        ({"even": {"X": 0.1, "Z": 0.2}, "odd": None}, "passed over .'odd'"),
+        ([{"X": 0.1, "Z": 0.2}, [{"pauli": "Y", "rate": 0.4}]], "passed over.*pauli"),
+        ([{"X": 0.1, "Z": 0.2}, [[[0, 1]], "lost"]], "passed over.*lost"),
+    ],
+)
+def test_what_may_be_another_layer_gets_a_warning(save, content, warning):
+    with pytest.warns(UserWarning, match=warning):
+        assert [layer.rates.tolist() for layer in read_noise(save(content))] == [[0.1, 0.2]]
 
 
 def test_a_device_wide_map_is_cut_to_its_chain(save):

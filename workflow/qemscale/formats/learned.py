@@ -15,7 +15,8 @@ from qemscale.errors import InputError, whole_number
 from qemscale.formats.json_file import parse_json
 from qemscale.formats.learned_layer import LearnedLayer
 from qemscale.formats.learned_objects import object_layers, read_pairs, with_circuit
-from qemscale.formats.noise_terms import MAX_QUBITS, RawLayer, json_layers, table_layers
+from qemscale.formats.noise_table import table_layers
+from qemscale.formats.noise_terms import MAX_QUBITS, RawLayer, json_layers
 from qemscale.formats.packages import is_instance, require
 from qemscale.formats.pauli_text import QUBIT_ORDERS
 from qemscale.text import FilePath, excerpt, located, read_text, require_choice

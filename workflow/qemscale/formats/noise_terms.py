@@ -1,6 +1,7 @@
-"""The terms of each noise layer in a table or a JSON document, on the file's own qubits."""
+"""The terms of a noise layer on a file's own qubits, and the layers in a JSON document."""
 
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from numbers import Real
@@ -11,7 +12,6 @@ from qemscale.core.program import Position
 from qemscale.errors import InputError
 from qemscale.formats import json_file
 from qemscale.formats.pauli_text import parse_pauli
-from qemscale.formats.table import parse_table
 from qemscale.formats.units import parse_number
 from qemscale.text import excerpt, located
 
@@ -24,16 +24,12 @@ LEARNER_POSITION: Position = "before"
 #: Where qiskit-ibm-runtime injects the noise that NoiseLearnerV3 has learned.
 LEARNER_V3_POSITION: Position = "after"
 
-_COLUMNS = {
-    "pauli": "paulis paulistring paulilabel pauliterm label string generator generators term "
-    "operator op",
-    "coefficient": "coefficients coeff coeffs coef rate rates lambda lambdas λ value errorrate",
-    "qubits": "qubit indices sites support",
-    "layer": "layerindex layerid layername",
-}
-#: As in np.int64(3) and dtype=uint32, whose digits are no qubits.
-_NUMPY_TYPE = re.compile(r"(?:int|float)\d+", re.IGNORECASE)
-_LABEL = re.compile(r"([IXYZ]\d* ?)+")
+#: Looser than `parse_pauli`, which then says what is wrong.
+_LABEL = re.compile(r"[-+\s]*[IXYZ_][IXYZ_\d\s()\[\]*,]*", re.IGNORECASE)
+#: The keys under which a layer lists its terms.
+_TERMS = {"paulis", "generators", "generators_sparse"}
+#: What a learner saves beside its layers.
+_REMARKS = {"metadata", "options"}
 
 
 @dataclass
@@ -88,40 +84,23 @@ class RawLayer:
             )
 
 
-def table_layers(text: str, qubit_order: str) -> list[RawLayer]:
-    """One layer, or one for each name in a `layer` column."""
-    headless = re.match(r"\s*\"?[IXYZ_]+\"? *([,;\t ]) *\"?[\d.]", text)
-    delimiter = headless[1] if headless else None
-    layers: dict[str, RawLayer] = {}
-    for row in parse_table(text, _COLUMNS, ["pauli", "coefficient"], ["coefficient"], delimiter):
-        name = row.cells.get("layer")
-        layer = layers.setdefault((name or "").casefold(), RawLayer(name=name))
-        with located(f"line {row.line}"):
-            if name == "":
-                raise InputError("the layer's name is empty; fill it in on every row")
-            label, listed = row.cells["pauli"], row.cells.get("qubits")
-            width = parse_pauli(label).width
-            if listed is None:
-                layer.add_dense(label, row.number("coefficient"), qubit_order)
-                layer.order_assumed |= width is not None
-            else:
-                # Signs and decimals are kept, to be refused; the dash in 0-1 is no sign.
-                qubits = re.findall(r"(?<!\d)-?\d+(?:\.\d+)?", _NUMPY_TYPE.sub("", listed))
-                layer.add(label, qubits, row.number("coefficient"))
-        check_size(len(layers), 0)
-    return list(layers.values())
-
-
 def json_layers(document: Any, qubit_order: str) -> list[RawLayer | None]:
     """Every layer in the document, in order; None for one whose noise was not learned."""
     layers: list[RawLayer | None] = []
     terms = 0
-    for name, node in _layer_nodes(document):
+    passed: list[str] = []
+    for name, node in _layer_nodes(document, None, passed):
         with located(f"layer {len(layers)}"):
             layer = _json_layer(name, node, qubit_order)
         layers.append(layer)
         terms += len(layer.terms) if layer else 0
         check_size(len(layers), terms)
+    if passed and layers:
+        warnings.warn(
+            f"passed over {excerpt(passed, 80)}, in which no Pauli rates were found; "
+            'write a layer like {"XI": 0.02} or [["X", [0], 0.02]]',
+            stacklevel=2,
+        )
     return layers
 
 
@@ -139,38 +118,54 @@ def are_pairs(value: Any) -> bool:
     )
 
 
-def _layer_nodes(node: Any, name: str | None = None) -> Iterator[tuple[str | None, dict[str, Any]]]:
-    """Find the layers, and their keys, whatever lists, dictionaries and results hold them."""
-    if isinstance(node, dict):
-        if node.keys() & {"paulis", "generators", "generators_sparse"} or (
-            node.keys() >= {"qubits", "error"}
-        ):
-            yield name, node
+def _layer_nodes(
+    node: Any, name: str | None, passed: list[str]
+) -> Iterator[tuple[str | None, dict[str, Any]]]:
+    """Find the layers, and their keys, whatever lists, dictionaries and results hold them.
+
+    What stands where a layer could, and is none, goes to `passed`.
+    """
+    if isinstance(node, dict) and node:
+        plain = {key.lower(): value for key, value in node.items()}
+        if plain.keys() & _TERMS or plain.keys() >= {"qubits", "error"}:
+            yield name, plain
         elif any(_LABEL.fullmatch(k) and not isinstance(v, dict | list) for k, v in node.items()):
             yield name, {"paulis": [list(pair) for pair in node.items()]}
         else:
-            for key, child in node.items():
-                yield from _layer_nodes(child, key)
+            yield from _among([x for x in node.items() if x[0] not in _REMARKS], passed)
     elif isinstance(node, list) and node:
         first = node[0]
         label = first[0] if isinstance(first, list) and first else None
-        if isinstance(label, str) and _LABEL.fullmatch(label.upper() or "I"):
+        if isinstance(label, str) and _LABEL.fullmatch(label or "I"):
             yield name, {"paulis": node}
         elif len(node) == 2 and isinstance(first, dict) and first.keys() == {"circuit", "qubits"}:
             # The learner's first format: a layer and its error side by side.
             yield None, first | {"error": node[1]}
         elif len(node) == 2 and _stands_for_gates(first):
-            for _, inner in _layer_nodes(node[1]):
+            for _, inner in _among([(None, node[1])], passed, expected=True):
                 yield None, inner | {"gate pairs": first}
         else:
-            for child in node:
-                yield from _layer_nodes(child)
+            yield from _among([(None, child) for child in node], passed)
+
+
+def _among(
+    children: list[tuple[str | None, Any]], passed: list[str], expected: bool = False
+) -> list[tuple[str | None, dict[str, Any]]]:
+    """The layers in any of `children`. A number or a text beside them is only a remark."""
+    found, barren = [], []
+    for key, child in children:
+        found += (inside := list(_layer_nodes(child, key, passed)))
+        if not inside and (expected or isinstance(child, dict | list | None)):
+            barren.append(key or excerpt(child))
+    if found or expected:
+        passed += barren
+    return found
 
 
 def _stands_for_gates(node: Any) -> bool:
     """Lists that hold no noise. They may be mistyped, which `read_pairs` then says."""
     lists = isinstance(node, list) and bool(node) and all(isinstance(x, list) for x in node)
-    return lists and any(node) and not any(_layer_nodes(node))
+    return lists and any(node) and not any(_layer_nodes(node, None, []))
 
 
 def _json_layer(name: str | None, node: dict[str, Any], qubit_order: str) -> RawLayer | None:
