@@ -4,12 +4,13 @@ Each layer has its own random stream, so a deeper sample extends a shallower one
 that differ only in ε differ only in scale.
 """
 
-from functools import cache
+from collections.abc import Sequence
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
 
-from qemscale.arrays import Array, Floats
+from qemscale.arrays import Array
 from qemscale.core.circuit import Circuit
 from qemscale.core.gates import CNOT, ONE_QUBIT_CLIFFORDS, Gate
 from qemscale.core.noise import NoiseLayer, SparseTerm
@@ -28,16 +29,26 @@ def stream(seed: int, purpose: str, *indices: int) -> np.random.Generator:
     )
 
 
-@cache
 def mean_layer(n_qubits: int, ring: bool = False) -> NoiseLayer:
     """Every one-qubit and nearest-neighbour generator at its mean rate for ε = 1."""
+    bonds = n_qubits if ring and n_qubits > 2 else n_qubits - 1
+    return mean_on(n_qubits, tuple((qubit, (qubit + 1) % n_qubits) for qubit in range(bonds)))
+
+
+@lru_cache(maxsize=64)
+def mean_on(n_qubits: int, pairs: tuple[tuple[int, int], ...], share: float = 1) -> NoiseLayer:
+    """The same on any `pairs`, each with that `share` of the rates of a line's bond."""
     terms: list[SparseTerm] = [
         (letter, [qubit], ONE_QUBIT_MEAN) for qubit in range(n_qubits) for letter in "XYZ"
     ]
-    for qubit in range(n_qubits if ring and n_qubits > 2 else n_qubits - 1):
-        bond = [qubit, (qubit + 1) % n_qubits]
-        terms += [(a + b, bond, TWO_QUBIT_MEAN) for a, b in product("XYZ", repeat=2)]
+    terms += [(a + b, pair, share * TWO_QUBIT_MEAN) for pair, a, b in product(pairs, "XYZ", "XYZ")]
     return NoiseLayer.from_sparse_list(terms, n_qubits)
+
+
+def scattered(means: Sequence[NoiseLayer], error_rate: float, seed: int) -> list[NoiseLayer]:
+    """Random rates around ε times those of each layer of `means`."""
+    draws = (stream(seed, "noise", at).normal(1, 1, len(x.rates)) for at, x in enumerate(means))
+    return [x.scaled(error_rate * np.maximum(d, 0)) for x, d in zip(means, draws, strict=True)]
 
 
 def sample_noise(
@@ -69,12 +80,7 @@ def sample_noise(
     """
     mean = mean_layer(whole_number("n_qubits", n_qubits), ring)
     error_rate = finite_number("error_rate", error_rate, minimum=0)
-
-    def factors(layer: int) -> Floats:
-        return np.maximum(stream(seed, "noise", layer).normal(1, 1, len(mean.rates)), 0)
-
-    depth = whole_number("depth", depth, minimum=0)
-    return [mean.scaled(error_rate * factors(layer)) for layer in range(depth)]
+    return scattered([mean] * whole_number("depth", depth, minimum=0), error_rate, seed)
 
 
 def sample_cliffords(n_qubits: int, depth: int, seed: int) -> Array:
@@ -85,15 +91,21 @@ def sample_cliffords(n_qubits: int, depth: int, seed: int) -> Array:
 
 def brickwork(cliffords: Array) -> Circuit:
     """Layers of the given one-qubit Cliffords, each followed by CNOTs on alternate bonds."""
-    n_qubits = cliffords.shape[1]
+    depth, n_qubits = cliffords.shape
+    starts = (range(index % 2, n_qubits - 1, 2) for index in range(depth))
+    return with_cnots(cliffords, [[(qubit, qubit + 1) for qubit in row] for row in starts])
+
+
+def with_cnots(cliffords: Array, pairs: Sequence[Sequence[tuple[int, int]]]) -> Circuit:
+    """The same with CNOTs on the given pairs of each layer."""
     layers = tuple(
         (
             *(Gate(ONE_QUBIT_CLIFFORDS[choice], (qubit,)) for qubit, choice in enumerate(row)),
-            *(Gate(CNOT, (qubit, qubit + 1)) for qubit in range(index % 2, n_qubits - 1, 2)),
+            *(Gate(CNOT, pair) for pair in own),
         )
-        for index, row in enumerate(cliffords)
+        for row, own in zip(cliffords, pairs, strict=True)
     )
-    return Circuit(n_qubits, layers)
+    return Circuit(cliffords.shape[1], layers)
 
 
 def random_brickwork(n_qubits: int, depth: int, seed: int = 0) -> Circuit:
