@@ -18,6 +18,13 @@ device:
   qubit_order: left                     # where qubit 0 stands in dense labels: left, or right as in Qiskit
   rescale: false                        # keep each figure's ε and take only the pattern of the learned rates
 
+# The circuit of Figs. 8 to 14, on device.connectivity; see docs/circuits.md.
+circuit:
+  family: clifford                      # clifford (the paper's), haar or ising
+  kick: 0.5                             # the kicked Ising circuit's angle of R_X, in radians
+  coupling: 0.6                         # its angle of R_ZZ
+  file: null                            # a stim or OpenQASM circuit, in place of a family
+
 # The quantum and classical machines behind every error budget (Table I, Figs. 2, 5 and 7).
 machine:
   wall_time: 86400                      # T, seconds; or write 24h
@@ -76,6 +83,10 @@ large_scan:
   focus_error_rate: 0.0016              # the ε that is followed furthest
   focus_observables: 10000              # stabilizers per map at that ε, if more than tem.observables
 
+# χ* and TEM's error of random Clifford circuits on the five graphs (extra_connectivity).
+connectivity:
+  error_rate: 0.002                     # nominal ε, per qubit per layer
+
 # The timed build behind c_b. Keep L²/2 well above χ, so that most bonds are full.
 kernel_speed:
   error_rate: 0.0016                    # nominal ε, per qubit per layer
@@ -123,6 +134,7 @@ presets:
       n_qubits: 12                      # N
       depth: 10                         # largest L
       circuits: 4                       # random circuits
+      max_bond: 64                      # χ of the maps, if the circuit is not Clifford
     exact_spectra:
       n_qubits: 8                       # N
       depths: [4, 8]                    # L
@@ -135,6 +147,11 @@ presets:
       depth: 16                         # L
       error_rates: [0.0016]             # nominal ε, per qubit per layer
       max_bonds: [2, 12, 32]            # χ, for every ε
+    connectivity:
+      n_qubits: 12                      # N
+      depths: [2, 3, 5]                 # L
+      max_bond: 12                      # χ of the maps
+      circuits: 2                       # random circuits on each graph
     kernel_speed:
       n_qubits: 20                      # N
       depth: 16                         # L
@@ -194,6 +211,7 @@ presets:
       n_qubits: 30                      # N
       depth: 30                         # largest L
       circuits: 10                      # random circuits
+      max_bond: 128                     # χ of the maps, if the circuit is not Clifford
     exact_spectra:
       n_qubits: 12                      # N
       depths: [6, 12, 24]               # L
@@ -207,6 +225,11 @@ presets:
       error_rates: [0.0005, 0.0016, 0.005]  # nominal ε, per qubit per layer
       max_bonds: [2, 16, 64, 128]       # χ, for every ε
       focus_bond: null                  # one further χ for that ε alone
+    connectivity:
+      n_qubits: 24                      # N
+      depths: [3, 4, 6, 8, 12]          # L
+      max_bond: 32                      # χ of the maps
+      circuits: 3                       # random circuits on each graph
     kernel_speed:
       n_qubits: 30                      # N
       depth: 80                         # L
@@ -262,6 +285,8 @@ presets:
     large_scan:
       max_bonds: [2, 16, 64, 128, 256, 512]  # χ, for every ε
       focus_bond: 1000                  # one further χ for that ε alone
+    connectivity:
+      circuits: 8                       # random circuits on each graph
     advantage:
       rings: [6, 10, 14]                # N; 14 takes 5 GB and minutes per coupling
       full_repeats: 40                  # the same for the full M†[O], which is slower
@@ -280,6 +305,8 @@ presets:
       circuits: 100                     # random circuits
     large_scan:
       max_bonds: [2, 16, 64, 128, 256, 512, 750, 1000]  # χ, for every ε
+    connectivity:
+      circuits: 24                      # random circuits on each graph
     floquet:
       rings: [6, 10, 14, 18, 22]        # N of the MPS runs
       bond_points: 16                   # MPS runs from small χ to χ_exact

@@ -1,6 +1,15 @@
 # The first-order map and the threshold bond dimension.
 
 FIT = named_by(*SAMPLE, "circuits")
+NEEDED = named_by(*SAMPLE, "bond")
+DEPTH_SCAN = named_by("connectivity", "qubits", "depths", "eps", "bond", "circuits", "seed")
+
+
+def thresholds_for(wildcards):
+    """The scans of consecutive seeds that a fit is made from."""
+    job = parameters(wildcards)
+    first, count = job["seed"], job.pop("circuits")
+    return [tasks.task("thresholds", **job | {"seed": s}) for s in range(first, first + count)]
 
 
 rule first_order:
@@ -62,5 +71,47 @@ rule threshold_fit:
         ENVIRONMENT
     params:
         **script("threshold_fit"),
+    shell:
+        RUN
+
+
+rule needed_bonds:
+    """What stands in for the threshold if the circuit is not a Clifford circuit."""
+    input:
+        sample=sample_for,
+    output:
+        f"data/needed_bonds/{NEEDED}.npz",
+    log:
+        f"logs/needed_bonds/{NEEDED}.log",
+    benchmark:
+        f"logs/needed_bonds/{NEEDED}.tsv"
+    group:
+        batch(costs.needed_bonds)
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs(costs.needed_bonds),
+    params:
+        **script("needed_bonds"),
+    shell:
+        RUN
+
+
+rule depth_scan:
+    """The threshold and TEM's error of several circuits on one graph."""
+    output:
+        f"data/depth_scan/{DEPTH_SCAN}.npz",
+    log:
+        f"logs/depth_scan/{DEPTH_SCAN}.log",
+    benchmark:
+        f"logs/depth_scan/{DEPTH_SCAN}.tsv"
+    group:
+        batch(costs.depth_scan)
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs(costs.depth_scan),
+    params:
+        **script("depth_scan"),
     shell:
         RUN

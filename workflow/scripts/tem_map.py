@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from qemscale.paper.circuits.names import has_stabilizers
 from qemscale.paper.jobs import samples
 from qemscale.paper.jobs.job import Job
 from qemscale.paper.jobs.resume import checkpoint_for
@@ -25,9 +26,11 @@ def compute(job: Job) -> dict[str, Any]:
             checkpoint_interval=job.options["checkpoint_interval"],
         )
     width = max(tem.bond_dimensions)
-    return {
-        "errors": stabilizer_errors(tem, circuit, noise, job["observables"], job["seed"]),
+    arrays: dict[str, Any] = {
         "compression_error": tem.compression_error,
         "bond_dimensions": tem.bond_dimensions,
         "spectra": [np.pad(values, (0, width - len(values))) for values in tem.spectra()],
     }
+    if has_stabilizers(job.parameters):
+        arrays["errors"] = stabilizer_errors(tem, circuit, noise, job["observables"], job["seed"])
+    return arrays

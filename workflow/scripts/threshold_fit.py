@@ -12,4 +12,6 @@ def compute(job: Job) -> dict[str, Any]:
     scans = [load(path) for path in job.inputs.scans]
     depths, ranks = scans[0]["depths"], np.array([scan["ranks"] for scan in scans])
     fit = fit_quadratic(depths, ranks.max(axis=2))
-    return {"depths": depths, "ranks": ranks, **fit._asdict()}
+    # Scans stored by earlier releases lack the count. They are of a line, whose law needs none.
+    errors = np.mean([scan.arrays.get("errors_per_site", np.nan) for scan in scans])
+    return {"depths": depths, "ranks": ranks, "errors_per_site": errors, **fit._asdict()}

@@ -39,7 +39,6 @@ class Wiring:
     @classmethod
     def repeating(cls, n_qubits: int, step: Sequence[list[Pair]], depth: int) -> "Wiring":
         """The layers of `step` in turn."""
-        step = [pairs for pairs in step if pairs]
         return cls(n_qubits, list(islice(cycle(step), depth)), _distinct(step), len(step))
 
     @classmethod
@@ -69,9 +68,7 @@ def wiring(graph: str, n_qubits: int, depth: int, seed: int) -> Wiring:
         layers = [list(zip(order[::2], order[1::2], strict=False)) for order in orders]
         return Wiring(n_qubits, layers, None)
     if graph == "line":
-        # On two qubits every second layer of brickwork is empty, and still counts.
-        step = line(n_qubits)
-        return Wiring(n_qubits, list(islice(cycle(step), depth)), _distinct(step), 2)
+        return Wiring.repeating(n_qubits, line(n_qubits), depth)
     if graph == "ring":
         # On an odd ring the idle qubit moves on by one in each layer.
         turns = [
@@ -80,7 +77,7 @@ def wiring(graph: str, n_qubits: int, depth: int, seed: int) -> Wiring:
         ]
         return Wiring(n_qubits, list(islice(cycle(turns), depth)), _distinct(turns), 2)
     step = _grid(n_qubits) if graph == "grid" else _heavy_hex_patch(n_qubits)
-    return Wiring.repeating(n_qubits, step, depth)
+    return Wiring.repeating(n_qubits, [pairs for pairs in step if pairs], depth)
 
 
 def line(n_qubits: int) -> list[list[Pair]]:

@@ -11,14 +11,18 @@ from qemscale.tem.whole_map.placement import choose_placement
 Problem = tuple[Circuit, list[NoiseLayer]]
 
 
+def first_layers(circuit: Circuit, noise: Sequence[NoiseLayer], depth: int | None) -> Problem:
+    return Circuit(circuit.n_qubits, circuit.layers[:depth]), list(noise[:depth])
+
+
 def numbered(qubits: Sequence[int]) -> dict[int, int]:
     return {qubit: place for place, qubit in enumerate(qubits)}
 
 
 def places_for(circuit: Circuit, n_qubits: int) -> dict[int, int]:
-    """New numbers for the qubits that have gates; for those in the middle, if there are more."""
-    if n_qubits >= len(circuit.used_qubits):
-        return numbered(circuit.used_qubits)
+    """New numbers for the qubits in the middle of a circuit's graph, or for all."""
+    if n_qubits >= circuit.n_qubits:
+        return numbered(range(circuit.n_qubits))
     return central_patch((pair for x in Wiring.of(circuit).layers for pair in x), n_qubits)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from qemscale.arrays import Floats
+from qemscale.paper.circuits.names import is_brickwork
 from qemscale.store import Result
 
 #: Returns the results that a figure, named by its target, lists under a group.
@@ -33,14 +34,17 @@ class OutOfScale(Exception):
 
 
 def matching(results: list[Result], **wanted: Any) -> list[Result]:
-    """The results with these parameters under the paper's noise; there must be some."""
+    """The results with these parameters on the paper's circuit and noise; there must be some."""
     found = [
         result
         for result in results
         if "device" not in result.parameters
+        and is_brickwork(result.parameters)
         and all(result.parameters[name] == value for name, value in wanted.items())
     ]
     if not found:
         settings = ", ".join(f"{name} = {value}" for name, value in wanted.items())
-        raise OutOfScale(f"Needs the paper's noise{' and ' if settings else ''}{settings}.")
+        raise OutOfScale(
+            f"Needs the paper's circuit and noise{', with ' * bool(settings)}{settings}."
+        )
     return found

@@ -35,6 +35,7 @@ FOLLOWERS = {
         "large_scan.focus_error_rate",
         "exact_spectra.error_rate",
         "discarded_norms.error_rate",
+        "connectivity.error_rate",
         "floquet.error_rate",
     ),
 }

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from qemscale.paper.config.sections.base import Section, Whole
+from qemscale.paper.config.sections.circuit import CircuitSection, Connectivity
 from qemscale.paper.config.sections.device import DeviceSection
 from qemscale.paper.config.sections.experiments import Experiments
 from qemscale.paper.config.sections.floquet import Advantage, Floquet, VerifiablePoint
@@ -49,6 +50,7 @@ class Config(Section):
         {}, description="keys with lists of values; the target `sweep` runs every combination"
     )
     device: DeviceSection = _section(DeviceSection)
+    circuit: CircuitSection = _section(CircuitSection)
     machine: Machine = _section(Machine)
     budgets: Budgets = _section(Budgets)
     overhead: Overhead = _section(Overhead)
@@ -59,6 +61,7 @@ class Config(Section):
     exact_spectra: ExactSpectra = _section(ExactSpectra)
     discarded_norms: DiscardedNorms = _section(DiscardedNorms)
     large_scan: LargeScan = _section(LargeScan)
+    connectivity: Connectivity = _section(Connectivity)
     kernel_speed: KernelSpeed = _section(KernelSpeed)
     floquet: Floquet = _section(Floquet)
     advantage: Advantage = _section(Advantage)

@@ -7,6 +7,7 @@ from typing import Any
 
 from qemscale.errors import InputError
 from qemscale.paper.config.catalogue import FIGURES
+from qemscale.paper.config.circuit import peak_memory, with_circuit
 from qemscale.paper.config.command_line import read_file
 from qemscale.paper.config.device import with_device
 from qemscale.paper.config.keys import Settings, dotted, edited, merge, nested, typed
@@ -49,10 +50,12 @@ def load_config(
 
 def check_memory(config: Config, limit: float | None) -> None:
     """Refuse settings whose largest job cannot fit in `limit` bytes, or else in this machine."""
+    needs = peak_memory(config)
     for name in sections():
-        for key, needed in getattr(config, name).peak_memory().items():
-            remedy = "lower it, or run on a larger machine"
-            cost.check_memory(f"config key '{name}.{key}': this", needed, remedy, limit)
+        needs |= {f"{name}.{key}": n for key, n in getattr(config, name).peak_memory().items()}
+    for key, needed in needs.items():
+        remedy = "lower it, or run on a larger machine"
+        cost.check_memory(f"config key '{key}': this", needed, remedy, limit)
 
 
 def resolve(given: Mapping[str, Any], folders: Sequence[Path] = (Path(),)) -> Config:
@@ -61,7 +64,8 @@ def resolve(given: Mapping[str, Any], folders: Sequence[Path] = (Path(),)) -> Co
     The user's files are looked for in each of `folders` in turn.
     """
     built_in, own = apply_preset(given)
-    return with_device(validate(merge(built_in, own)), dict(dotted(own)).keys(), folders)
+    keys = dict(dotted(own)).keys()
+    return with_circuit(with_device(validate(merge(built_in, own)), keys, folders), keys, folders)
 
 
 def _without_copied_lines(copy: Settings, written: Settings) -> Settings:

@@ -12,6 +12,8 @@ from qemscale import store
 from qemscale.arrays import Array, Floats
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
+from qemscale.paper.circuits.names import has_stabilizers
+from qemscale.paper.drawing.captions import noise_level
 from qemscale.paper.experiments.baseline import mean_damping_errors, median_ratio
 from qemscale.paper.maps.stabilizers import quantiles
 from qemscale.plotting import style
@@ -31,6 +33,16 @@ class Scan:
     @property
     def bonds(self) -> Array:
         return np.array([result.parameters["bond"] for result in self.maps])
+
+    @property
+    def is_scored(self) -> bool:
+        """Whether the circuit has stabilizers, on which the maps' errors were measured."""
+        return has_stabilizers(self.sample.parameters)
+
+    @property
+    def compression_errors(self) -> Floats:
+        """𝓔 of each map."""
+        return np.array([float(result["compression_error"]) for result in self.maps])
 
     def analytic(self, bonds: Array) -> Floats:
         """The paper's formula at the nominal ε."""
@@ -60,34 +72,33 @@ class Scan:
     def draw(self, ax: Axes, shift: float = 0, **columns: Any) -> list[dict[str, Any]]:
         """Draw medians with 16 % and 84 % quantiles; return them as rows, with more `columns`.
 
-        A `shift` in χ sets bars side by side that would cover each other.
+        Without stabilizers the points are 𝓔. A `shift` in χ sets bars side by side that would
+        cover each other.
         """
-        low, median, high = quantiles(np.array([result["errors"] for result in self.maps]))
-        facts = self.sample.parameters
-        ax.errorbar(
-            self.bonds + shift,
-            median,
-            [median - low, high - median],
-            linestyle="",
-            elinewidth=0.7,
-            label=rf"$\varepsilon$ = {facts['eps']:g}",
-            **self.look,
-        )
-        ax.set(yscale="log", xlabel=r"Bond dimension $\chi$", ylabel=r"Systematic error $\Delta O$")
+        facts, bars = self.sample.parameters, None
+        if self.is_scored:
+            low, points, high = quantiles(np.array([result["errors"] for result in self.maps]))
+            measured = {"stabilizers": self.maps[0].parameters["observables"]}
+            measured |= {"max_bond": self.bonds, "q16": low, "median": points, "q84": high}
+            bars, name = [points - low, high - points], r"Systematic error $\Delta O$"
+        else:
+            points, name = self.compression_errors, r"Compression error $\mathcal{E}(\chi, L)$"
+            measured = {"max_bond": self.bonds, "compression_error": points}
+        level = noise_level(facts)
+        label = level if "=" in level else rf"$\varepsilon$ = {self.sample['error_rate']:.3g}"
+        look = {"linestyle": "", "elinewidth": 0.7, "label": label, **self.look}
+        ax.errorbar(self.bonds + shift, points, bars, **look)
+        ax.set(yscale="log", xlabel=r"Bond dimension $\chi$", ylabel=name)
         ax.set_title("$N$ = {qubits}, $L$ = {depth}".format(**facts))
         table = {
             "n_qubits": facts["qubits"],
             "depth": facts["depth"],
             "error_rate": facts["eps"],
             "realised_error_rate": float(self.sample["error_rate"]),
-            "stabilizers": self.maps[0].parameters["observables"],
-            "max_bond": self.bonds,
-            "q16": low,
-            "median": median,
-            "q84": high,
+            **measured,
             **columns,
         }
-        cells = (np.broadcast_to(column, median.shape) for column in table.values())
+        cells = (np.broadcast_to(column, points.shape) for column in table.values())
         return [dict(zip(table, row, strict=True)) for row in zip(*cells, strict=True)]
 
 

@@ -1,8 +1,10 @@
 """Seconds on one core and peak bytes of each rule, from the parameters in its file name."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
+from qemscale.paper.circuits.names import has_stabilizers
 from qemscale.paper.floquet import mps
 from qemscale.paper.floquet.model import compiled_depth, steps_across
 from qemscale.paper.floquet.point.check import checked_runs
@@ -14,19 +16,32 @@ Cost = tuple[float, float]
 
 #: Seconds per n³ of an n × n singular value decomposition.
 _SVD_SECONDS = 6e-10
+#: What a schedule holds for each SWAP.
+_SWAP_BYTES = 2000
 #: About how many values of χ the advantage experiment's scan tries, in both norms together.
 _SCAN_ESTIMATES = 10
 
 
 def tem_map(job: Parameters) -> Cost:
     """Each thread needs room of its own; how much time it saves is not counted on."""
-    size, method = (job["qubits"], job["depth"], job["bond"]), job.get("method", "auto")
-    shared = estimate_build(*size, method=method, threads=job.get("threads", 1))
-    return estimate_build(*size, method=method).seconds, shared.bytes
+    layers = math.ceil(job["depth"] * _routing(job))
+    size = job["qubits"], layers, job["bond"]
+    kind = {"method": job.get("method", "auto"), "clifford": has_stabilizers(job)}
+    shared = estimate_build(*size, **kind, threads=job.get("threads", 1))
+    swaps = job["qubits"] * (layers - job["depth"]) / 2
+    return estimate_build(*size, **kind).seconds, shared.bytes + _SWAP_BYTES * swaps
+
+
+def _routing(job: Parameters) -> float:
+    """Updates with their SWAPs over those of a line, as counted on 12 to 98 qubits."""
+    side = math.sqrt(job["qubits"])
+    counted = {"line": 1, "ring": 4.4, "heavy-hex": 0.9 * side, "all-to-all": 0.3 * side**2}
+    return max(1, counted.get(job.get("graph", "line"), 2 * side))
 
 
 def first_order(job: Parameters) -> Cost:
-    letters = 12 * job["qubits"] ** 2 * job["depth"]
+    """A line has 12 generators for each qubit, and a grid 21."""
+    letters = (21 if "graph" in job else 12) * job["qubits"] ** 2 * job["depth"]
     return 5e-7 * letters, 8.0 * letters
 
 
@@ -35,8 +50,22 @@ def thresholds(job: Parameters) -> Cost:
     return seconds * job["depth"] / 2, memory
 
 
+def needed_bonds(job: Parameters) -> Cost:
+    """A build for each depth, until the bonds fill up; that takes about eight layers."""
+    seconds, memory = tem_map({**job, "depth": min(job["depth"], 8)})
+    return 3 * seconds, memory
+
+
+def depth_scan(job: Parameters) -> Cost:
+    """A build and a search for the best order, for each circuit and depth."""
+    seconds, memory = tem_map({**job, "graph": job["connectivity"], "depth": sum(job["depths"])})
+    return job["circuits"] * (seconds + 1e-6 * job["qubits"] ** 3 * sum(job["depths"])), memory
+
+
 def exact_spectrum(job: Parameters) -> Cost:
-    return _SVD_SECONDS * 8.0 ** job["qubits"], dense_bytes(job["qubits"])
+    """A map that is not diagonal is as large as a diagonal one on twice the qubits."""
+    sites = min(job["qubits"] * (1 if has_stabilizers(job) else 2), 100)
+    return _SVD_SECONDS * 8.0**sites, dense_bytes(sites)
 
 
 def discarded_norms(job: Parameters) -> Cost:

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from itertools import cycle
 
-from qemscale.core.noise import NoiseLayer, renumbered
+from qemscale.core.noise import NoiseLayer, renumbered, support
 from qemscale.device.line import along_chain, branches, quiet_chain
 from qemscale.device.model import read_device
+from qemscale.errors import InputError
+from qemscale.formats.learned import DEAD_RATE
 from qemscale.formats.learned_layer import Pair
 from qemscale.formats.noise import read_learned_noise
 from qemscale.text import FilePath, located
@@ -58,6 +60,16 @@ def device_layers(
         stacklevel=2,
     )
     return list(zip(_disjoint_layers(device.couplings), cycle(noise)))
+
+
+def live_layers(path: FilePath, qubit_order: str) -> tuple[list[list[Pair]], list[NoiseLayer]]:
+    """The pairs and the noise of `device_layers`, without the gates on dead qubits."""
+    if not (layers := device_layers(path, qubit_order)):
+        raise InputError(
+            f"{path} brings its own graph, which does not branch; leave the connectivity at line"
+        )
+    dead = set().union(*(support(noise, DEAD_RATE) for _, noise in layers))
+    return [[p for p in pairs if dead.isdisjoint(p)] for pairs, _ in layers], [x for _, x in layers]
 
 
 def _disjoint_layers(pairs: list[Pair]) -> list[list[Pair]]:

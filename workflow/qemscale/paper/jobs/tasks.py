@@ -5,7 +5,9 @@ from typing import Any
 
 #: What a wildcard matches: one value, unless it is named here.
 _VALUE = "[A-Za-z0-9.+-]+"
-_SPECIAL = {"device": "(?:_device-x[0-9a-f]+)?", "key": "[a-z][A-Za-z0-9.+_-]*"}
+#: Parameters that a name may lack.
+_OPTIONAL = ("device", "graph", "family", "angles", "file")
+_SPECIAL = {name: f"(?:_{name}-{_VALUE})?" for name in _OPTIONAL} | {"key": "[a-z][A-Za-z0-9.+_-]*"}
 
 
 def key(parameters: Mapping[str, Any]) -> str:
@@ -32,9 +34,9 @@ def task(stage: str, **parameters: Any) -> str:
 def pattern(*names: str) -> str:
     """What `key` writes, with a Snakemake wildcard for each parameter, in this order.
 
-    `device` may be absent from a file's name, and `key` stands for any further parameters.
+    Some, such as `device`, may be absent, and `key` stands for any further parameters.
     """
-    parts = {"device": "{device}", "key": "_{key}"}
+    parts = {name: f"{{{name}}}" for name in _OPTIONAL} | {"key": "_{key}"}
     return "".join(parts.get(name, f"_{name}-{{{name}}}") for name in names).removeprefix("_")
 
 

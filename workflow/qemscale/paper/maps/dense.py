@@ -56,7 +56,7 @@ def truncated_history(
         factor = exact_map(Circuit(n_qubits, (layer,)), [channel]).ravel()
         origin = _index(clifford.conjugate(layer, strings, backward=True))
         exact = factor * exact[origin]
-        compressed = _compress(factor * compressed[origin], n_qubits, max_bond)
+        compressed = compress(factor * compressed[origin], n_qubits, max_bond)
         stabilizers = clifford.conjugate(layer, stabilizers)
         values, at = singular_values(exact.reshape(4 ** (n_qubits // 2), -1)), _index(stabilizers)
         yield Discarded(values[max_bond:] / values[0], compressed[at] / exact[at] - 1)
@@ -71,9 +71,10 @@ def _index(strings: Codes) -> Array:
     return np.asarray(np.ravel_multi_index(tuple(strings.T), (4,) * strings.shape[1]))
 
 
-def _compress(entries: Floats, n_qubits: int, max_bond: int) -> Floats:
+def compress(entries: Floats, n_qubits: int, max_bond: int, dimension: int = 4) -> Floats:
+    """Cut each link in turn to χ by SVD, on sites of that `dimension`."""
     for link in range(1, n_qubits):
-        if 4 ** min(link, n_qubits - link) > max_bond:
-            split = svd_split(entries.reshape(4**link, -1), max_bond)
+        if dimension ** min(link, n_qubits - link) > max_bond:
+            split = svd_split(entries.reshape(dimension**link, -1), max_bond)
             entries = (split.left @ split.right).ravel()
     return entries

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from qemscale.paper.config.circuit import choice
 from qemscale.paper.config.device import fingerprint
 from qemscale.paper.config.model import Config
 
@@ -15,6 +16,11 @@ def sample(config: Config, n_qubits: int, depth: int, error_rate: float) -> dict
     """The parameters that name one random brickwork circuit with its noise."""
     size = {"qubits": n_qubits, "depth": depth, "eps": error_rate}
     return {**size, "seed": config.seed, "device": fingerprint(config)}
+
+
+def chosen_sample(config: Config, n_qubits: int, depth: int, error_rate: float) -> dict[str, Any]:
+    """The same for the circuit that `circuit` and `device.connectivity` choose."""
+    return sample(config, n_qubits, depth, error_rate) | choice(config)
 
 
 def no_data(config: Config) -> Inputs:

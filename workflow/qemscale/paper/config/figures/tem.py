@@ -1,9 +1,13 @@
-"""Figures 8 to 14: TEM maps of random Clifford circuits."""
+"""Figures 8 to 14: TEM maps of the chosen circuit, and the graphs side by side."""
 
 from typing import Any
 
-from qemscale.paper.config.figures.base import Figure, Inputs, sample
+from qemscale.paper.circuits.graphs import GRAPHS
+from qemscale.paper.config.circuit import is_clifford
+from qemscale.paper.config.figures.base import Figure, Inputs, chosen_sample
 from qemscale.paper.config.model import Config
+from qemscale.paper.config.points import changed, combinations
+from qemscale.paper.config.sections.tem import MOST_CIRCUITS
 from qemscale.paper.jobs.tasks import task
 
 
@@ -14,7 +18,7 @@ def _map(config: Config, noisy_circuit: dict[str, Any], bond: int, at_least: int
 
 def _bond_scan(config: Config) -> Inputs:
     scan = config.bond_scan
-    samples = [sample(config, scan.n_qubits, scan.depth, rate) for rate in scan.error_rates]
+    samples = [chosen_sample(config, scan.n_qubits, scan.depth, rate) for rate in scan.error_rates]
     return {
         "samples": [task("sample", **each) for each in samples],
         "maps": [_map(config, each, bond) for each in samples for bond in scan.max_bonds],
@@ -23,29 +27,55 @@ def _bond_scan(config: Config) -> Inputs:
 
 def _spectra(config: Config) -> Inputs:
     scan = config.bond_scan
-    weakest = sample(config, scan.n_qubits, scan.depth, scan.error_rates[0])
+    weakest = chosen_sample(config, scan.n_qubits, scan.depth, scan.error_rates[0])
     return {
         "map": [_map(config, weakest, scan.max_bonds[-1])],
-        "first_order": [task("first_order", **weakest)],
+        "first_order": [task("first_order", **weakest)] if is_clifford(config) else [],
     }
 
 
-def _threshold_fit(config: Config) -> Inputs:
+def _first_seed(config: Config) -> int:
+    """A scan's circuits have consecutive seeds, from a block that no other `seed` reaches."""
+    return 1 if config.seed == 1 else MOST_CIRCUITS * (config.seed + 1) + 1
+
+
+def threshold_fit(config: Config) -> Inputs:
+    """The fit of χ*, which needs a Clifford circuit."""
     scan = config.threshold_scan
     # χ* does not depend on the size of the rates, so one fixed ε serves every config.
-    first = sample(config, scan.n_qubits, scan.depth, 0.002)
+    first = chosen_sample(config, scan.n_qubits, scan.depth, 0.002) | {"seed": _first_seed(config)}
     return {"fit": [task("threshold_fit", **first, circuits=scan.circuits)]}
+
+
+def _thresholds(config: Config) -> Inputs:
+    if is_clifford(config):
+        return threshold_fit(config) | {"needed": []}
+    scan = config.threshold_scan
+    circuit = chosen_sample(config, scan.n_qubits, scan.depth, config.bond_scan.error_rates[0])
+    circuits = (circuit | {"seed": _first_seed(config) + index} for index in range(scan.circuits))
+    return {"fit": [], "needed": [task("needed_bonds", **x, bond=scan.max_bond) for x in circuits]}
+
+
+def _connectivity(config: Config) -> Inputs:
+    scan = config.connectivity
+    shared = {"qubits": scan.n_qubits, "depths": scan.depths, "eps": scan.error_rate}
+    shared |= {"bond": scan.max_bond, "circuits": scan.circuits, "seed": config.seed}
+    points = (changed(config, point) for point in combinations({"device.connectivity": GRAPHS}))
+    graphs = (point.device.connectivity for point in points)
+    return {"scans": [task("depth_scan", connectivity=graph, **shared) for graph in graphs]}
 
 
 def _exact_spectra(config: Config) -> Inputs:
     scan = config.exact_spectra
-    samples = [sample(config, scan.n_qubits, depth, scan.error_rate) for depth in scan.depths]
+    samples = [
+        chosen_sample(config, scan.n_qubits, depth, scan.error_rate) for depth in scan.depths
+    ]
     return {"spectra": [task("exact_spectrum", **each) for each in samples]}
 
 
 def _discarded_norms(config: Config) -> Inputs:
     scan = config.discarded_norms
-    circuit = sample(config, scan.n_qubits, scan.depth, scan.error_rate)
+    circuit = chosen_sample(config, scan.n_qubits, scan.depth, scan.error_rate)
     scoring = {"bond": scan.max_bond, "observables": config.tem.observables}
     return {"history": [task("discarded_norms", **circuit, **scoring)]}
 
@@ -55,7 +85,9 @@ def _large_scan(config: Config) -> Inputs:
     points = {(rate, bond) for rate in scan.error_rates for bond in scan.max_bonds}
     if scan.focus_bond:
         points.add((scan.focus_error_rate, scan.focus_bond))
-    samples = {rate: sample(config, scan.n_qubits, scan.depth, rate) for rate, _ in sorted(points)}
+    samples = {
+        rate: chosen_sample(config, scan.n_qubits, scan.depth, rate) for rate, _ in sorted(points)
+    }
     # The error falls so slowly with χ that its slope needs more stabilizers than its size does.
     more = {scan.focus_error_rate: scan.focus_observables}
     return {
@@ -84,7 +116,7 @@ FIGURES = [
         "fig10_threshold_scaling",
         "The threshold bond dimension of random circuits against depth, with the fit χ* = aL², "
         "its 95 % confidence band and the paper's L²/2.",
-        inputs=_threshold_fit,
+        inputs=_thresholds,
     ),
     Figure(
         "fig11_exact_spectra",

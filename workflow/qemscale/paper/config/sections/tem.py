@@ -1,8 +1,8 @@
 """Settings of the TEM maps and of the threshold bond dimension."""
 
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from qemscale.paper.config.sections.base import (
     Count,
@@ -13,10 +13,9 @@ from qemscale.paper.config.sections.base import (
     Section,
     Several,
 )
-from qemscale.paper.jobs import costs
-from qemscale.paper.maps.dense import dense_bytes
 from qemscale.tem.cost import estimate_build
 
+MOST_CIRCUITS = 1000
 _RATE = "nominal ε, per qubit per layer"
 _BELOW = [2, 16, 64, 128]
 _THROUGH = [*_BELOW, 192, 256, 350, 450, 600]
@@ -49,10 +48,6 @@ class BondScan(Section):
         "paper": {"max_bonds": [*_THROUGH, 700, 800]},
     }
 
-    def peak_memory(self) -> dict[str, float]:
-        job = {"qubits": self.n_qubits, "depth": self.depth, "bond": max(self.max_bonds)}
-        return {"n_qubits": costs.first_order(job)[1], "max_bonds": costs.tem_map(job)[1]}
-
 
 class LargeScan(Section):
     """Error against χ on a large circuit (Fig. 14)."""
@@ -73,20 +68,17 @@ class LargeScan(Section):
         "paper": {"max_bonds": [*_BELOW, 256, 512, 750, 1000]},
     }
 
-    def peak_memory(self) -> dict[str, float]:
-        bonds = {"max_bonds": max(self.max_bonds), "focus_bond": self.focus_bond or 1}
-        return {key: estimate_build(self.n_qubits, self.depth, b).bytes for key, b in bonds.items()}
-
 
 class ThresholdScan(Section):
     """χ* against depth, and the fit of χ* = aL² (Fig. 10)."""
 
-    n_qubits: Qubits = Field(30, le=200, description="N")
+    n_qubits: Qubits = Field(30, description="N")
     depth: Depth = Field(30, ge=2, le=200, description="largest L")
-    circuits: Count = Field(10, ge=2, le=1000, description="random circuits")
+    circuits: Count = Field(10, ge=2, le=MOST_CIRCUITS, description="random circuits")
+    max_bond: Count = Field(128, description="χ of the maps, if the circuit is not Clifford")
 
     presets: ClassVar[dict[str, dict[str, Any]]] = {
-        "quick": {"n_qubits": 12, "depth": 10, "circuits": 4},
+        "quick": {"n_qubits": 12, "depth": 10, "circuits": 4, "max_bond": 64},
         "large": {"circuits": 32},
         "paper": {"circuits": 100},
     }
@@ -101,9 +93,6 @@ class ExactSpectra(Section):
 
     presets: ClassVar[dict[str, dict[str, Any]]] = {"quick": {"n_qubits": 8, "depths": [4, 8]}}
 
-    def peak_memory(self) -> dict[str, float]:
-        return {"n_qubits": dense_bytes(self.n_qubits)}
-
 
 class DiscardedNorms(Section):
     """Error against the norms of the discarded singular values (Fig. 12)."""
@@ -116,15 +105,6 @@ class DiscardedNorms(Section):
     presets: ClassVar[dict[str, dict[str, Any]]] = {
         "quick": {"n_qubits": 8, "depth": 20, "max_bond": 80}
     }
-
-    def peak_memory(self) -> dict[str, float]:
-        return {"n_qubits": dense_bytes(self.n_qubits)}
-
-    @model_validator(mode="after")
-    def _discards_something(self) -> Self:
-        if self.max_bond >= (exact := 4 ** (self.n_qubits // 2)):
-            raise ValueError(f"nothing is discarded at this size; set max_bond below {exact}")
-        return self
 
 
 class KernelSpeed(Section):
