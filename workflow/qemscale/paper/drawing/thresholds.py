@@ -15,7 +15,7 @@ from qemscale.store import Result
 
 Rows = list[dict[str, Any]]
 
-_POINTS: dict[str, Any] = {"ms": 2.2, "mew": 0, "alpha": 0.55, "color": style.BLUE}
+_POINTS: dict[str, Any] = {"mew": 0, "alpha": 0.55, "color": style.BLUE}
 
 
 def draw_fit(ax: Axes, fit: Result) -> Rows:
@@ -24,7 +24,9 @@ def draw_fit(ax: Axes, fit: Result) -> Rows:
     a, low, high = (float(fit[name]) for name in ("coefficient", "low", "high"))
     x = np.linspace(0, 1.02 * depths[-1])
     label = f"{len(thresholds)} {'samples of noise' if 'file' in facts else 'circuits'}"
-    ax.plot(np.tile(depths, len(thresholds)), thresholds.ravel(), "o", label=label, **_POINTS)
+    ax.plot(
+        np.tile(depths, len(thresholds)), thresholds.ravel(), "o", ms=2.2, label=label, **_POINTS
+    )
     ax.fill_between(x, low * x**2, high * x**2, color=style.ORANGE, alpha=0.3, lw=0)
     ax.plot(x, a * x**2, color=style.ORANGE, label=rf"fit: $a = {a:.3f} \pm {high - a:.3f}$ (95%)")
     columns = {"a": a, "a_low": low, "a_high": high}
@@ -57,7 +59,7 @@ def draw_needed(ax: Axes, scans: Sequence[Result]) -> Rows:
         ("more_than", "^", "more than the map resolves"),
     ):
         if points := [(row["depth"], row[column]) for row in rows if column in row]:
-            ax.plot(*zip(*points, strict=True), marker, label=label, **_POINTS | {"ms": 4})
+            ax.plot(*zip(*points, strict=True), marker, ms=4, label=label, **_POINTS)
     title = f"$N$ = {facts['qubits']}, {noise_level(facts)}"
     ax.set(ylabel=r"$\chi$ that reaches $0.6\,\Sigma\lambda^2$", title=title)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))

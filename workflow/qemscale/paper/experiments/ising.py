@@ -12,7 +12,8 @@ from qemscale.paper.circuits import families
 from qemscale.paper.circuits.graphs import Pair, Wiring, within
 from qemscale.paper.circuits.graphs import heavy_hex as heavy_hex
 from qemscale.paper.circuits.graphs import line as line
-from qemscale.paper.circuits.patches import Problem, noise_within, numbered
+from qemscale.paper.circuits.patches import Problem as Problem
+from qemscale.paper.circuits.patches import noise_within, numbered
 
 
 @dataclass(frozen=True)

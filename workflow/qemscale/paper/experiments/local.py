@@ -12,7 +12,7 @@ from qemscale.core import clifford, paulis, sampling
 from qemscale.errors import InputError
 from qemscale.forecast import propagation
 from qemscale.paper.experiments.ising import Lattice, Problem, kicked_ising, line
-from qemscale.paper.experiments.states import DenseState
+from qemscale.paper.experiments.states import DenseState, expand
 from qemscale.progress import log, track
 from qemscale.tem.observable.modify import modify_observable
 from qemscale.tem.operator import PauliOperator
@@ -82,7 +82,7 @@ def device_study(lattice: Lattice, steps: int, bonds: Sequence[int]) -> dict[str
 
     def mean(operator: PauliOperator) -> tuple[float, float]:
         coarse, fine = (
-            propagation.propagated_mean(*problem, *propagation.expand(operator, cut, limit), cut)
+            propagation.propagated_mean(*problem, *expand(operator, cut, limit), cut)
             for cut, limit in (COARSE, FINE)
         )
         return fine, abs(fine - coarse)
