@@ -10,6 +10,7 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 
 from qemscale.arrays import Floats
+from qemscale.errors import InputError, finite_number, whole_number
 from qemscale.theory.extrapolation import log_variance
 
 
@@ -19,6 +20,31 @@ class Optimum(NamedTuple):
     gains: Floats
     shares: Floats
     log_overhead: float
+
+
+def optimal_gains(errors: float, points: int = 2) -> Optimum:
+    """The noise gains and shares of the shots that give ZNE its least random error.
+
+    Args:
+        errors: εNL, the mean number of errors. The signal at gain G is e^(−G·εNL/2).
+        points: The number of gains, from 2 to 8.
+
+    Returns:
+        `gains` in ascending order, their `shares` of the shots, and `log_overhead`, which is ln Γ.
+
+    Raises:
+        InputError: If `errors` is not between 0.001 and 1000, or `points` is out of range.
+
+    Example:
+        >>> import qemscale
+        >>> qemscale.optimal_gains(errors=4).gains.round(2).tolist()
+        [1.0, 1.64]
+    """
+    if not 1e-3 <= finite_number("errors", errors) <= 1e3:
+        raise InputError(f"errors must be between 0.001 and 1000, not {errors}")
+    if whole_number("points", points, minimum=2) > 8:
+        raise InputError(f"points must be at most 8, not {points}")
+    return optimise(errors, points, 3, np.random.default_rng(0))
 
 
 def optimise(errors: float, points: int, starts: int, rng: np.random.Generator) -> Optimum:

@@ -15,6 +15,7 @@ from qemscale.core import clifford
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
 from qemscale.device.arguments import read_problem
+from qemscale.errors import InputError, whole_number
 from qemscale.tem.whole_map.placement import choose_placement
 from qemscale.tensor.decompose import singular_values
 
@@ -104,6 +105,32 @@ def threshold_bond_dimension(circuit: Circuit, noise: Sequence[NoiseLayer]) -> i
     """
     circuit, noise = read_problem(circuit, noise)
     return FirstOrderMap(circuit, noise, choose_placement(circuit, noise).final).largest_rank()
+
+
+def first_order_spectrum(circuit: Circuit, noise: Sequence[NoiseLayer], link: int) -> Floats:
+    """The singular values of a Clifford circuit's first-order map T₁[M] across one link.
+
+    Args:
+        circuit: A Clifford `Circuit` on any coupling graph.
+        noise: One `NoiseLayer` for each layer.
+        link: From 1 to N − 1, as for `TemMap.spectrum`.
+
+    Returns:
+        The nonzero relative values, descending. Their number is that link's χ*.
+
+    Raises:
+        InputError: If a gate is not Clifford, the noise does not fit, or there is no such link.
+
+    Example:
+        >>> import qemscale
+        >>> circuit, noise = qemscale.random_brickwork(4, 12), qemscale.sample_noise(4, 12, 0.01)
+        >>> len(qemscale.first_order_spectrum(circuit, noise, link=2))
+        16
+    """
+    circuit, noise = read_problem(circuit, noise)
+    if whole_number("link", link) >= circuit.n_qubits:
+        raise InputError(f"link must be between 1 and {circuit.n_qubits - 1}, not {link}")
+    return FirstOrderMap(circuit, noise, choose_placement(circuit, noise).final).spectrum(link)
 
 
 class _Prefixes:
