@@ -2,6 +2,7 @@
 
 import json
 import math
+import warnings
 from itertools import pairwise
 
 import numpy as np
@@ -86,7 +87,10 @@ def test_an_untruncated_map_restores_the_ideal_value(seed, save):
     order = rng.permutation(len(kinds))
     learned = learner_result([(kinds[k], terms[k]) for k in order], [*layout, spectator], rng, "cx")
     source = save(learned) if seed % 4 < 2 else learned
-    bound = bind_noise(circuit, source, position, layout)
+    with warnings.catch_warnings():
+        # These random errors fall on any pair alike, and a device's do not.
+        warnings.filterwarnings("ignore", ".*has its two-qubit errors on")
+        bound = bind_noise(circuit, source, position, layout)
     noisy, restored, ideal = mitigated(bound, reference, circuit, rng)
     assert restored == pytest.approx(ideal, abs=1e-9)
     assert abs(noisy - ideal) > 1e-4
@@ -280,7 +284,8 @@ TWO = [(EVEN, flip(0, 0.1)), (ODD, flip(0, 0.2))]
         ([EVEN], [(EVEN, flip(0, 0.1, 9))], {"layout": range(4, 9)}, "circuit's numbering"),
         ([ODD], [(ODD, flip(0, 0.1, 4))], {}, "only 4 qubits"),
         ([EVEN], [([(0, 1), (1, 2)], flip(0, 0.1))], {}, "share a qubit"),
-        ([EVEN], [((0, 1), flip(0, 0.1))], {}, "write its gates like"),
+        ([EVEN], [((0, 1), flip(0, 0.1))], {}, r"gate \(0, 1\) has 5 qubits"),
+        ([EVEN], [((0, 1, 2), flip(0, 0.1))], {}, "write its gates like"),
         ([EVEN], [(EVEN, flip(0, 0.1).inverse())], {}, "not its inverse"),
         ([EVEN] * 3, [flip(0, 0.1), flip(0, 0.2)], {}, "2 maps do not name their gates"),
         ([EVEN], flip(0, 0.1, 3), {}, "has 3 qubits and does not say which"),

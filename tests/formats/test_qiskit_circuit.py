@@ -119,7 +119,7 @@ def test_the_barrier_of_measure_all_leaves_layering_automatic():
     [
         (lambda c: c.ccx(0, 1, 2), "'ccx'"),
         (lambda c: (c.h(0), c.reset(0)), "'reset'"),
-        (lambda c: c.initialize([0, 1], 0), "'initialize'"),
+        (lambda c: (c.h(0), c.initialize([0, 1], 0)), "'initialize'"),
         (lambda c: c.rx(qiskit.circuit.Parameter("angle"), 0), "angle"),
         (lambda c: c.rx(float("nan"), 0), "'rx'"),
         (lambda c: (c.measure(0, 0), c.h(0)), "'measure' of qubit 0"),

@@ -36,6 +36,10 @@ class Gate:
 
     unitary: Array
     qubits: tuple[int, ...]
+    #: What its source calls a two-qubit gate.
+    name: str | None = None
+    #: The gates that define a custom two-qubit gate, and that a device would run in its place.
+    parts: tuple["Gate", ...] = ()
 
     @classmethod
     def checked(cls, unitary: ArrayLike, qubits: Sequence[int]) -> "Gate":
@@ -71,6 +75,19 @@ class Gate:
     @property
     def is_clifford(self) -> bool:
         return self.action.image is not None
+
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether a two-qubit gate is the same in both directions."""
+        return bool(np.allclose(SWAP @ self.unitary @ SWAP, self.unitary))
+
+    @cached_property
+    def key(self) -> tuple[str | None, tuple[int, ...], bytes]:
+        """Equal for gates of one name that do the same to the same qubits, in the same order."""
+        return self.name, self.qubits, (self.action.transfer.round(6) + 0.0).tobytes()
+
+    def __str__(self) -> str:
+        return f"{self.name or 'on'} {self.qubits}"
 
     def inverse(self) -> "Gate":
         return Gate(self.unitary.conj().T, self.qubits)

@@ -231,6 +231,16 @@ def from_arrays(n_qubits: int, letters: Array, qubits: Array, rates: Floats) -> 
     return NoiseLayer(n_qubits, (factors & 3).astype(np.uint8), factors >> 2, summed)
 
 
+def term_places(layer: NoiseLayer, terms: Iterable[SparseTerm]) -> Array:
+    """Where each term's generator stands among the layer's, or −1."""
+
+    def key(letters: str, qubits: Sequence[int], _: float) -> frozenset[tuple[str, int]]:
+        return frozenset(x for x in zip(letters, qubits, strict=True) if x[0] != "I")
+
+    known = {key(*term): at for at, term in enumerate(layer.to_sparse_list())}
+    return np.array([known.get(key(*term), -1) for term in terms], dtype=np.intp)
+
+
 def support(layer: NoiseLayer, above: float = -math.inf) -> set[int]:
     """The qubits on which a generator acts whose rate is `above` the given one."""
     return set(layer.qubits[(layer.letters > 0) & (layer.rates > above)[:, None]].tolist())
@@ -238,8 +248,16 @@ def support(layer: NoiseLayer, above: float = -math.inf) -> set[int]:
 
 def bonds(layer: NoiseLayer) -> set[tuple[int, int]]:
     """The pairs of qubits that its two-qubit generators join, the lower qubit first."""
+    return set(pair_rates(layer))
+
+
+def pair_rates(layer: NoiseLayer) -> dict[tuple[int, int], float]:
+    """The summed rate of the two-qubit generators on each pair, the lower qubit first."""
     two = (layer.letters > 0).sum(axis=1) == 2
-    return {(first, second) for first, second, *_ in layer.qubits[two].tolist()}
+    sums: dict[tuple[int, int], float] = {}
+    for (first, second, *_), rate in zip(layer.qubits[two].tolist(), layer.rates[two], strict=True):
+        sums[first, second] = sums.get((first, second), 0.0) + float(rate)
+    return sums
 
 
 def realised_error_rate(noise: Sequence[NoiseLayer]) -> float:

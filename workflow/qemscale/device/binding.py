@@ -1,8 +1,8 @@
 """Learned noise put where it belongs: on the right layer, qubits and side of the gates."""
 
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from qemscale.core.circuit import Circuit
@@ -10,14 +10,16 @@ from qemscale.core.noise import NoiseLayer, renumbered, support
 from qemscale.core.program import Position, Program
 from qemscale.device import matching
 from qemscale.device.assumptions import Remark
+from qemscale.device.gate_checks import unfolded
+from qemscale.device.gate_noise import as_gate_noise, by_each_gate
 from qemscale.device.matching import Match
 from qemscale.device.numbering import Numbering
-from qemscale.device.schedule import Schedule, Step, schedule
+from qemscale.device.schedule import Schedule, Step, pattern, schedule
 from qemscale.device.sides import cut_at_noise, noise_side
 from qemscale.errors import InputError
 from qemscale.formats.circuit import read_program
 from qemscale.formats.learned import dead_qubit_warning, read_learned
-from qemscale.formats.learned_layer import LearnedLayer, Pair
+from qemscale.formats.learned_layer import LearnedLayer, Pair, RateErrors
 from qemscale.text import excerpt, require_choice
 
 POSITIONS = ("before", "after")
@@ -35,6 +37,8 @@ class BoundLayer:
     index: int
     #: Whether it has only some of the learned layer's gates.
     partial: bool = False
+    #: The qubits that were twirled when it was learned, if the source says.
+    qubits: tuple[int, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,11 @@ class Binding:
     assumptions: tuple[str, ...] = ()
     #: Sentences on the documented rules that were applied. They need no warning.
     conventions: tuple[str, ...] = ()
+    #: Flips of the initial state, which are then `noise[0]`. They were learned together with
+    #: `readout`, which no calibration may replace: that would count them twice.
+    preparation: NoiseLayer | None = None
+    #: The uncertainty of the layers in `noise` and of `readout`, where the source gives it.
+    errors: Mapping[NoiseLayer, RateErrors] = field(default_factory=dict)
 
 
 def bind_noise(
@@ -73,9 +82,10 @@ def bind_noise(
 
     Args:
         quantum_circuit: A `QuantumCircuit`, a stim circuit, a `Circuit`, or the path of a file.
-        learned: A noise learner's result or the path of one; `{ref: PauliLindbladMap}` for a boxed
-            circuit; or a list of `(gate pairs, map)`, each map a `PauliLindbladMap` or a
-            `NoiseLayer` in the circuit's numbering. Bare maps and tables are taken in order.
+        learned: What `learn_noise` or another learner gave, or the path of that; `zip(layers,
+            maps)`; `{ref: map}` for a boxed circuit; a list of `(gate pairs, map)` in the circuit's
+            numbering; `{pair: map}` for single gates; or an Aer `NoiseModel`. Bare maps and tables
+            are taken in order.
         position: Whether the noise acts "before" or "after" the two-qubit gates. None takes it
             from the source.
         layout: The device's qubit for each qubit of a circuit that was not transpiled.
@@ -140,21 +150,36 @@ def bind(
             f"each label's {qubit_order or 'left'}most letter is taken as qubit 0; "
             "`qubit_order` sets this"
         )
-    plan, matches = _match(program, layers, numbering, notes)
-    readout = _readout(matches, layers, numbering, notes)
+    plan, layers, matches = _match(program, layers, numbering, notes)
+    if layers and (flips := layers[-1].preparation):
+        if position == "before":
+            raise InputError("learn_noise puts the noise after the gates; leave `position` out")
+        preparation, readout = (numbering.in_circuit(x, (), False) for x in (flips, layers[-1]))
+    else:
+        preparation, readout = None, _readout(matches, layers, numbering, notes)
     placed = _place_noise(matches, layers, numbering, notes)
+    if preparation is None:
+        notes += matching.misplaced(matches, placed)
     sides = {
         step: noise_side(step, layers[matches[step].learned], position, notes, rules)
         for step in placed
     }
-    gate_layers, noise, indices = cut_at_noise(plan.timeline, placed, sides, program.n_qubits)
+    gate_layers, noise, indices = cut_at_noise(
+        plan.timeline, placed, sides, program.n_qubits, preparation
+    )
     if plan.loose:
         rules.append("a one-qubit gate on an idle qubit stays where it was written")
     if dead := dead_qubit_warning(set(noise), numbering.used):
         notes.append(Remark(dead))
     bound = (
         BoundLayer(
-            step.pairs, placed[step], sides[step], matches[step].learned, at, matches[step].partial
+            step.pairs,
+            placed[step],
+            sides[step],
+            matches[step].learned,
+            at,
+            matches[step].partial,
+            numbering.own_qubits(layers[matches[step].learned]),
         )
         for step, at in zip(placed, indices, strict=True)
     )
@@ -167,6 +192,8 @@ def bind(
         readout,
         tuple(dict.fromkeys(notes)),
         tuple(dict.fromkeys(rules)),
+        preparation,
+        numbering.errors,
     )
 
 
@@ -191,22 +218,38 @@ def _as_given(circuit: Circuit, noise: list[NoiseLayer]) -> Binding:
 
 
 def _match(
-    program: Program, layers: Sequence[LearnedLayer], numbering: Numbering, notes: list[str]
-) -> tuple[Schedule, dict[Step, Match]]:
-    if any(layer.pairs for layer in layers):
-        if unused := [at for at, x in enumerate(layers) if not x.pairs and not x.readout]:
-            notes.append(f"the learned layers {excerpt(unused)} name no gates, and are not used")
-        plan = schedule(program, matching.circuit_patterns(layers, numbering), whole_boxes=False)
-        if plan.regrouped:
-            notes.append(
-                "some gates could run earlier, but are taken to wait so that the layers are the "
-                "learned ones; put barriers between the layers, so that the device runs them so"
-            )
-        return plan, matching.by_gates(plan.steps, layers, numbering, notes)
-    plan = schedule(program, (), whole_boxes=True)
-    if any(box.ref for box in program.boxes) and all(x.name is not None for x in layers):
-        return plan, matching.by_reference(plan.steps, layers)
-    return plan, matching.by_order(plan.steps, layers, notes)
+    program: Program, layers: list[LearnedLayer], numbering: Numbering, notes: list[str]
+) -> tuple[Schedule, list[LearnedLayer], dict[Step, Match]]:
+    """The steps, the learned layers, which may be made for them, and which goes with which."""
+    if layers[0].of_gate:
+        plan = schedule(unfolded(program, notes), (), whole_boxes=False)
+        made, matches = by_each_gate(plan.steps, layers, numbering.layout, notes)
+        if not all(layer.of_gate and layer.of_gate.name for layer in layers):
+            notes += matching.unnamed_gates(dict.fromkeys(matches, Match(0)), layers[:1])
+        return plan, made, matches
+    if not any(layer.pairs or layer.preparation for layer in layers):
+        plan = schedule(program, (), whole_boxes=True)
+        if any(box.ref for box in program.boxes) and all(x.name is not None for x in layers):
+            return plan, layers, matching.by_reference(plan.steps, layers)
+        return plan, layers, matching.by_order(plan.steps, layers, notes)
+    if unused := [at for at, x in enumerate(layers) if not x.pairs and not x.readout]:
+        notes.append(f"the learned layers {excerpt(unused)} name no gates, and are not used")
+    patterns = matching.circuit_patterns(layers, numbering)
+    plan = schedule(unfolded(program, notes), patterns, whole_boxes=False)
+    if plan.regrouped:
+        notes.append(
+            "some gates could run earlier, but are taken to wait so that the layers are the "
+            "learned ones; put barriers between the layers, so that the device runs them so"
+        )
+    wide = [step.pairs for step in plan.steps if len(step.pairs) > 1]
+    known = frozenset().union(*patterns)
+    if wide and all(pattern(x) <= known for x in wide) and (single := as_gate_noise(layers)):
+        made, matches = by_each_gate(plan.steps, single, range(program.n_qubits), notes)
+        notes += matching.unnamed_gates(dict.fromkeys(matches, Match(0)), layers[:1])
+        return plan, made, matches
+    matches = matching.by_gates(plan.steps, layers, numbering, notes)
+    notes += matching.unnamed_gates(matches, layers)
+    return plan, layers, matches
 
 
 def _own_qubits(step: Step) -> Sequence[int]:

@@ -1,17 +1,22 @@
 """Which learned layer belongs to each step of a circuit."""
 
 from collections.abc import Hashable, Iterable, Sequence
+from itertools import permutations
+from statistics import median
 from typing import NamedTuple
 
-import numpy as np
-
-from qemscale.core.gates import SWAP, Gate
+from qemscale.core.gates import Gate
+from qemscale.core.noise import NoiseLayer, pair_rates
 from qemscale.device.assumptions import Remark
+from qemscale.device.gate_checks import doubts, same_kind
 from qemscale.device.numbering import Numbering
 from qemscale.device.schedule import Pattern, Step, pattern
 from qemscale.errors import InputError
 from qemscale.formats.learned_layer import LearnedLayer, Pair
 from qemscale.text import excerpt
+
+#: A map is suspect if another layer's pairs have this many times the errors of its own.
+_MISPLACED, _MOST_COMPARED = 2.0, 32
 
 
 class Match(NamedTuple):
@@ -34,7 +39,7 @@ def by_gates(
     known: dict[Hashable, Match] = {}
     matches = {}
     for number, step in enumerate(step for step in steps if step.entanglers):
-        if (key := _signature(step)) not in known:
+        if (key := step.key) not in known:
             wanted = pattern(step.pairs)
             holding = [index for index, pairs in enumerate(patterns) if wanted <= pairs]
             if not holding:
@@ -49,6 +54,45 @@ def by_gates(
             f"with the gates {_listed(step.pairs)} of learned layer {matches[step].learned}"
         )
     return matches
+
+
+def unnamed_gates(matches: dict[Step, Match], layers: Sequence[LearnedLayer]) -> list[str]:
+    """Sentences on the gates that take noise which lists their pairs, but not their kind."""
+    served: dict[Hashable, dict[Hashable, Gate]] = {}
+    for step, match in matches.items():
+        for gate in () if layers[match.learned].gates else step.entanglers:
+            served.setdefault((match.learned, frozenset(gate.qubits)), {})[gate.key] = gate
+    listed = (pair for layer in layers for pair in layer.pairs or ())
+    return doubts({key: list(gates.values()) for key, gates in served.items()}, listed)
+
+
+def misplaced(matches: dict[Step, Match], placed: dict[Step, NoiseLayer]) -> list[str]:
+    """A sentence if two layers look as if each had the other's map.
+
+    Two-qubit errors are by far the likeliest on the pairs that have a gate.
+    """
+    steps = {matches[step].learned: step for step in placed if not matches[step].partial}
+    patterns = {at: pattern(step.pairs) for at, step in steps.items()}
+    rates = {at: pair_rates(placed[step]) for at, step in steps.items()}
+
+    def suits(at: int, other: int) -> bool:
+        theirs, own = patterns[other] - patterns[at], patterns[at] - patterns[other]
+        if not (theirs and own):
+            return False
+        on_theirs, on_own = (median(rates[at].get(p, 0.0) for p in x) for x in (theirs, own))
+        return on_theirs > _MISPLACED * on_own
+
+    some = list(steps)[:_MOST_COMPARED]
+    found = [(at, other) for at, other in permutations(some, 2) if suits(at, other)]
+    # Strong crosstalk can make one map look so; after a mix-up both do.
+    doubted = {at for at, _ in found}
+    return [
+        f"the map for the gates {_listed(steps[at].pairs, 4)} has its two-qubit errors on "
+        f"{_listed(steps[other].pairs, 4)}, the gates of another layer; check that each map is "
+        "paired with its own layer"
+        for at, other in found
+        if other in doubted
+    ][:1]
 
 
 def by_reference(steps: Sequence[Step], layers: Sequence[LearnedLayer]) -> dict[Step, Match]:
@@ -140,7 +184,8 @@ def _choose(
         at: (
             bool(foreign[at]),
             len(layer.pairs or ()),
-            0 if layer.gates else len(set(step.pairs) - set(layer.pairs or ())),
+            len(set(step.pairs) - set(_circuit_pairs(layer, numbering))),
+            len(step.key - {gate.key for gate in layer.gates or ()}),
         )
         for at, layer in holding.items()
     }
@@ -149,8 +194,8 @@ def _choose(
     partial = ranks[best][1] > len(step.pairs)
     if foreign[best]:
         notes.append(
-            f"the gates on {_listed(foreign[best])} differ in kind or direction from those of "
-            f"learned layer {best}, whose noise they take"
+            f"some gates differ in kind or direction from those of learned layer {best}, whose "
+            f"noise they take: {', '.join(foreign[best][:4])}; transpile the circuit, or learn it"
         )
     rivals = {str(holding[at].noise.to_sparse_list()) for at in tied if len(tied) > 1}
     if len(rivals) > 1 and not partial:
@@ -161,17 +206,14 @@ def _choose(
     return Match(best, partial)
 
 
-def _foreign_gates(step: Step, layer: LearnedLayer, numbering: Numbering) -> list[Pair]:
-    """The step's pairs whose gate is not the learned one, even up to Paulis."""
-    if not layer.gates:
-        return []
-    learned = {gate.qubits: gate for gate in layer.gates}
+def _foreign_gates(step: Step, layer: LearnedLayer, numbering: Numbering) -> list[str]:
+    """The step's gates that are not the learned ones, even up to Paulis, each beside that one."""
+    learned = {frozenset(gate.qubits): gate for gate in layer.gates or ()}
     found = []
-    for gate, pair in zip(step.entanglers, step.pairs, strict=True):
-        physical = tuple(numbering.layout[qubit] for qubit in pair)
-        theirs = learned.get(physical) or Gate(SWAP @ learned[physical[::-1]].unitary @ SWAP, pair)
-        if np.abs(np.abs(gate.action.transfer) - np.abs(theirs.action.transfer)).max() > 1e-6:
-            found.append(pair)
+    for gate in step.entanglers if learned else ():
+        ours = Gate(gate.unitary, tuple(numbering.layout[qubit] for qubit in gate.qubits))
+        if not same_kind(ours, theirs := learned[frozenset(ours.qubits)]):
+            found.append(f"{gate} for {theirs}")
     return found
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from qemscale.core.noise import bonds, support
-from qemscale.formats.learned import DEAD_RATE, read_learned
+from qemscale.formats.learned import DEAD_RATE, read_whole_layers
 from qemscale.formats.learned_layer import LearnedLayer, Pair
 
 
@@ -39,7 +39,7 @@ class Device:
 
 def read_device(learned: Any, *, qubit_order: str = "left", with_gates: bool = True) -> Device:
     """Read any learned noise. Without `with_gates`, a saved learner's result needs no qiskit."""
-    layers = read_learned(learned, qubit_order, with_gates=with_gates)
+    layers = read_whole_layers(learned, qubit_order, with_gates=with_gates)
     return Device(
         tuple(layer for layer in layers if not layer.readout),
         tuple(layer for layer in layers if layer.readout),

@@ -5,9 +5,10 @@ from typing import Any
 
 from qemscale.core.noise import NoiseLayer, renumbered
 from qemscale.core.program import Program
+from qemscale.device.uncertainty import moved_errors
 from qemscale.errors import InputError
 from qemscale.formats.learned import read_layout
-from qemscale.formats.learned_layer import LearnedLayer
+from qemscale.formats.learned_layer import LearnedLayer, RateErrors
 from qemscale.text import excerpt
 
 
@@ -21,6 +22,8 @@ class Numbering:
         self.used = sorted(program.gate_qubits | program.measured)
         self.measured = sorted(program.measured)
         self.assumptions = assumptions
+        #: The uncertainty of the layers that `in_circuit` has given, where it is known.
+        self.errors: dict[NoiseLayer, RateErrors] = {}
         self.known = layout is not None or program.transpiled
         if layout is not None:
             self.layout = _checked(program, read_layout(layout))
@@ -38,15 +41,21 @@ class Numbering:
 
     def in_circuit(self, layer: LearnedLayer, own: Sequence[int], boxed: bool) -> NoiseLayer:
         """The layer's noise in the circuit's numbers. `own` are its gates' or box's qubits."""
-        if layer.qubits:
-            return renumbered(layer.noise, self.places, self.n_qubits)
-        if layer.pairs is not None:
+        qubits: Sequence[int] | None = None
+        if not layer.qubits and layer.pairs is not None:
             self._check_reach(layer)
-            qubits: Sequence[int] | None = range(self.n_qubits)
-        else:
+            qubits = range(self.n_qubits)
+        elif not layer.qubits:
             qubits = self._counted_qubits(layer, own, boxed)
         places = self.places if qubits is None else dict(enumerate(qubits))
-        return renumbered(layer.noise, places, self.n_qubits)
+        noise = renumbered(layer.noise, places, self.n_qubits)
+        if errors := moved_errors(layer, places, noise):
+            self.errors[noise] = errors
+        return noise
+
+    def own_qubits(self, layer: LearnedLayer) -> tuple[int, ...] | None:
+        """The circuit's qubits among those that the layer lists."""
+        return layer.qubits and tuple(self.places[q] for q in layer.qubits if q in self.places)
 
     def _guess(self, layers: Sequence[LearnedLayer]) -> list[int]:
         listed = sorted((layer.qubits for layer in layers if layer.qubits), key=len, reverse=True)

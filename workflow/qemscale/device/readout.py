@@ -4,16 +4,18 @@ A qubit misreads 0 with probability p₀ and 1 with probability p₁. Its measur
 the mean a⟨σ⟩ + b, with a = 1 − p₀ − p₁ and b = p₁ − p₀, so (s − b)/a has the mean ⟨σ⟩.
 """
 
+import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from qemscale.arrays import Codes, Floats
+from qemscale.arrays import Array, Codes, Floats
 from qemscale.core.noise import NoiseLayer
 from qemscale.device.bits import read_bits, read_twirls, unpack
 from qemscale.errors import InputError, whole_number
+from qemscale.formats.learned_objects import read_couplings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,12 +36,17 @@ class Readout:
     flips: Floats
     #: Shape (qubits, 2, 2): the covariance of each qubit's two chances, if they were measured.
     covariance: Floats | None = None
-    #: A learned layer's terms that flip several qubits at once. `flips` already counts them.
+    #: The terms that flip several qubits at once. `flips` already counts them.
     joint: NoiseLayer | None = None
 
     @classmethod
     def from_calibration(
-        cls, prepared: Any, outcomes: Any, *, qubits: Sequence[int] | None = None
+        cls,
+        prepared: Any,
+        outcomes: Any,
+        *,
+        qubits: Sequence[int] | None = None,
+        couplings: Iterable[Sequence[int]] = (),
     ) -> "Readout":
         """Count the wrong bits in shots of known states. Their uncertainty enters every estimate.
 
@@ -47,6 +54,7 @@ class Readout:
             prepared: Bitstrings or rows of bits. Each qubit must be 0 in one and 1 in another.
             outcomes: One entry of shots for each, in any form that `estimate` takes.
             qubits: The qubit of each bit, if that is not 0, 1, 2, ….
+            couplings: Pairs of qubits whose bits may flip together. Others are taken not to.
 
         Returns:
             What the estimators take as `readout`.
@@ -76,11 +84,15 @@ class Readout:
         ]
         if len(places) != width or len(set(places)) != width:
             raise InputError(f"qubits must list {width} different qubits, one for each bit")
+        shots = [
+            (state, bits != state, counts)
+            for state, entry in zip(read_bits(prepared, width), outcomes, strict=True)
+            for bits, counts in read_twirls(entry, width)
+        ]
         wrong, total = np.zeros((2, width, 2))
-        for state, entry in zip(read_bits(prepared, width), outcomes, strict=True):
-            for bits, counts in read_twirls(entry, width):
-                wrong[np.arange(width), state] += counts @ (bits != state)
-                total[np.arange(width), state] += counts.sum()
+        for state, errors, counts in shots:
+            wrong[np.arange(width), state] += counts @ errors
+            total[np.arange(width), state] += counts.sum()
         if not total.all():
             bit, state = np.argwhere(total == 0)[0]
             raise InputError(f"qubit {places[bit]} was never prepared in {state}; add such a state")
@@ -90,7 +102,8 @@ class Readout:
         chances = (wrong + 1) / (total + 2)
         covariance = np.zeros((len(flips), 2, 2))
         covariance[places] = (chances * (1 - chances) / total)[:, :, None] * np.eye(2)
-        return cls(flips, covariance)
+        # For a pair, the errors of its two qubits bound that of their parity, so it adds none.
+        return cls(flips, covariance, _shared_flips(shots, wrong / total, places, couplings))
 
     @classmethod
     def from_layer(cls, layer: NoiseLayer) -> "Readout":
@@ -168,6 +181,34 @@ class Readout:
         ).sum(1)
         return float(np.exp(-2 * self.joint.rates @ (inside - inside % 2)))
 
+    def to_json(self) -> str:
+        """For `RuntimeEncoder`, which saves an estimator's result."""
+        flips = np.where(np.isnan(self.flips), None, self.flips).tolist()  # type: ignore[call-overload]
+        return json.dumps({"flips": flips, "joint": self.joint and self.joint.to_sparse_list()})
+
     def __repr__(self) -> str:
         known = self.flips[~np.isnan(self.flips).any(axis=1)]
         return f"<Readout of {len(known)} qubits, mean error {known.mean():.2%}>"
+
+
+def _shared_flips(
+    shots: list[tuple[Array, Array, Array]], flips: Floats, qubits: list[int], couplings: Any
+) -> NoiseLayer | None:
+    """The rate at which each pair flips together, from (prepared bits, wrong bits, counts).
+
+    It leaves the pair's parity alone, which so has e^(4λ) times the product of the two contrasts.
+    A rate below zero is kept, since setting those to zero would bias a long string.
+    """
+    pairs = [pair for pair in read_couplings(couplings) if set(qubits).issuperset(pair)]
+    if not pairs:
+        return None
+    first, second = np.transpose([[qubits.index(qubit) for qubit in pair] for pair in pairs])
+    together, total = np.zeros(len(pairs)), 0
+    for state, errors, counts in shots:
+        excess = errors - flips[np.arange(len(qubits)), state]
+        together += counts @ (excess[:, first] * excess[:, second])
+        total += counts.sum()
+    contrast = np.maximum(1 - flips.sum(axis=1), 1e-3)
+    ratio = 1 + 4 * together / total / (contrast[first] * contrast[second])
+    layer = NoiseLayer.from_sparse_list([("XX", pair, 0) for pair in pairs], max(qubits) + 1)
+    return replace(layer, rates=np.log(np.maximum(ratio, 0.1)) / 4)

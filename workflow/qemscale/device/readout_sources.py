@@ -2,15 +2,17 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from qemscale.arrays import Floats
-from qemscale.core.noise import NoiseLayer
+from qemscale.core.noise import NoiseLayer, renumbered
 from qemscale.device.readout import Readout
 from qemscale.errors import InputError, whole_number
 from qemscale.formats.json_file import field, parse_json
+from qemscale.formats.learned_model import LearnedModel, is_saved_model, saved_model
 from qemscale.formats.units import parse_number
 from qemscale.text import excerpt, located, read_text
 
@@ -19,17 +21,24 @@ _MISREAD, _MEAN = ("prob_meas1_prep0", "prob_meas0_prep1"), "readout_error"
 
 
 def read_readout(source: Any, n_qubits: int) -> Readout:
-    """From flip probabilities, a backend or its properties, or a learned measurement layer."""
+    """From flip probabilities, a backend or its properties, or learned noise."""
     if isinstance(source, Readout):
         return source
     if source is None:
         return Readout(np.zeros((n_qubits, 2)))
+    if isinstance(source, LearnedModel):
+        same = {qubit: qubit for qubit in range(n_qubits)}
+        learned = Readout.from_layer(renumbered(source.measurement.noise, same, n_qubits))
+        known = np.isin(range(n_qubits), source.qubits)[:, None]
+        return replace(learned, flips=np.where(known, learned.flips, np.nan))
     if hasattr(source, "to_sparse_list"):
         return _from_layer(source, n_qubits)
     if isinstance(source, str | os.PathLike):
         text = read_text(source)
         with located(source):
-            return _from_properties(parse_json(text))
+            if is_saved_model(document := parse_json(text)):
+                return read_readout(saved_model(document), n_qubits)
+            return _from_properties(document)
     if callable(getattr(source, "properties", None)) and (properties := source.properties()):
         source = properties
     if hasattr(source, "readout_error"):

@@ -6,10 +6,12 @@ device's twirling arranges them, unless only another grouping gives the layers t
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from qemscale.core.gates import Gate
 from qemscale.core.layering import Block, between_barriers, blocks, fits_one_layer, pack
 from qemscale.core.program import Barrier, Box, Program
+from qemscale.formats.circuit import read_program
 from qemscale.formats.learned_layer import Pair
 
 #: The pairs of a layer's gates, each with its lower qubit first.
@@ -33,6 +35,11 @@ class Step:
     def pairs(self) -> tuple[Pair, ...]:
         return tuple((gate.qubits[0], gate.qubits[1]) for gate in self.entanglers)
 
+    @property
+    def key(self) -> frozenset[Any]:
+        """Equal for steps with the very same two-qubit gates."""
+        return frozenset(gate.key for gate in self.entanglers)
+
 
 @dataclass
 class Schedule:
@@ -46,6 +53,13 @@ class Schedule:
     @property
     def steps(self) -> list[Step]:
         return [item for item in self.timeline if isinstance(item, Step)]
+
+
+def circuit_layers(circuit: Any) -> tuple[list[Step], set[int]]:
+    """The layers of two-qubit gates before any noise is known, and the qubits with a gate."""
+    program = read_program(circuit)
+    steps = schedule(program, (), whole_boxes=False).steps
+    return [step for step in steps if step.entanglers], program.gate_qubits
 
 
 def pattern(pairs: Collection[Sequence[int]]) -> Pattern:

@@ -38,10 +38,14 @@ def cut_at_noise(
     placed: dict[Step, NoiseLayer],
     sides: dict[Step, Position],
     n_qubits: int,
+    preparation: NoiseLayer | None,
 ) -> tuple[tuple[tuple[Gate, ...], ...], list[NoiseLayer], list[int]]:
-    """Start a layer at each noise channel. Gives the layers, their noise, and where each starts."""
+    """Start a layer at each noise channel.
+
+    Gives the layers, their noise, and where the noise of each step stands.
+    """
     silence = NoiseLayer.from_sparse_list([], n_qubits)
-    runs: list[tuple[NoiseLayer, list[Gate]]] = [(silence, [])]
+    runs: list[tuple[NoiseLayer, list[Gate]]] = [(preparation or silence, [])]
     for item in timeline:
         if isinstance(item, Gate):
             runs[-1][1].append(item)
@@ -55,9 +59,9 @@ def cut_at_noise(
     noise: list[NoiseLayer] = []
     starts = []
     for channel, gates in runs:
-        if channel is not silence:
+        if channel not in (silence, preparation):
             starts.append(len(layers))
-        elif not gates:
+        elif channel is silence and not gates:
             continue
         packed = [gates] if fits_one_layer(gates) else pack(gates)
         layers += map(tuple, packed)

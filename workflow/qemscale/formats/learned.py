@@ -13,7 +13,9 @@ from typing import Any
 from qemscale.core.noise import NoiseLayer, support
 from qemscale.errors import InputError, whole_number
 from qemscale.formats.json_file import parse_json
-from qemscale.formats.learned_layer import LearnedLayer
+from qemscale.formats.learned_gates import device_layers
+from qemscale.formats.learned_layer import LearnedLayer, independent_errors
+from qemscale.formats.learned_model import LearnedModel, is_saved_model, model_layers, saved_model
 from qemscale.formats.learned_objects import object_layers, read_pairs, with_circuit
 from qemscale.formats.noise_table import table_layers
 from qemscale.formats.noise_terms import MAX_QUBITS, RawLayer, json_layers
@@ -37,6 +39,8 @@ def read_learned(
     require_choice("qubit order", qubit_order, QUBIT_ORDERS)
     if isinstance(source, list) and source and all(isinstance(x, LearnedLayer) for x in source):
         return source
+    if isinstance(source, LearnedModel):
+        return model_layers(source)
     name = source_name(source)
     text = read_text(source) if isinstance(source, str | os.PathLike) else None
     with located(name):
@@ -53,6 +57,13 @@ def read_learned(
             stacklevel=4,
         )
     return _mark_readout(layers)
+
+
+def read_whole_layers(source: Any, qubit_order: str, *, with_gates: bool) -> list[LearnedLayer]:
+    """As `read_learned`, for use without a circuit: maps of single gates are sorted into layers."""
+    layers = read_learned(source, qubit_order, with_gates=with_gates)
+    with located(source_name(source)):
+        return device_layers(layers) if layers[0].of_gate else layers
 
 
 def source_name(source: Any) -> str:
@@ -96,12 +107,12 @@ def _mark_readout(layers: list[LearnedLayer]) -> list[LearnedLayer]:
         return letters.shape[1] == 1 and len(letters) > 0 and bool((letters == 1).all())
 
     def is_readout(layer: LearnedLayer) -> bool:
-        if layer.pairs or not flips_only(layer):
+        if layer.pairs or layer.of_gate or not flips_only(layer):
             return False
         width = layer.width or len(layer.qubits or ())
         return layer.pairs == () or len(layer.noise.rates) > 1 or width == 1
 
-    if all(flips_only(layer) and layer.pairs is None for layer in layers):
+    if layers[-1].preparation or all(flips_only(layer) and layer.pairs is None for layer in layers):
         return layers
     return [replace(layer, readout=True) if is_readout(layer) else layer for layer in layers]
 
@@ -111,6 +122,8 @@ def _file_layers(
 ) -> list[LearnedLayer | None]:
     if str(path).lower().endswith(".json") or re.match(r'\s*(\{|\[\s*[\[{"\]])', text):
         document = parse_json(text)
+        if is_saved_model(document):
+            return list(model_layers(saved_model(document)))
         if isinstance(document, dict) and "gates" in document:
             raise InputError("these are backend properties; give the file as a calibration")
         found = json_layers(document, qubit_order)
@@ -141,8 +154,9 @@ def _from_raw(raw: RawLayer, with_gates: bool) -> LearnedLayer:
     highest = max(raw.physical or (q for _, sites, _ in raw.terms for q in sites), default=0)
     if (n_qubits := max(highest + 1, raw.width or 0)) > MAX_QUBITS:
         raise InputError(f"more than {MAX_QUBITS:,} qubits; keep those of the circuit")
+    noise = NoiseLayer.from_sparse_list(raw.terms, n_qubits)
     layer = LearnedLayer(
-        NoiseLayer.from_sparse_list(raw.terms, n_qubits),
+        noise,
         qubits=tuple(raw.physical) if raw.physical else None,
         pairs=None if raw.pairs is None else read_pairs(raw.pairs),
         position=raw.position,
@@ -151,6 +165,7 @@ def _from_raw(raw: RawLayer, with_gates: bool) -> LearnedLayer:
         readout=raw.readout,
         may_be_local=raw.is_map and raw.pairs is None,
         order_assumed=raw.order_assumed,
+        errors=independent_errors(noise, raw.terms, raw.groups, raw.stds) if raw.stds else None,
     )
     return with_circuit(layer, _load_qpy(raw.circuit)) if raw.circuit and with_gates else layer
 

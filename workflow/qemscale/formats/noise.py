@@ -8,7 +8,7 @@ from typing import Any
 
 from qemscale.core.noise import NoiseLayer, bonds, renumbered, support
 from qemscale.errors import InputError
-from qemscale.formats.learned import dead_qubit_warning, read_layout, read_learned, source_name
+from qemscale.formats.learned import dead_qubit_warning, read_layout, read_whole_layers, source_name
 from qemscale.formats.learned_layer import LearnedLayer
 from qemscale.text import excerpt, located
 
@@ -64,9 +64,11 @@ def read_learned_noise(
     def warn(message: str) -> None:
         warnings.warn(f"{name}: {message}", stacklevel=4)
 
-    found = read_learned(source, qubit_order, with_gates=False)
+    found = read_whole_layers(source, qubit_order, with_gates=False)
     learned = [layer for layer in found if not layer.readout]
-    if readout := [index for index, layer in enumerate(found) if layer.readout]:
+    if readout := [
+        index for index, layer in enumerate(found) if layer.readout and not layer.preparation
+    ]:
         warn(f"left out the layers {excerpt(readout)}, which are readout noise (bit flips only)")
     with located(name):
         _check_same_qubits(learned, warn)

@@ -50,6 +50,9 @@ class RawLayer:
     readout: bool = False
     #: Whether it is a PauliLindbladMap, which may count the qubits of its own box only.
     is_map: bool = False
+    #: A learner's `rates_std`, and which of them each term has.
+    stds: list[float] | None = None
+    groups: list[int] = field(default_factory=list)
 
     def add_dense(self, label: str, rate: Any, qubit_order: str) -> None:
         letters, qubits, width = parse_pauli(label, qubit_order)
@@ -190,15 +193,21 @@ def _json_layer(name: str | None, node: dict[str, Any], qubit_order: str) -> Raw
     elif "generators_sparse" in node:
         layer.position, layer.readout = LEARNER_V3_POSITION, "trex" in str(node.get("metadata"))
         groups = json_file.field(node, "generators_sparse", list)
+        groups = [group if isinstance(group, list) else [group] for group in groups]
         terms = [
             (*term, rate) if isinstance(term, list) else term
             for group, rate in zip(groups, _rates(node, groups), strict=True)
-            for term in (group if isinstance(group, list) else [group])
+            for term in group
         ]
+        if node.get("rates_std") is not None:
+            stds = json_file.decode_floats(node["rates_std"], len(groups))
+            layer.stds = [parse_number(std) if std and std == std else 0.0 for std in stds]
+            owners = [at for at, group in enumerate(groups) for _ in group]
     else:
         terms = json_file.field(node, "paulis", list)
         check_size(1, len(node["paulis"]))
     for index, term in enumerate(terms):
+        known = len(layer.terms)
         with located(f"term {index}"):
             if not isinstance(term, list | tuple) or len(term) not in (2, 3):
                 raise InputError(f'write it like ["YZ", [0, 1], 0.02], not {excerpt(term)}')
@@ -207,6 +216,8 @@ def _json_layer(name: str | None, node: dict[str, Any], qubit_order: str) -> Raw
             else:
                 layer.add_dense(term[0], term[1], qubit_order)
                 layer.order_assumed |= "paulis" in node and parse_pauli(term[0]).width is not None
+        if layer.stds and len(layer.terms) > known:
+            layer.groups.append(owners[index])
     return layer
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from qemscale.errors import InputError
 
-_HOMES = ("qiskit", "qiskit_ibm_runtime")
+_HOMES = ("qiskit", "qiskit_aer", "qiskit_ibm_runtime")
 
 
 def require(module: str, purpose: str = "Qiskit circuits and OpenQASM") -> Any:

@@ -1,7 +1,10 @@
 """The gates, barriers and boxes of a Qiskit circuit."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from qemscale.core.gates import Gate
@@ -10,6 +13,7 @@ from qemscale.errors import InputError
 from qemscale.formats.packages import require
 
 _IDLE = ("delay", "u0")
+_PREPARING = ("initialize", "state_preparation")
 
 
 def qiskit_program(circuit: Any) -> Program:
@@ -45,6 +49,13 @@ class _Instructions:
                 yield Barrier(tuple(qubits))
             elif name == "box":
                 yield self.box(instruction.operation, qubits)
+            elif name in _PREPARING:
+                if name == "initialize" and (busy := self.started.intersection(qubits)):
+                    raise InputError(
+                        f"'initialize' follows a gate on qubit {min(busy)}, which it would reset; "
+                        "only an opening one is supported"
+                    )
+                yield from self.operations(instruction.operation.definition, qubits)
             elif name == "measure":
                 self.measured.update(qubits)
             elif name not in _IDLE and (qubits or name != "global_phase"):
@@ -67,10 +78,13 @@ class _Instructions:
         if not instruction.is_standard_gate():
             operation = instruction.operation
             if (key := (id(operation), *qubits)) not in self.known:
-                self.known[key] = _gate(operation, qubits)
+                gate = _gate(operation, qubits)
+                self.known[key] = replace(gate, parts=_parts(operation, qubits))
                 self.alive.append(operation)
-        elif (key := (instruction.name, *instruction.params, *qubits)) not in self.known:
-            self.known[key] = _standard_gate(instruction, qubits)
+        else:
+            key = (instruction.name, instruction.label, *instruction.params, *qubits)
+            if key not in self.known:
+                self.known[key] = _standard_gate(instruction, qubits)
         return self.known[key]
 
     def box(self, operation: Any, qubits: list[int]) -> Box:
@@ -125,6 +139,22 @@ def _gate(operation: Any, qubits: list[int]) -> Gate:
         # Qiskit's first qubit is the less significant.
         matrix = matrix.reshape(2, 2, 2, 2).transpose(1, 0, 3, 2).reshape(4, 4)
     try:
-        return Gate.checked(matrix, qubits)
+        # A simulator's noise goes by the label, where there is one.
+        return replace(Gate.checked(matrix, qubits), name=operation.label or operation.name)
     except InputError as error:
         raise InputError(f"'{operation.name}': {error}") from None
+
+
+def _parts(operation: Any, qubits: list[int]) -> tuple[Gate, ...]:
+    """A custom two-qubit gate's definition. OpenQASM files define even native gates."""
+    if len(qubits) < 2 or re.sub(r"_\d+$", "", operation.name) in _own_names():
+        return ()
+    if (definition := getattr(operation, "definition", None)) is None:
+        return ()
+    items = _Instructions().operations(definition, qubits)
+    return tuple(item for item in items if isinstance(item, Gate))
+
+
+@cache
+def _own_names() -> set[str]:
+    return {"unitary", *require("qiskit.circuit.library").get_standard_gate_name_mapping()}
