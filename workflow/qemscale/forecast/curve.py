@@ -9,6 +9,10 @@ from qemscale.errors import InputError
 
 #: The gains that the propagation carries. Eight coefficients fill one cache line.
 GAINS = np.array([0.0, 0.5, 1.0, 2.0, 3.0, 4.0, 6.0, 10.0])
+#: Where the gain 1 stands among them.
+NOISY = 2
+#: Below this a value has lost its digits.
+_UNDERFLOW = 1e-290
 
 
 def interpolate(values: Floats, gain: ArrayLike) -> Floats:
@@ -19,18 +23,19 @@ def interpolate(values: Floats, gain: ArrayLike) -> Floats:
     gain = np.asarray(gain, dtype=float)
     if not np.all(np.isfinite(gain) & (gain >= 0)):
         raise InputError(f"a noise gain must be a finite number of 0 or more, not {gain}")
-    sizes = np.abs(values)
-    # The envelope's logarithm is a straight line through what has underflowed or changed sign.
-    usable = (values * np.sign(values[sizes.argmax()]) > 1e-290).all()
-    known = np.flatnonzero(sizes > 1e-290)
-    if len(known) < 2:
+    known = np.abs(values) > _UNDERFLOW
+    if np.count_nonzero(known) < 2:
         return np.asarray(np.interp(gain, GAINS, values))
-    nodes, logs, inside = GAINS[known], np.log(sizes[known]), np.minimum(gain, GAINS[known[-1]])
-    if usable:
-        curve = np.sign(values[0]) * np.exp(CubicSpline(nodes, logs)(inside))
+    nodes, logs, signs = GAINS[known], np.log(np.abs(values[known])), np.sign(values[known])
+    inside = np.minimum(gain, nodes[-1])
+    if nodes[0] == 0 and (signs == signs[0]).all():
+        curve = signs[0] * np.exp(CubicSpline(nodes, logs)(inside))
     else:
+        # A signal that passes through zero has no logarithm, so only its mean decay is taken out.
         rate = max(0.0, -np.polyfit(nodes, logs, 1)[0])
-        flattened = np.sign(values[known]) * np.exp(logs + rate * nodes)
-        curve = CubicSpline(nodes, flattened)(inside) * np.exp(-rate * inside)
+        used = nodes[-1] >= GAINS
+        level = np.zeros(len(GAINS))
+        level[known] = signs * np.exp(logs + rate * nodes)
+        curve = CubicSpline(GAINS[used], level[used])(inside) * np.exp(-rate * inside)
     last_rate = max(0.0, (logs[-2] - logs[-1]) / (nodes[-1] - nodes[-2]))
     return np.asarray(curve * np.exp(-last_rate * (gain - inside)))

@@ -12,6 +12,9 @@ import numpy as np
 
 from qemscale.arrays import Array, Floats
 
+#: The low bit of every letter.
+LOW_BITS = 0x5555555555555555
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -158,6 +161,20 @@ def largest(values: Floats, count: int) -> Floats:
 
 
 @compiled
+def distances(words: Array, count: int) -> Floats:
+    """How far each string is from the identity: 1 for each Z, and 2 for each X or Y."""
+    totals = np.zeros(count)
+    for word in range(len(words)):
+        for row in range(count):
+            low, high = words[word, row] & LOW_BITS, words[word, row] >> 1 & LOW_BITS
+            pairs = (low | high) + (low ^ high)
+            fours = (pairs & 0x3333333333333333) + (pairs >> 2 & 0x3333333333333333)
+            eights = (fours + (fours >> 4)) & 0x0F0F0F0F0F0F0F0F
+            totals[row] += eights * 0x0101010101010101 >> 56
+    return totals
+
+
+@compiled
 def compact(words: Array, hashes: Array, values: Floats, kept: Array) -> None:
     """Move the rows `kept`, which ascend, to the front."""
     for word in range(len(words)):
@@ -193,21 +210,3 @@ def tally(words: Array, weights: Floats, pairs: Array) -> Floats:
         for row in range(len(weights)):
             table[4 * (high[row] >> up & 3) + (low[row] >> down & 3)] += weights[row]
     return tables
-
-
-@compiled
-def step_at_random(
-    words: Array, first: int, second: int, transfer: Floats, draws: Floats, start: int
-) -> None:
-    """Move each string to one of its images, with the square of their overlap as the chance."""
-    high, low = words[first >> 5], words[second >> 5]
-    up, down = 2 * (first & 31), 2 * (second & 31)
-    for row in range(len(high)):
-        pair = 4 * (high[row] >> up & 3) + (low[row] >> down & 3)
-        if pair:
-            image, left = pair, draws[start + row]
-            for other in range(1, 16):
-                if left >= 0 and transfer[pair, other] != 0:
-                    image, left = other, left - transfer[pair, other] ** 2
-            high[row] = high[row] & ~(3 << up) | (image >> 2) << up
-            low[row] = low[row] & ~(3 << down) | (image & 3) << down

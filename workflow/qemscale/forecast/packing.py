@@ -3,10 +3,9 @@
 import numpy as np
 
 from qemscale.arrays import Array, Codes
+from qemscale.forecast.kernels import LOW_BITS
 
 _SHIFTS = 2 * np.arange(32)
-#: The low bit of every letter.
-_LOW_BITS = 0x5555555555555555
 
 
 def pack(strings: Codes) -> Array:
@@ -27,4 +26,4 @@ def reached(words: Array) -> Array:
 
 def is_diagonal(words: Array) -> Array:
     """Whether each string holds only I and Z, and so has the mean 1 in |0…0⟩."""
-    return np.asarray(~((words ^ words >> 1) & _LOW_BITS).any(axis=0))
+    return np.asarray(~((words ^ words >> 1) & LOW_BITS).any(axis=0))

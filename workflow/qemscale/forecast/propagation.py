@@ -7,7 +7,7 @@ settle long before the means do.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -17,8 +17,12 @@ from qemscale.core.noise import NoiseLayer
 from qemscale.forecast import kernels, packing
 from qemscale.forecast.steps import GateStep, LayerSteps, NoiseTables, backward_steps
 
+#: A coefficient this small, beside a norm of 1, is rounding.
+ROUNDING = 1e-14
 #: A new string is kept if it is at least this share of the smallest one that the last cut kept.
 _ENTRY = 0.5
+#: Light strings are likelier to end with a mean, so a cut ranks by ln size − this × distance.
+_PENALTY = 0.1
 #: The list is cut back to its limit when it has grown by this factor.
 _SLACK = 1.5
 #: A string that a gate changes costs about as much as this many that it only looks at.
@@ -67,7 +71,7 @@ class PauliSum:
         #: If a list, it gets a `Mixed` for each gate, and the rows that each cut kept.
         self.tape: list[Mixed | Array] | None = None
 
-    def through(self, layers: Sequence[LayerSteps]) -> "PauliSum":
+    def through(self, layers: Sequence[LayerSteps]) -> Self:
         for layer in layers:
             self.through_gates(layer.gates)
             if layer.noise is not None:
@@ -87,7 +91,7 @@ class PauliSum:
     def through_noise(self, noise: NoiseTables) -> Floats:
         """Damp the strings, and return their exponents."""
         exponents = noise.exponents(self.words, self.count, self.reached)
-        self.values[: self.count] *= np.exp(np.outer(exponents, -self.gains))
+        self._damp(np.outer(exponents, -self.gains))
         self.work += self.count * (int(self.reached.sum()) + _MIXING_COST)
         return exponents
 
@@ -95,9 +99,12 @@ class PauliSum:
         """The coefficients of the strings that have a mean in |0…0⟩; one row for each."""
         return self.values[: self.count][packing.is_diagonal(self.words[:, : self.count])]
 
+    def _damp(self, logs: Floats) -> None:
+        self.values[: self.count] *= np.exp(logs, out=logs)
+
     def _apply(self, gate: GateStep) -> bool:
         """Whether the gate changed any string."""
-        first, second, (_, block_of, place_of, _, matrices), images = gate
+        first, second, (block_of, place_of, _, matrices), images = gate
         where, width = (self.keys, first, second), images.shape[1]
         groups = kernels.group(
             self.words, self.hashes, self.count, *where, block_of, place_of, width
@@ -117,25 +124,30 @@ class PauliSum:
         return True
 
     def _cut(self, limit: float) -> None:
-        """Keep the `limit` largest strings, and none that is below the floor."""
-        sizes = kernels.largest(self.values, self.count)
-        is_kept = sizes > self.floor
-        alive = np.count_nonzero(is_kept)
-        self.peak = max(self.peak, int(alive))
-        if alive > limit:
-            order = np.argpartition(sizes, -int(limit))
-            is_kept[order[: -int(limit)]] = False
-            self.threshold = max(self.floor, _ENTRY * sizes[order[-int(limit)]])
-            self.was_cut = True
-        elif alive < self.limit:
-            self.threshold = max(self.floor, self.threshold * alive / self.limit)
-        self.dropped += float(np.square(self.values[: self.count, 0][~is_kept]).sum())
-        kept = np.flatnonzero(is_kept)
+        kept = np.flatnonzero(self._choose(limit))
         kernels.compact(self.words, self.hashes, self.values, kept)
         self.work += _MIXING_COST * self.count // 2
         self.count = len(kept)
         if self.tape is not None:
             self.tape.append(kept)
+
+    def _choose(self, limit: float) -> Array:
+        """Which strings stay: the `limit` most promising, and none that is below the floor."""
+        sizes = kernels.largest(self.values, self.count)
+        is_kept = sizes > self.floor
+        alive = int(np.count_nonzero(is_kept))
+        self.peak = max(self.peak, alive)
+        if alive > limit:
+            penalties = _PENALTY * kernels.distances(self.words, self.count)
+            with np.errstate(divide="ignore"):
+                ranks = np.log(sizes * is_kept) - penalties
+            is_kept[np.argpartition(ranks, -int(limit))[: -int(limit)]] = False
+            self.threshold = max(self.floor, _ENTRY * sizes[is_kept].min())
+            self.was_cut = True
+        elif alive < self.limit:
+            self.threshold = max(self.floor, self.threshold * alive / self.limit)
+        self.dropped += float(np.square(self.values[: self.count, 0][~is_kept]).sum())
+        return is_kept
 
     def _reserve(self, rows: int) -> None:
         if rows > len(self.hashes):

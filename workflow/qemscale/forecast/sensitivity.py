@@ -9,7 +9,7 @@ from qemscale.arrays import Array, Floats
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
 from qemscale.forecast import packing
-from qemscale.forecast.propagation import Mixed, PauliSum
+from qemscale.forecast.propagation import ROUNDING, Mixed, PauliSum
 from qemscale.forecast.steps import backward_steps
 from qemscale.forecast.terms import split_observable
 
@@ -28,7 +28,7 @@ def sensitivities(
     """
     _, norm, strings, weights = split_observable(circuit, noise, terms)
     layers = backward_steps(circuit, noise)
-    operator = PauliSum(strings, weights, [1.0, gain], limit=max_strings, floor=1e-14)
+    operator = PauliSum(strings, weights, [1.0, gain], limit=max_strings, floor=ROUNDING)
     # Only the start of each layer is stored, and its tape is made again when it is needed.
     starts = []
     for layer in layers:

@@ -1,8 +1,9 @@
 """The forecast of one observable: its signal at any noise gain, and how far that can be trusted."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,38 +12,56 @@ from numpy.typing import ArrayLike
 from qemscale.arrays import Floats
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
-from qemscale.errors import whole_number
-from qemscale.forecast.curve import GAINS, interpolate
-from qemscale.forecast.propagation import PauliSum
+from qemscale.errors import finite_number, whole_number
+from qemscale.forecast import convergence
+from qemscale.forecast.curve import GAINS, NOISY, interpolate
+from qemscale.forecast.propagation import ROUNDING, PauliSum
 from qemscale.forecast.steps import backward_steps
 from qemscale.forecast.terms import split_observable
-from qemscale.forecast.walks import log_mean, walk
+from qemscale.forecast.walks import log_squared_norms
 
-_NOISY = 2
-_WORK = 6e9
+#: Each run keeps this many times as many strings as the one before.
+_GROWTH = 4
+_FIRST_STRINGS, _MOST_STRINGS = 64, 2**18
+#: Strings × qubits, which bounds the memory on a wide circuit.
+_MOST_LETTERS = 2**25
+#: The `PauliSum.work` that an effort of 1 allows the last run: five seconds at most.
+_WORK = 3e9
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
+    """What the noise does to one observable, found without a device."""
+
+    #: The identity's weight, which no noise damps, and the 2-norm of the other weights.
     offset: float
     norm: float
+    #: The signal without the offset, and its damping, at each of `GAINS`.
     values: Floats
     dampings: Floats
+    #: These two should hold the truth 95 times in 100.
     damping_range: tuple[float, float]
     ideal_error: float
+    #: Whether K is known to a tenth, and whether there is too little signal to divide by.
     converged: bool
     near_zero: bool
+    #: Whether the ideal value is known within the tolerance, and whether nothing was dropped.
     solved: bool
     exact: bool
+    #: Why it has not converged, as a sentence.
     reason: str | None
+    #: The strings that were kept, and their share of the operator's squared norm.
     strings: int
     kept: float
+    #: The same with a quarter of the strings.
     coarser: "Forecast | None"
 
     def signal(self, gain: ArrayLike) -> Any:
+        """The value with all rates multiplied by `gain`, which may be an array."""
         return self.offset + interpolate(self.values, gain)[()]
 
     def damping_at(self, gain: ArrayLike) -> Any:
+        """K at a gain. Near zero, it is that of the strings which could carry a signal."""
         return interpolate(self.dampings, gain)[()]
 
     @property
@@ -51,11 +70,12 @@ class Forecast:
 
     @property
     def noisy(self) -> float:
-        return self.offset + float(self.values[_NOISY])
+        return self.offset + float(self.values[NOISY])
 
     @property
     def damping(self) -> float:
-        return float(self.dampings[_NOISY])
+        """K, the share of the signal that the noise leaves."""
+        return float(self.dampings[NOISY])
 
 
 def forecast(
@@ -67,63 +87,65 @@ def forecast(
     effort: float = 1.0,
     max_strings: int | None = None,
 ) -> Forecast:
+    """Propagate ever more Pauli strings, until the ideal value is known or the effort is spent.
+
+    Args:
+        circuit: The circuit, which starts from |0…0⟩.
+        noise: One layer of noise before each of its layers.
+        terms: The observable, as dense labels and their weights.
+        tolerance: The error of the ideal value that counts as solved, relative to that value or to
+            the norm of the weights, whichever is larger.
+        effort: The work allowed; 1 is a few seconds. It is counted and not timed, so the result is
+            the same on every machine.
+        max_strings: The most strings to keep.
+    """
+    tolerance = finite_number("tolerance", tolerance, minimum=0)
+    work = _WORK * finite_number("effort", effort, minimum=0)
     observable = split_observable(circuit, noise, terms)
     offset, norm, strings, weights = observable
-    if not norm:
-        zeros = np.zeros(len(GAINS))
-        return Forecast(
-            offset, 0, zeros, zeros + 1, (1, 1), 0, True, False, True, True, None, 0, 1, None
-        )
     layers = backward_steps(circuit, noise)
-    exponents, chances = walk(layers, observable)
-    typical = np.exp([log_mean(-gain * exponents, chances) for gain in GAINS])
-    most = 2**18 if max_strings is None else whole_number("max_strings", max_strings)
-    limits = [most >> shift for shift in range(18, -1, -2) if most >> shift >= min(256, most / 16)]
-    last = None
-    for limit in filter(None, limits):
-        operator = PauliSum(strings, weights, GAINS.tolist(), limit=limit, floor=1e-14)
-        values = norm * operator.through(layers).diagonal().sum(axis=0)
-        exact, kept = not operator.was_cut, 1 - operator.dropped
-        moved = math.inf if last is None else abs(values[0] - last.values[0])
-        error = (
-            0.0 if exact else min(np.abs(weights).sum() * norm, 2 * moved + 0.3 * norm * (1 - kept))
-        )
-        near_zero = bool(abs(values[0]) < 0.02 * norm or (values * values[0])[:3].min() <= 0)
-        dampings = typical if near_zero else np.abs(values / values[0])
-        damping = dampings[_NOISY]
-        change = (
-            1.0 if last is None else abs(math.log(max(damping, 1e-300) / max(last.damping, 1e-300)))
-        )
-        spread = (
-            0.0 if exact else 2 * change + 0.3 * (1 - kept) * abs(math.log(max(damping, 1e-300)))
-        )
-        span = (damping * math.exp(-spread), damping * math.exp(min(spread, 700)))
-        converged = spread < 0.1 and not near_zero
-        reason = (
-            None
-            if converged
-            else "The ideal value is near zero."
-            if near_zero
-            else "The forecast has not converged."
-        )
-        solved = bool(error <= tolerance * norm)
-        last = Forecast(
+
+    @cache
+    def overall() -> Floats:
+        """The mean damping of all strings. A square at half the gain is a fidelity at the gain."""
+        if not norm:
+            return np.ones(len(GAINS))
+        return np.asarray(np.exp(log_squared_norms(layers, observable, (GAINS / 2).tolist())))
+
+    result, before = None, None
+    for limit in _limits(max_strings, *strings.shape):
+        operator = PauliSum(strings, weights, GAINS.tolist(), limit=limit, floor=ROUNDING)
+        operator.through(layers)
+        found = convergence.judge(operator, float(np.abs(weights).sum()), overall, before)
+        result = Forecast(
             offset,
             norm,
-            values,
-            dampings,
-            span,
-            error,
-            bool(converged),
-            near_zero,
-            solved,
-            exact,
-            reason,
-            min(limit, operator.peak),
-            kept,
-            last,
+            norm * found.values,
+            found.dampings,
+            found.damping_range,
+            norm * found.ideal_error,
+            converged=found.reason is None or not norm,
+            near_zero=found.near_zero,
+            solved=found.ideal_error <= tolerance * max(1, abs(float(found.values[0]))),
+            exact=not operator.was_cut,
+            reason=found.reason if norm else None,
+            strings=limit if operator.was_cut else operator.peak,
+            kept=1 - found.dropped,
+            coarser=result,
         )
-        if solved or 5 * operator.work > effort * _WORK:
+        if result.solved or _GROWTH * operator.work > work:
             break
-    assert last is not None
-    return last
+        before = found
+    assert result is not None
+    return result
+
+
+def _limits(max_strings: int | None, n_terms: int, n_qubits: int) -> Iterator[int]:
+    """The numbers of strings to try, ascending."""
+    if max_strings is None:
+        most = max(min(_MOST_STRINGS, _MOST_LETTERS // n_qubits), n_terms)
+    else:
+        most = whole_number("max_strings", max_strings)
+    fewest = max(1, min(max(_FIRST_STRINGS, n_terms), most // _GROWTH))
+    for step in range(int(math.log(most / fewest, _GROWTH) + 1e-9), -1, -1):
+        yield most // _GROWTH**step

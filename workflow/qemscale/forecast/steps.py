@@ -24,7 +24,6 @@ _ROUNDING = 1e-14
 class Blocks(NamedTuple):
     """A transfer matrix split into the blocks that do not mix: of two strings, for a rotation."""
 
-    transfer: Floats
     #: The block of each index, or −1 if the gate leaves it alone, and its place in that block.
     block_of: Array
     place_of: Array
@@ -148,4 +147,4 @@ def _blocks(matrix: bytes) -> Blocks:
         size, targets = len(sources), np.flatnonzero(linked[sources].any(axis=0))
         block_of[sources], place_of[sources] = block, range(size)
         images[block, :size], matrices[block, :size, :size] = targets, transfer[sources][:, targets]
-    return Blocks(transfer, block_of, place_of, images, matrices)
+    return Blocks(block_of, place_of, images, matrices)
