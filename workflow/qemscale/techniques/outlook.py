@@ -14,6 +14,7 @@ from qemscale.core.noise import NoiseLayer
 from qemscale.forecast.sensitivity import sensitivities
 from qemscale.forecast.signal import Forecast
 from qemscale.techniques.combination import DecayFit, best_weights
+from qemscale.techniques.scatter import scatter_exponents, shot_variance, signal_shares
 from qemscale.tem.measure.variance import noiseless_variance
 
 #: The strings that a forecast dropped decay at these multiples of its rate, all equally likely.
@@ -118,22 +119,16 @@ class Outlook:
     def shot_variance(self, mean: ArrayLike, second_moment: ArrayLike | None = None) -> Floats:
         """Of one shot of an operator with this mean; by default, of the observable itself."""
         moment = self.subject.plain_variance if second_moment is None else second_moment
-        moment = self.subject.readout_overhead * np.asarray(moment)
-        return np.asarray(np.maximum(moment - np.square(mean), 0.05 * moment))
+        return shot_variance(self.subject.readout_overhead * np.asarray(moment), mean)
 
     @cached_property
     def shares(self) -> Floats:
         """For each generator, the share of the signal that anticommutes with it."""
-        sign = -1.0 if self.ideal < 0 else 1.0
-        return np.clip(-sign * self.subject.slopes / (2 * max(self.size, 1e-12)), -1, 1)
+        return signal_shares(self.subject.slopes, math.copysign(self.size, self.ideal))
 
     def scatter(self, gains: Floats) -> Floats:
-        """The variance between the means of circuits whose inserted Paulis give these gains.
-
-        A Pauli multiplies the mean by 1 − 2s, where s is its share. If Paulis act independently,
-        the mean square exceeds the squared mean by the factor exp 4(G − 1)Σλs².
-        """
-        exponent = 4 * self.subject.rates @ self.shares**2
+        """The variance between the means of circuits whose inserted Paulis give these gains."""
+        exponent = scatter_exponents(1.0, self.subject.rates, self.shares).sum()
         curve = self.curve(gains)
         square = np.minimum(curve**2 * np.exp(np.minimum(exponent * (gains - 1), 300)), 1)
         square = np.minimum(square, np.maximum(curve, self.curve(1.0)) ** 2)

@@ -1,6 +1,7 @@
 """PEC that cancels only the generators worth their cost (compare arXiv:2409.04401)."""
 
 import math
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,10 +9,13 @@ import numpy as np
 
 from qemscale.arrays import Array, Floats
 from qemscale.core.causal import causal_cone
+from qemscale.core.circuit import Circuit
+from qemscale.core.noise import NoiseLayer
 from qemscale.core.paulis import encode
 from qemscale.techniques.combination import COVERAGE_FACTOR, SingleMean
 from qemscale.techniques.design import Allowance, Design, PlannedBatch
 from qemscale.techniques.outlook import Outlook
+from qemscale.techniques.scatter import scatter_exponents
 
 #: ln γ beyond which no number of shots is enough.
 _MOST_LOG_GAMMA = 25.0
@@ -61,7 +65,8 @@ class PecDesigner:
     @cached_property
     def _ranking(self) -> _Ranking:
         outlook, subject = self.outlook, self.outlook.subject
-        shares, reach = outlook.shares, self._in_cone()
+        shares = outlook.shares
+        reach = np.concatenate([[], *in_cone(subject.circuit, subject.noise, subject.terms)])
         # Strings that the forecast dropped may meet any generator in the cone.
         exposure = reach * subject.rates
         unseen = outlook.unseen * outlook.decay / max(2 * exposure.sum(), 1e-300)
@@ -85,19 +90,18 @@ class PecDesigner:
         of_shot = outlook.shot_variance(
             value, subject.plain_variance * np.exp(2 * log_gamma[within])
         )
-        # A signed Pauli multiplies the mean by 2s − 1; compare `Outlook.scatter`.
-        exponent = np.minimum(4 * before(rates * (1 - shares) ** 2), 2 * log_gamma)[within]
+        exponent = before(scatter_exponents(-1.0, rates, shares))[within]
         size = outlook.size * np.exp(-outlook.decay * left[within])
         scatter = np.minimum(size**2 * np.expm1(exponent), of_shot)
         return _Ranking(order, of_shot, scatter, known[within], unknown[within])
 
-    def _in_cone(self) -> Array:
-        """Whether each generator touches the observable's causal cone."""
-        subject = self.outlook.subject
-        support = encode(subject.terms, subject.circuit.n_qubits).any(axis=0)
-        cone = causal_cone(subject.circuit, np.flatnonzero(support))
-        touched = (
-            (reached[layer.qubits] & (layer.letters > 0)).any(axis=1)
-            for reached, layer in zip(cone, subject.noise, strict=True)
-        )
-        return np.concatenate([np.zeros(0, dtype=bool), *touched])
+
+def in_cone(
+    circuit: Circuit, noise: Sequence[NoiseLayer], terms: Mapping[str, float]
+) -> list[Array]:
+    """For each layer, whether each generator touches the observable's causal cone."""
+    cone = causal_cone(circuit, np.flatnonzero(encode(terms, circuit.n_qubits).any(axis=0)))
+    return [
+        (reached[layer.qubits] & (layer.letters > 0)).any(axis=1)
+        for reached, layer in zip(cone, noise, strict=True)
+    ]
