@@ -20,9 +20,11 @@ from qemscale.tem.operator import PauliOperator
 Build = Callable[[int], ModifiedObservable]
 
 BONDS = (8, 16, 32, 64)
-TERMS = (10, 100)
+TERMS = (1, 10, 100)
 #: The stated bias of a build over the one to expect.
 _STATED_EXCESS = 2.5
+#: The stated bias of leaving terms out, over K times their 2-norm. Fitted on the tuning cases.
+_LEFT_OUT_MEAN = 0.7
 #: ln of a variance that no number of shots can pay for.
 _MOST_LOG_VARIANCE = 50.0
 
@@ -36,7 +38,10 @@ def cut(target: ModifiedObservable, count: int) -> ModifiedObservable:
     terms = {label: w for label, w in zip(labels, weights.tolist(), strict=True) if w}
     squares = np.exp(operator.squares(np.ones((size, 3)))[0]) - weights[1:] @ weights[1:]
     kept = PauliOperator.from_terms(terms, size, operator.qubits)
-    bias = target.bias + math.sqrt(max(squares, 0))
+    # M† raises O's own terms by about 1/K, and the other terms' means are damped by about K.
+    own = operator.coefficients_of(paulis.encode(target.observable, size))
+    damping = min(1.0, math.hypot(*target.observable.values()) / (math.hypot(*own) or 1.0))
+    bias = math.hypot(target.bias, _LEFT_OUT_MEAN * damping * math.sqrt(max(squares, 0)))
     return ModifiedObservable(kept, target.observable, bias, target.max_bond)
 
 
@@ -70,12 +75,13 @@ class TemDesigner:
             target = self._target(bond, None)
             if not math.isfinite(target.bias):
                 return
-            whole = self._built(outlook, allowance, bond, None)
-            yield whole
-            if whole.stderr > whole.expected_bias:
-                yield from (self._built(outlook, allowance, bond, count) for count in TERMS)
-            settled = whole.expected_bias < whole.stderr / 3 or target.max_bond < bond
-            if settled or whole.stderr > 2 * rival:
+            trials = [self._built(outlook, allowance, bond, count) for count in (None, *TERMS)]
+            yield from trials
+            best = min(trials, key=lambda design: design.error)
+            if target.bias / _STATED_EXCESS < best.error / 3 or target.max_bond < bond:
+                return
+            # A larger χ lowers only the bias, and the variance of a single term not at all.
+            if min(design.stderr for design in trials) > rival:
                 return
 
     def _built(
