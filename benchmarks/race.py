@@ -13,7 +13,7 @@ import math
 import warnings
 from collections import Counter
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,6 +31,7 @@ from references import CACHE
 from tables import header, row
 
 CIRCUITS = (320, 3200, 32000)
+BUILD_SECONDS = 2.0
 #: The rival ZNE takes the best of these second gains, with the answer known.
 RIVAL_GAINS = (1.5, 2.0, 3.0, 6.0)
 
@@ -56,7 +57,7 @@ def run_case(seed: int) -> list[Heat]:
     problem = (case.circuit, case.noise, case.observable)
     device = ExactDevice(*problem, SOLVERS[case.solver](case.circuit, case.observable))
     seen = forecast(*problem, max_strings=case.max_strings)
-    designer = Designer(*problem, seen, build=lambda bond: _built(seed, case, bond))
+    designer = Designer(*problem, seen, partial(_built, seed, case), build_seconds=BUILD_SECONDS)
     rng, heats = np.random.default_rng(seed), []
     for circuits in CIRCUITS:
         allowance = Allowance(circuits, SHOTS_PER_CIRCUIT)

@@ -41,6 +41,7 @@ class Designer:
         build: Gives M†[O] at a bond dimension; by default `modify_observable` does. With False,
             TEM's error is only estimated.
         variance_factor: What undoing readout error multiplies the variance by.
+        build_seconds: χ is raised only while `forecast_cost` puts a build below this.
     """
 
     def __init__(
@@ -51,13 +52,15 @@ class Designer:
         forecast: signal.Forecast | None = None,
         build: Build | bool | None = None,
         variance_factor: float = 1.0,
+        build_seconds: float = 30.0,
     ) -> None:
         check_noise(circuit, noise)
         terms = read_terms(observable, circuit.n_qubits)
         self.forecast = forecast or signal.forecast(circuit, noise, terms)
         factor = finite_number("variance_factor", variance_factor, minimum=1)
+        seconds = finite_number("build_seconds", build_seconds, minimum=0)
         subject = Subject(circuit, noise, terms, self.forecast, factor)
-        self._tem, self._piloted = TemDesigner(subject, build), False
+        self._tem, self._piloted = TemDesigner(subject, build, seconds), False
         self._expect(Outlook.of(subject))
 
     def design(

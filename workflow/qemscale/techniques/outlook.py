@@ -13,7 +13,7 @@ from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
 from qemscale.forecast.sensitivity import sensitivities
 from qemscale.forecast.signal import Forecast
-from qemscale.techniques.combination import DecayFit, best_weights
+from qemscale.techniques.combination import COVERAGE_FACTOR, DecayFit, best_weights
 from qemscale.techniques.scatter import scatter_exponents, shot_variance, signal_shares
 from qemscale.tem.measure.variance import noiseless_variance
 
@@ -65,8 +65,6 @@ class Outlook:
     subject: Subject
     ideal: float
     ideal_error: float
-    #: The size of the signal on strings that the forecast dropped.
-    unseen: float
     #: What a pilot added to the decay rate ln 1/K, and that rate's error.
     correction: float
     decay_error: float
@@ -77,8 +75,14 @@ class Outlook:
         low, high = np.log(np.maximum(forecast.damping_range, 1e-300))
         decay = abs(math.log(max(forecast.damping, 1e-300)))
         decay_error = min(math.hypot((high - low) / 4, _LEAST_DECAY_ERROR * decay, 1e-6), 8.0)
-        unseen = min(forecast.ideal_error / 2, forecast.norm)
-        return cls(subject, forecast.ideal - forecast.offset, unseen, unseen, 0.0, decay_error)
+        ideal_error = min(forecast.ideal_error / COVERAGE_FACTOR, forecast.norm)
+        return cls(subject, forecast.ideal - forecast.offset, ideal_error, 0.0, decay_error)
+
+    @property
+    def unseen(self) -> float:
+        """The size of the signal on the strings that the forecast dropped."""
+        forecast = self.subject.forecast
+        return math.hypot(self.ideal + forecast.offset - forecast.ideal, self.ideal_error)
 
     @property
     def size(self) -> float:
@@ -148,8 +152,10 @@ class Outlook:
     def after(self, rule: DecayFit, means: Floats, stderrs: Floats) -> "Outlook":
         """With what a pilot, which `rule` combines, has measured."""
         found, result = rule.fit(means, stderrs), rule.combine(means, stderrs)
-        measured, doubt = found.amplitude, result.stderr**2 + (result.bias / 2) ** 2
-        trust = self.ideal_error**2 / (self.ideal_error**2 + doubt + 1e-300)
+        measured, doubt = found.amplitude, result.stderr**2 + (result.bias / COVERAGE_FACTOR) ** 2
+        # A forecast that the pilot contradicts was less certain than it said.
+        before = max(self.ideal_error**2, (measured - self.ideal) ** 2 - 4 * doubt)
+        trust = before / (before + doubt + 1e-300)
         # The decay rate is known from the part of its effect that no amplitude can mimic.
         noise = found.covariance + np.diag(stderrs**2 + 1e-24)
         effect = measured * np.array(rule.gains) * found.curve

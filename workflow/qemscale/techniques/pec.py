@@ -19,6 +19,8 @@ from qemscale.techniques.scatter import scatter_exponents
 
 #: ln γ beyond which no number of shots is enough.
 _MOST_LOG_GAMMA = 25.0
+#: The slopes hold at gain 0 and K at gain 1, so they may disagree by this share with none missing.
+_ROUGH = 0.02
 
 
 class _Ranking(NamedTuple):
@@ -65,33 +67,34 @@ class PecDesigner:
     @cached_property
     def _ranking(self) -> _Ranking:
         outlook, subject = self.outlook, self.outlook.subject
-        shares = outlook.shares
         reach = np.concatenate([[], *in_cone(subject.circuit, subject.noise, subject.terms)])
-        # Strings that the forecast dropped may meet any generator in the cone.
-        exposure = reach * subject.rates
-        unseen = outlook.unseen * outlook.decay / max(2 * exposure.sum(), 1e-300)
-        worth = (outlook.size * np.abs(shares) + unseen) * (exposure > 0)
-        order = np.argsort(-worth, kind="stable")[: np.count_nonzero(worth > 1e-12 * outlook.size)]
-        rates, shares = subject.rates[order], shares[order]
+        exposure, decay = reach * subject.rates, abs(outlook.decay)
+        # The slopes know only part of the signal. The rest may meet any generator in the cone.
+        seen = min(abs(subject.rates @ subject.slopes) / max(decay, 1e-300), abs(outlook.ideal))
+        unseen = max(abs(outlook.ideal) - seen - _ROUGH * seen, outlook.unseen)
+        worth = np.abs(subject.slopes) + unseen * decay / max(exposure.sum(), 1e-300)
+        worth *= exposure > 0
+        order = np.argsort(-worth, kind="stable")[: np.count_nonzero(worth > 1e-9 * outlook.size)]
+        rates, shares = subject.rates[order], outlook.shares[order]
 
         def before(parts: Floats) -> Floats:
             return np.concatenate([[0], np.cumsum(parts)])
 
         def share_left(parts: Floats) -> Floats:
-            return 1 - before(parts) / parts.sum() if parts.any() else 0 * before(parts)
+            return np.clip(1 - before(parts) / parts.sum(), 0, 1) if parts.any() else before(parts)
 
-        left = share_left(rates * np.abs(shares)).clip(0)
-        _, doubt = outlook.unmitigated_bias
-        known = abs(outlook.ideal) * np.abs(np.expm1(-outlook.decay * left))
-        unknown = doubt * np.sqrt(np.maximum(left, share_left(rates) * (unseen > 0)).clip(0))
+        left = share_left(rates * np.abs(shares))
+        known = -seen * np.expm1(-decay * left)
+        doubt = outlook.systematic(np.ones(1)).item()
+        unknown = np.sqrt((unseen * np.expm1(-decay * share_left(rates))) ** 2 + doubt * left)
         log_gamma = 2 * before(rates)
         within = log_gamma <= _MOST_LOG_GAMMA
-        value = outlook.ideal * np.exp(-outlook.decay * left[within])
+        value = outlook.ideal * np.exp(-decay * left[within])
         of_shot = outlook.shot_variance(
             value, subject.plain_variance * np.exp(2 * log_gamma[within])
         )
         exponent = before(scatter_exponents(-1.0, rates, shares))[within]
-        size = outlook.size * np.exp(-outlook.decay * left[within])
+        size = outlook.size * np.exp(-decay * left[within])
         scatter = np.minimum(size**2 * np.expm1(exponent), of_shot)
         return _Ranking(order, of_shot, scatter, known[within], unknown[within])
 

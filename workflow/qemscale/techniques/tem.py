@@ -16,10 +16,11 @@ from qemscale.techniques.outlook import Outlook, Subject
 from qemscale.tem.observable.modified import ModifiedObservable
 from qemscale.tem.observable.modify import modify_observable
 from qemscale.tem.operator import PauliOperator
+from qemscale.tem.scheduled_cost import forecast_cost
 
 Build = Callable[[int], ModifiedObservable]
 
-BONDS = (8, 16, 32, 64)
+BONDS = (8, 16, 32, 64, 128)
 TERMS = (1, 10, 100)
 #: The stated bias of a build over the one to expect.
 _STATED_EXCESS = 2.5
@@ -48,10 +49,11 @@ def cut(target: ModifiedObservable, count: int) -> ModifiedObservable:
 class TemDesigner:
     """Builds at growing χ for as long as that can lower the total error, and keeps the builds."""
 
-    def __init__(self, subject: Subject, build: Build | bool | None) -> None:
-        self.subject = subject
+    def __init__(self, subject: Subject, build: Build | bool | None, seconds: float) -> None:
+        self.subject, self._seconds = subject, seconds
         self._build = build if callable(build) else self._modify if build is not False else None
         self._targets: dict[tuple[int, int | None], ModifiedObservable] = {}
+        self._costs: dict[int, float] = {}
 
     def design(self, outlook: Outlook, allowance: Allowance, rival: float = math.inf) -> Design:
         """Nothing is built if even an exact M†[O] would lose to an error of `rival`."""
@@ -72,6 +74,8 @@ class TemDesigner:
 
     def _trials(self, outlook: Outlook, allowance: Allowance, rival: float) -> Iterator[Design]:
         for bond in BONDS:
+            if bond > BONDS[0] and not self._affordable(bond):
+                return
             target = self._target(bond, None)
             if not math.isfinite(target.bias):
                 return
@@ -121,6 +125,13 @@ class TemDesigner:
             made = self._build(bond) if count is None else cut(self._target(bond, None), count)
             self._targets[bond, count] = made
         return self._targets[bond, count]
+
+    def _affordable(self, bond: int) -> bool:
+        if bond not in self._costs:
+            subject = self.subject
+            cost = forecast_cost(subject.circuit, subject.noise, subject.terms, max_bond=bond)
+            self._costs[bond] = cost.seconds
+        return self._costs[bond] <= self._seconds
 
     def _modify(self, bond: int) -> ModifiedObservable:
         subject = self.subject
