@@ -41,7 +41,9 @@ class Small:
 def test_the_signal_is_that_of_the_density_matrix_at_any_gain(seed):
     small = Small(seed)
     found = forecast(small.circuit, small.noise, small.terms, tolerance=0)
-    assert found.exact and found.solved and found.ideal_error == 0
+    assert found.exact
+    assert found.solved
+    assert found.ideal_error == 0
     assert found.ideal == pytest.approx(small.mean([0] * 3), abs=1e-12)
     assert found.noisy == pytest.approx(small.mean([1] * 3), abs=1e-12)
     between = [small.mean([gain] * 3) for gain in (1.5, 5)]
