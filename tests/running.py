@@ -5,7 +5,9 @@ import shutil
 import signal
 import subprocess
 import sys
+import sysconfig
 import time
+import venv
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -60,20 +62,25 @@ def launcher(home, *arguments):
     return [*python, "-m", "qemscale", "run", *arguments]
 
 
+def wait_for(ready, run=None):
+    """The first true value of `ready()`, which must come while `run` lasts."""
+    deadline = time.monotonic() + PATIENCE
+    while not (value := ready()):
+        assert run is None or run.poll() is None
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+    return value
+
+
 @contextmanager
-def paused_build(command, scratch):
-    """Yield a run whose map waits between two checkpoints. Afterwards, kill what is left of it."""
-    mark, log = scratch / "paused", scratch / "run.log"
-    hook = {"PYTHONPATH": str(ROOT / "tests" / "pause"), "QEMSCALE_TEST_PAUSED": str(mark)}
+def started(command, log, **options):
+    """Yield a run that writes to the file `log`. Afterwards, kill what is left of it."""
     with log.open("w") as file:
         streams = {"stdin": subprocess.DEVNULL, "stdout": file, "stderr": file}
-        run = subprocess.Popen(command, env=os.environ | hook, start_new_session=True, **streams)
+        # A shell that starts the tests in the background tells them to ignore Ctrl-C.
+        options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+        run = subprocess.Popen(command, start_new_session=True, **streams, **options)
     try:
-        deadline = time.monotonic() + PATIENCE
-        while not mark.exists():
-            assert run.poll() is None
-            assert time.monotonic() < deadline
-            time.sleep(0.1)
         yield run
     finally:
         if run.poll() is None:
@@ -81,6 +88,22 @@ def paused_build(command, scratch):
             run.wait()
         # pytest shows this if the test fails.
         print(log.read_text(encoding="utf-8", errors="replace")[-6000:])
+
+
+@contextmanager
+def paused_build(command, scratch, **options):
+    """Yield a run whose map waits between two checkpoints. Its output is in scratch/run.log."""
+    # Jobs run on the run's own interpreter, so this one brings the hook along.
+    home = scratch / "pausing"
+    venv.create(home, symlinks=True)
+    (packages,) = home.glob("lib/*/site-packages")
+    shutil.copy(ROOT / "tests" / "pause.py", packages)
+    borrowed = sysconfig.get_path("purelib")
+    (packages / "hook.pth").write_text(f"import pause, site; site.addsitedir({borrowed!r})")
+    command = [home / "bin" / "python" if word == sys.executable else word for word in command]
+    with started(command, scratch / "run.log", **options) as run:
+        wait_for((home / "paused").exists, run)
+        yield run
 
 
 def assert_same_data(first, second):

@@ -15,6 +15,8 @@ from pathlib import Path
 # The job-step plugin drops SLURM_CONF, so the configuration has to be in the default place.
 CONFIG = Path("/etc/slurm/slurm.conf")
 MARK = "qemscale-test"
+#: The time limit of the second partition, in minutes.
+SHORT = 4
 
 
 def obstacle():
@@ -54,10 +56,13 @@ def cluster():
         _wait((folder / "munge").exists, folder)
         start("slurmctld", "-D")
         start("slurmd", "-D")
-        _wait(lambda: ask("sinfo", "--noheader", "--format=%T").strip() == "idle", folder)
+        _wait(
+            lambda: ask("sinfo", "--noheader", "--format=%T", "-p", "small").strip() == "idle",
+            folder,
+        )
         # Jobs that a failed test left behind would outlive the daemons.
         stack.callback(_wait, lambda: not ask("squeue", "--noheader"), folder)
-        stack.callback(ask, "scancel", "--partition=small")
+        stack.callback(ask, "scancel", "--user=root")
         yield
 
 
@@ -128,6 +133,11 @@ SlurmdTimeout=0
 ReturnToService=2
 NodeName={host} NodeAddr={_address()} CPUs=2 RealMemory=32000 TmpDisk=100000
 PartitionName=small Nodes={host} Default=YES MaxTime=INFINITE State=UP
+# A job of this partition preempts those of the other. Its name is also a function of Python's.
+PartitionName=all Nodes={host} MaxTime={SHORT} PriorityTier=2 State=UP
+EnforcePartLimits=ALL
+PreemptType=preempt/partition_prio
+PreemptMode=CANCEL
 """
 
 

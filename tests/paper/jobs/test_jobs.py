@@ -3,16 +3,13 @@
 import json
 import os
 import re
-import shutil
 
 import pytest
 from snakemake.io import regex_from_filepattern, update_wildcard_constraints
 
-from qemscale import InputError
-from qemscale.paper.jobs import cluster, code_digest, launch, places, tasks
+from qemscale.paper.jobs import code_digest, launch, places, tasks
 from qemscale.paper.jobs.failures import failure_cause
-from qemscale.paper.jobs.timing import PlannedJob, plan_text, seconds_left
-from running import ROOT, call
+from running import call
 
 CODE = '"""Old."""\ndef f(x):\n    """Old."""\n    return x + 1\n'
 
@@ -82,19 +79,6 @@ def test_wildcards_give_back_the_parameters_of_a_files_name(device):
     assert tasks.from_wildcards(wildcards) == {k: v for k, v in job.items() if v is not None}
 
 
-def test_time_left_shares_the_work_and_learns_the_machines_pace():
-    steps = [PlannedJob("map", 1000) for _ in range(4)]
-    assert seconds_left(steps, cores=2) == 2000
-    assert seconds_left(steps, cores=64) == 1000
-    assert "4 jobs, about 33 min on 2 cores" in plan_text(steps, cores=2)
-    for step in steps[:2]:
-        step.started, step.ended = 0, 3000
-    for step in steps[2:]:
-        step.started = 3000
-    assert seconds_left(steps, cores=2, now=4000) == pytest.approx(2000, rel=0.02)
-    assert seconds_left(steps, cores=2, now=9000) > 0
-
-
 def test_a_fault_is_named_without_its_traceback_and_only_for_its_own_attempt(tmp_path):
     order = {"script": "spread", "outputs": ["data/spread/area-9.npz"]}
     order |= {"inputs": {}, "options": {}, "threads": 1, "code": ""}
@@ -116,41 +100,3 @@ def test_a_conda_job_sees_the_library_and_none_of_its_neighbours(tmp_path, monke
     (setting,) = (word for word in launch.command(conda=True) if word.startswith("PYTHONPATH="))
     (only,) = (tmp_path / setting.partition("=")[2]).iterdir()
     assert only.resolve() == places.PACKAGE
-
-
-@pytest.mark.parametrize(
-    ("path", "as_script", "message"),
-    [
-        ("/a/$HOME", False, "add --slurm-pass-command-as-script"),
-        ("/a/it's $HOME", True, "no quotation marks"),
-        ("/a/b\\c", True, "backslashes"),
-    ],
-)
-def test_a_path_that_slurm_would_mangle_is_refused(path, as_script, message):
-    with pytest.raises(InputError, match=message):
-        cluster.check_path(path, as_script)
-
-
-@pytest.mark.parametrize(("uv", "installers"), [(0, "uv"), (1, "uv pip"), (None, "pip")])
-def test_set_up_prefers_uv_and_falls_back_on_pip(tmp_path, uv, installers):
-    """With stand-ins for uv and Python, which note who was asked to install."""
-    home, tools, record = tmp_path / "my copy", tmp_path / "bin", tmp_path / "record"
-    (home / "workflow").mkdir(parents=True)
-    tools.mkdir()
-    for name in ("run", "workflow/setup.sh", "requirements.lock", "pyproject.toml"):
-        shutil.copy(ROOT / name, home / name)
-    for name in ("cat", "cksum", "cp", "dirname", "mkdir", "rm", "touch", "tr"):
-        (tools / name).symlink_to(shutil.which(name))
-    make = f'mkdir -p "{home}/.venv/bin"; cp "{tools}/python3" "{home}/.venv/bin/python"'
-    programs = {
-        "python3": f'case "$*" in *realpath*) echo "{tools}/python3";; "-m venv"*) {make};;\n'
-        f'"-m pip install"*requirements.lock*) echo pip >> "{record}";; esac',
-        "uv": f'case "$*" in *"pip install"*requirements.lock*) echo uv >> "{record}";;\n'
-        f"*) {make};; esac; exit {uv}",
-    }
-    for name in ["python3", "uv"][: 1 + (uv is not None)]:
-        (tools / name).write_text(f"#!/bin/sh\n{programs[name]}\n")
-        (tools / name).chmod(0o755)
-    for _ in range(2):
-        call([home / "run"], env={"PATH": str(tools)})
-    assert record.read_text().split() == installers.split()

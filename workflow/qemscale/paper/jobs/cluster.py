@@ -40,8 +40,10 @@ def attach(engine: Engine) -> None:
         if engine.on_cluster and engine.is_main:
             for path in (Path.cwd(), places.HOME, sys.executable):
                 check_path(str(path), engine.submits_scripts)
-            most = engine.limit("runtime")
-            engine.set_group(SMALL, _GROUP_SIZE, lambda minutes: group_time_limit(minutes, most))
+        if engine.on_cluster:
+            # On the node, a submission stays whole, so that Snakemake starts only once for it.
+            size, most = _GROUP_SIZE if engine.is_main else 1000, engine.limit("runtime")
+            engine.set_group(SMALL, size, lambda minutes: group_time_limit(minutes, most))
 
     def at_start() -> None:
         if not engine.dry_run:

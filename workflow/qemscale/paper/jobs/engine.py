@@ -511,8 +511,9 @@ def _wrap(owner: Any, name: str, wrapper: Callable[..., Any]) -> None:
 
 
 async def _sleep_until_shutdown(_: Any, executor: Any) -> None:
-    """The plugin's own pause lasts up to three minutes, even after Ctrl-C."""
-    end = time.monotonic() + executor.next_seconds_between_status_checks
+    """The plugin's own pause lasts up to three minutes, even after Ctrl-C or if told to be brief."""
+    first = executor.workflow.executor_settings.init_seconds_before_status_checks
+    end = time.monotonic() + min(executor.next_seconds_between_status_checks, 5 * max(first, 1))
     while executor.wait and time.monotonic() < end:
         await asyncio.sleep(0.2)
 

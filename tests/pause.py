@@ -1,6 +1,6 @@
 """Holds the first build that writes its second checkpoint, so that a test can kill it there.
 
-Python loads this by itself when its folder is on PYTHONPATH; see `running.paused_build`.
+Every process of the interpreter that `running.paused_build` makes loads this as it starts.
 """
 
 import os
@@ -11,7 +11,7 @@ from pathlib import Path
 
 def pause(event, arguments):
     if event == "os.rename" and "checkpoints" in Path(os.fsdecode(arguments[1])).parts:
-        mark = Path(os.environ["QEMSCALE_TEST_PAUSED"])
+        mark = Path(sys.prefix, "paused")
         if Path(arguments[1]).exists() and not mark.exists():
             mark.touch()
             time.sleep(900)
