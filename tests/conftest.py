@@ -25,6 +25,7 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--slurm", action="store_true", help="also run on a one-node SLURM cluster")
+    parser.addoption("--conda", action="store_true", help="also run jobs in a conda environment")
 
 
 @pytest.fixture

@@ -28,6 +28,10 @@ ENGINE.judge = failures.Judge()
 display.take_over(ENGINE, "toy", lambda: ["A note."])
 cluster.attach(ENGINE)
 
+given = ENGINE.given_settings
+assert dict(given.config) == config and len(given.config_args or ()) == len(config)
+assert not (given.configfiles or ENGINE.in_conda or ENGINE.changed_folder) and ENGINE.reruns_on_code
+
 def review(jobs):
     print("Reviewed", [job.rule for job in jobs], jobs[-1].param("word"), ENGINE.targets)
     if config.get("force"):
@@ -183,10 +187,11 @@ def test_profiles_and_the_cache_are_found_where_snakemake_looks(tmp_path):
 
 
 def test_nothing_else_reaches_into_snakemake():
-    files = [*(ROOT / "workflow").rglob("*.py"), *(ROOT / "workflow").rglob("*.smk")]
+    def having(pattern, names):
+        files = (ROOT / "workflow").rglob(names)
+        return {f.name for f in files if re.search(pattern, f.read_text(encoding="utf-8"))}
+
+    imports = r"(?m)^\s*(from|import) snakemake"
+    assert having(imports, "*.py") == {"engine.py"}
     # common.smk must find the library before it can import it.
-    reach = re.compile(
-        r"^\s*(from|import) snakemake|(?<![\w./])workflow\.(?!current_basedir|py\b)[a-z_]+", re.M
-    )
-    found = {path.name for path in files if reach.search(path.read_text(encoding="utf-8"))}
-    assert found == {"engine.py"}
+    assert not having(imports + r"|(?<![\w./])workflow\.(?!current_basedir)[a-z]", "*.smk")

@@ -11,7 +11,7 @@ import shlex
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -104,6 +104,14 @@ class Verdict:
     with_more: bool = False
 
 
+class GivenSettings(Protocol):
+    """--config and --configfile as Snakemake read them. The last two are passed on to jobs."""
+
+    config: Mapping[str, Any]
+    config_args: Sequence[str] | None
+    configfiles: Sequence[Path]
+
+
 class Listener(Protocol):
     """Takes the place of Snakemake's output on the terminal."""
 
@@ -175,6 +183,10 @@ class Engine:
     def cores(self) -> int | None:
         """None on a cluster that was given only --jobs."""
         return self.limit("_cores")
+
+    @property
+    def given_settings(self) -> GivenSettings:
+        return self._workflow.config_settings
 
     @property
     def targets(self) -> list[str]:
