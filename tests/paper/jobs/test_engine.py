@@ -30,9 +30,10 @@ cluster.attach(ENGINE)
 
 given = ENGINE.given_settings
 assert dict(given.config) == config and len(given.config_args or ()) == len(config)
-assert not (given.configfiles or ENGINE.in_conda or ENGINE.changed_folder) and ENGINE.reruns_on_code
+assert not (given.configfiles or ENGINE.in_conda or ENGINE.changed_folder)
 
 def review(jobs):
+    assert ENGINE.executes and ENGINE.reruns_on_code
     print("Reviewed", [job.rule for job in jobs], jobs[-1].param("word"), ENGINE.targets)
     if config.get("force"):
         jobs[0].force()

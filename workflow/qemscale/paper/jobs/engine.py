@@ -188,15 +188,6 @@ class Engine:
     def given_settings(self) -> GivenSettings:
         return self._workflow.config_settings
 
-    @property
-    def targets(self) -> list[str]:
-        """The rules and files that were asked for; none stands for the default."""
-        return sorted(map(str, self._workflow.dag_settings.targets))
-
-    @property
-    def reruns_on_code(self) -> bool:
-        return any(trigger.name == "CODE" for trigger in self._workflow.rerun_triggers)
-
     def limit(self, resource: str) -> int | None:
         """What --resources allows."""
         return self._workflow.global_resources.get(resource).value
@@ -233,6 +224,17 @@ class Engine:
         for handler in self._logger.handlers:
             if handler.name == "DefaultStreamHandler":
                 handler.addFilter(shows)
+
+    # The following are known once the Snakefile has been read.
+
+    @property
+    def targets(self) -> list[str]:
+        """The rules and files that were asked for; none stands for the default."""
+        return sorted(map(str, self._workflow.dag_settings.targets))
+
+    @property
+    def reruns_on_code(self) -> bool:
+        return any(trigger.name == "CODE" for trigger in self._workflow.rerun_triggers)
 
     # The following are known from `before_planning` on.
 
