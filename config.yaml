@@ -14,6 +14,7 @@ device:
   connectivity: line                    # line, ring, grid, heavy-hex or all-to-all
   noise: null                           # file of learned Pauli-Lindblad rates
   calibration: null                     # file of IBM backend properties
+  whole: false                          # take n_qubits and connectivity from that file too, not only a line's ε
   chain: null                           # qubits to take from a whole device; by default budgets.n_qubits
   qubit_order: left                     # where qubit 0 stands in dense labels: left, or right as in Qiskit
   rescale: false                        # keep each figure's ε and take only the pattern of the learned rates
@@ -48,6 +49,7 @@ budgets:
   max_qubits: 200                       # extent of the maps
   max_depth: 200                        # extent of the maps
   model: paper                          # budget drawn in Fig. 2: paper (as printed) or corrected
+  threshold: paper                      # TEM's χ*: paper (L²/2, for a line) or fitted (as in Fig. 10)
 
 # Sampling overhead against circuit area (Fig. 1).
 overhead:
@@ -96,7 +98,7 @@ floquet:
   error_rate: 0.0014                    # ε, per qubit per layer
   n_qubits: 122                         # N = 4t + 2 of the closed-form point
   theta: 1.5                            # θ, radians: the skew of the central pair
-  phi: 2.63                             # φ of the closed-form point, radians
+  phi: 2.63                             # φ of the closed-form point, radians; unless set, it follows N and θ
   random_error: 0.01                    # the random error whose cost Fig. 5 shows
   drawn_qubits: 10                      # N of the circuit drawn in Fig. 6
 

@@ -50,7 +50,7 @@ def with_one_spelling(table: Table, roles: Roles) -> Table:
         for _, cells in rows:
             point = tuple(cells[index] for index in (roles.gain, *naming) if index != column)
             points[_SPELLING.sub("", cells[column].casefold())][cells[column]].add(point)
-        usual = {}
+        usual: dict[str, str] = {}
         for spellings in points.values():
             if len(spellings) > 1 and (name := _usual(spellings)):
                 usual |= dict.fromkeys(spellings, name)

@@ -134,5 +134,32 @@ def draw_error_map(
     ]
 
 
+def mark_device(ax: Axes, n_qubits: int) -> Line2D:
+    """A line across the axes at the device's N. It is its own legend handle."""
+    label = f"your device, $N$ = {n_qubits}"
+    return ax.axvline(n_qubits, color=style.ORANGE, lw=1.6, zorder=1, label=label)
+
+
+def mark_reach(
+    ax: Axes,
+    n_qubits: int,
+    error_rate: float,
+    resources: Resources,
+    levels: Sequence[float],
+    budget: BudgetModel = paper_budget,
+) -> list[dict[str, Any]]:
+    """Mark the depth at which each contour crosses the device's N; return those points."""
+    rows, width = [], np.array([float(n_qubits)])
+    for technique in table1.TECHNIQUES:
+        look: dict[str, Any] = {"color": style.TECHNIQUE_COLOURS[technique], "zorder": 3}
+        for level in levels:
+            (depth,) = deepest(technique, width, error_rate, level, resources, budget)
+            if depth <= ax.get_ylim()[1]:
+                ax.plot(n_qubits, depth, marker=style.TECHNIQUE_MARKERS[technique], **look)
+                point = {"level": level, "n_qubits": n_qubits, "depth": depth}
+                rows.append({"error_rate": error_rate, "curve": f"device, {technique}", **point})
+    return rows
+
+
 def frame(ax: Axes, max_qubits: float, max_depth: float) -> None:
     ax.set(xlim=(0, max_qubits), ylim=(0, max_depth), xlabel="Qubits $N$", ylabel="Layers $L$")

@@ -1,5 +1,6 @@
 """The total error of each technique on a given machine (the three "Resource estimates")."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,9 @@ SUPERCOMPUTER_FLOPS, STATE_VECTOR_BYTES = 1.2e18, 2.0**49
 
 #: ln of the largest overhead given as a number. Errors stop at its root, so that squares fit too.
 LOG_CEILING = 690.0
+
+#: χ* as a function of N and L.
+Threshold = Callable[[Numbers, Numbers], Numbers]
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,11 @@ class Budget:
         """δ: all the errors in quadrature."""
         return np.sqrt(self.random**2 + sum(term**2 for term in self.systematic.values()))
 
+    @property
+    def log_total(self) -> Numbers:
+        """ln δ, with no ceiling. No bias counts beside a random error that has reached it."""
+        return np.maximum(np.log(self.total), self.log_random)
+
 
 def paper_budget(
     technique: str,
@@ -78,8 +87,12 @@ def paper_budget(
     error_rate: Numbers,
     resources: Resources,
     area: Numbers | None = None,
+    threshold: Threshold | None = None,
 ) -> Budget:
-    """Table I as printed. A causal `area` replaces NL, as if the circuit were area/L wide."""
+    """Table I as printed. A causal `area` replaces NL, as if the circuit were area/L wide.
+
+    A `threshold` replaces the paper's χ* = L²/2.
+    """
     area = n_qubits * depth if area is None else area
     width, errors = area / depth, error_rate * area
     systematic = {"drift": table1.drift_error(width, depth, error_rate, resources.drift)}
@@ -88,7 +101,9 @@ def paper_budget(
     if technique == "tem":
         bond = resources.affordable_bond(n_qubits * depth)
         systematic["compression"] = table1.compression_floor(area, error_rate)
-        systematic["truncation"] = table1.truncation_excess(width, depth, error_rate, bond)
+        systematic["truncation"] = table1.truncation_excess(
+            width, depth, error_rate, bond, threshold(width, depth) if threshold else None
+        )
     return Budget(
         table1.log_overhead(technique, errors),
         table1.log_random_error(technique, errors, resources.shots(depth)),

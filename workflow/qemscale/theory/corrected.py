@@ -11,7 +11,7 @@ import numpy as np
 
 from qemscale.arrays import Floats, Numbers
 from qemscale.theory import table1
-from qemscale.theory.budget import Budget, Resources
+from qemscale.theory.budget import Budget, Resources, Threshold
 from qemscale.theory.weights import moments
 
 #: Fitted: an observable's edge moves this many qubits per layer, from this far outside its support.
@@ -77,6 +77,7 @@ def compression_errors(
     max_bond: Numbers,
     *,
     fit: CompressionFit = COMPRESSION,
+    threshold: Threshold | None = None,
 ) -> tuple[Numbers, Numbers]:
     """Systematic errors 3 and 3′, of second and first order in ε.
 
@@ -85,7 +86,7 @@ def compression_errors(
     common link, about L/(N + L) of all pairs. It goes on falling with χ, slowly at large L.
     """
     felt, variance = moments(n_qubits, depth)
-    ratio = max_bond / threshold_bond(n_qubits, depth)
+    ratio = max_bond / (threshold or threshold_bond)(n_qubits, depth)
     missing, offset = np.maximum(1 - ratio, 0), (n_qubits * depth - felt) / 2
     first = np.hypot(
         np.sqrt(variance) * missing**fit.spread_power, offset * missing**fit.offset_power
@@ -103,6 +104,7 @@ def corrected_budget(
     error_rate: Numbers,
     resources: Resources,
     area: Numbers | None = None,
+    threshold: Threshold | None = None,
 ) -> Budget:
     """As `paper_budget`, with the exact mean and variance of ln K in place of Table I's."""
     area = n_qubits * depth if area is None else area
@@ -115,7 +117,7 @@ def corrected_budget(
         systematic["extrapolation"] = variance * rate * (rate + table1.ZNE_GAIN_STEP / felt) / 2
     if technique == "tem":
         bond = resources.affordable_bond(n_qubits * depth)
-        second, first = compression_errors(width, depth, rate, bond)
+        second, first = compression_errors(width, depth, rate, bond, threshold=threshold)
         systematic |= {"compression": second, "truncation": first}
     return Budget(
         table1.log_overhead(technique, errors),

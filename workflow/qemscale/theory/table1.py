@@ -86,11 +86,15 @@ def spectrum_model(index: Numbers, upper: Numbers, lower: Numbers, threshold: Nu
 
 
 def truncation_excess(
-    n_qubits: Numbers, depth: Numbers, error_rate: Numbers, max_bond: Numbers
+    n_qubits: Numbers,
+    depth: Numbers,
+    error_rate: Numbers,
+    max_bond: Numbers,
+    threshold: Numbers | None = None,
 ) -> Numbers:
     """Systematic error 3′: the 2-norm of `spectrum_model` between χ and χ*; zero beyond χ*."""
     upper = np.sqrt(SECOND_MOMENT * n_qubits)
-    threshold = threshold_bond(depth)
+    threshold = threshold_bond(depth) if threshold is None else threshold
     at_cut = spectrum_model(np.minimum(max_bond, threshold), upper, MEAN_RATE, threshold)
     weight = threshold * (at_cut**2 - MEAN_RATE**2) / (2 * np.log(upper / MEAN_RATE))
     return error_rate * np.sqrt(np.where(max_bond < threshold, np.maximum(weight, 0), 0))

@@ -13,15 +13,17 @@ from pydantic import ValidationError
 from qemscale.core.noise import realised_error_rate
 from qemscale.device.calibration import read_calibration
 from qemscale.errors import InputError
+from qemscale.paper.config.device_graph import size_and_graph
 from qemscale.paper.config.model import Config
 from qemscale.paper.jobs.device_noise import read_line
-from qemscale.text import FilePath
+from qemscale.text import FilePath, located
 
 #: The keys that each key of `device` stands for. The others are sizes that exact methods can
 #: reach, or belong to the simulated experiments.
 FOLLOWERS = {
     "n_qubits": (
         "budgets.n_qubits",
+        "budgets.max_qubits",
         "overhead.n_qubits",
         "threshold_scan.n_qubits",
         "large_scan.n_qubits",
@@ -48,9 +50,13 @@ def with_device(config: Config, own: Collection[str], folders: Sequence[Path]) -
 
     The device's file may supply those. A relative path is looked for in each of `folders` in turn.
     """
+    kind = "noise" if config.device.noise else "calibration"
+    if name := getattr(config.device, kind):
+        with located(f"config key 'device.{kind}'"):
+            config = _with_file(config, kind, locate(name, folders), own)
     config = _follow(config, "n_qubits", own)
-    if config.device.noise or config.device.calibration:
-        config = _with_file(config, folders)
+    if name:
+        config = _with_measured_rate(config, kind, name)
     if config.device.noise and not config.device.rescale:
         own = [key for key in own if key.startswith(_FORMULAS)]
     return _follow(config, "error_rate", own)
@@ -59,6 +65,8 @@ def with_device(config: Config, own: Collection[str], folders: Sequence[Path]) -
 def offered(config: Config, name: str, key: str) -> Any:
     """The value that `device.<name>` offers to `key`."""
     value = getattr(config.device, name)
+    if key == "budgets.max_qubits":
+        return max(config.budgets.max_qubits, min(value + value // 4, 2000))
     if key == "floquet.n_qubits":
         # The largest ring of 4t + 2 qubits that the device holds.
         return value - (value - 2) % 4
@@ -82,17 +90,21 @@ def _changed(config: Config, key: str, value: Any) -> Config:
     return config.model_copy(update={name: section.model_validate({**dict(section), field: value})})
 
 
-def _with_file(config: Config, folders: Sequence[Path]) -> Config:
+def _with_file(config: Config, kind: str, path: Path, own: Collection[str]) -> Config:
     device = config.device
-    key = "noise" if device.noise else "calibration"
-    name = getattr(device, key)
-    try:
-        path = locate(name, folders)
-        found, chain = _measure(
-            key, path, contents(path), device.qubit_order, _chain_length(config)
-        )
-    except InputError as error:
-        raise InputError(f"config key 'device.{key}': {error}") from None
+    changes: dict[str, Any] = {kind: str(path)}
+    if device.whole:
+        n_qubits, graph = _shape(kind, path, contents(path), device.qubit_order)
+        changes["n_qubits"] = device.n_qubits or n_qubits
+        changes["connectivity"] = device.connectivity if "device.connectivity" in own else graph
+    return config.model_copy(update={"device": device.model_copy(update=changes)})
+
+
+def _with_measured_rate(config: Config, key: str, name: str) -> Config:
+    device = config.device
+    path, length = Path(getattr(device, key)), _chain_length(config)
+    with located(f"config key 'device.{key}'"):
+        found, chain = _measure(key, path, contents(path), device.qubit_order, length)
     if not 0 < found <= 0.25:
         raise InputError(
             f"config key 'device.{key}': {name} gives ε = {found:.3g}, and the figures need "
@@ -104,7 +116,7 @@ def _with_file(config: Config, folders: Sequence[Path]) -> Config:
             f"config key 'device.error_rate': {name} has its own ε, {found:g}; remove the key, "
             "or set device.rescale to true to scale the file's rates to yours"
         )
-    changes: dict[str, Any] = {key: str(path), "chain": chain if device.noise else device.chain}
+    changes: dict[str, Any] = {"chain": chain if device.noise else device.chain}
     if not device.rescale:
         changes["error_rate"] = device.error_rate or found
     return config.model_copy(update={"device": device.model_copy(update=changes)})
@@ -157,6 +169,11 @@ def locate(name: str, folders: Sequence[Path]) -> Path:
         places = " or ".join(dict.fromkeys(map(str, folders)))
         raise InputError(f"{name}: no such file in {places}; check the name and the folder")
     return (found or paths)[0]
+
+
+@lru_cache(maxsize=16)
+def _shape(kind: str, path: Path, contents: bytes | None, qubit_order: str) -> tuple[int, str]:
+    return size_and_graph(kind, path, qubit_order)
 
 
 @lru_cache(maxsize=256)

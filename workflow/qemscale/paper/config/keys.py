@@ -51,7 +51,8 @@ def edited(values: Mapping[str, Any], defaults: Mapping[str, Any]) -> Settings:
     changes = {}
     for name, value in values.items():
         if isinstance(value, dict) and isinstance(defaults.get(name), dict):
-            changes[name] = edited(value, defaults[name])
+            if inner := edited(value, defaults[name]):
+                changes[name] = inner
         # Python takes true for 1, and validation must still see that slip.
         elif (name, value) not in defaults.items() or value is True:
             changes[name] = value

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from qemscale.errors import InputError, suggestion
-from qemscale.paper.config.keys import Settings, edited, merge
+from qemscale.paper.config.keys import Settings, merge
 from qemscale.paper.config.model import PRESET_NAME, PRESETS, Config, built_in_preset
 from qemscale.paper.config.validation import validate
 from qemscale.text import excerpt
@@ -26,7 +26,7 @@ def apply_preset(given: Mapping[str, Any]) -> tuple[Settings, Settings]:
     _check_known(chosen, presets, "preset")
     if chosen == "reference":
         raise InputError("config key 'preset': figures/reference is the gallery; use another name")
-    layers = {name: _layers(_name(name, "preset"), presets) for name in {*presets, chosen}}
+    layers = {name: _layers(_name(name, "preset"), presets) for name in (*presets, chosen)}
     for name in presets:
         validate(merge(*layers[name]), prefix=f"presets.{name}.")
     built_in, own = layers[chosen]
@@ -38,10 +38,6 @@ def _layers(
 ) -> tuple[Settings, Settings]:
     own, key = dict(presets.get(name, {})), f"presets.{name}.extends"
     if (parent := own.pop("extends", None)) is None:
-        # config.yaml repeats the built-in presets, and those lines are not the user's choice.
-        # An export's preset is a whole config, version included, and all of it holds.
-        if name in PRESETS and "format_version" not in own:
-            own = edited(own, _values(name))
         return built_in_preset(name), own
     if name in PRESETS:
         raise InputError(f"config key '{key}': '{name}' is built in; give your preset a new name")
@@ -59,8 +55,9 @@ def _layers(
 
 
 @cache
-def _values(name: str) -> Settings:
-    return validate(built_in_preset(name)).model_dump()
+def built_in_values() -> dict[str, Settings]:
+    """The settings under each built-in preset."""
+    return {name: validate(built_in_preset(name)).model_dump() for name in PRESETS}
 
 
 def _name(written: Any, key: str) -> str:

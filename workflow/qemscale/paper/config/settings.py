@@ -12,7 +12,7 @@ from qemscale.paper.config.command_line import read_file
 from qemscale.paper.config.device import with_device
 from qemscale.paper.config.keys import Settings, dotted, edited, merge, nested, typed
 from qemscale.paper.config.model import PRESETS, Config, sections, shared_defaults
-from qemscale.paper.config.presets import apply_preset
+from qemscale.paper.config.presets import apply_preset, built_in_values
 from qemscale.paper.config.validation import validate
 from qemscale.paper.jobs import tasks
 from qemscale.paper.jobs.places import HOME
@@ -33,19 +33,28 @@ def load_config(
     With `--directory`, `folder` is not the one that the run was `started_in`. Then config.yaml
     and the files that it names may lie in either, and `folder` comes first.
     """
+    given, folders = typed_settings(folder, overrides, started_in)
+    config = resolve(merge(given, nested(typed(point or {}))), folders)
+    _check_names(config)
+    return config
+
+
+def typed_settings(
+    folder: Path, overrides: Mapping[str, Any], started_in: Path | None = None
+) -> tuple[Settings, list[Path]]:
+    """What the user chose, in config.yaml and in `overrides`, and where their files may lie."""
     folders = [folder, started_in or folder]
     paths = (place / "config.yaml" for place in folders)
     path = next((path for path in paths if os.path.lexists(path)), HOME / "config.yaml")
     # A line that still holds its default would otherwise mask a preset, or the device.
-    written = edited(read_file(path), shared_defaults())
+    defaults = {**shared_defaults(), "presets": built_in_values()}
+    written = edited(read_file(path), defaults)
     # Snakemake has run its sources together, so here a dotted key may repeat a nested one.
     given = merge(*(nested({key: typed(value)}) for key, value in overrides.items()))
     if isinstance(given.get("presets"), dict) and PRESETS.keys() <= given["presets"].keys():
-        given = _without_copied_lines(given, written)
-    given = merge(written, given, nested(typed(point or {})))
-    config = resolve(given, [*folders, path.parent])
-    _check_names(config)
-    return config
+        # A whole copy of config.yaml counts only for its edits too, and for undoing the other's.
+        given = edited(given, _without(defaults, {**written, "preset": None, "seed": None}))
+    return merge(written, given), [*folders, path.parent]
 
 
 def check_memory(config: Config, limit: float | None) -> None:
@@ -65,21 +74,19 @@ def resolve(given: Mapping[str, Any], folders: Sequence[Path] = (Path(),)) -> Co
     """
     built_in, own = apply_preset(given)
     keys = dict(dotted(own)).keys()
-    return with_circuit(with_device(validate(merge(built_in, own)), keys, folders), keys, folders)
+    config = with_circuit(with_device(validate(merge(built_in, own)), keys, folders), keys, folders)
+    if "floquet.phi" in keys:
+        return config
+    return config.model_copy(update={"floquet": config.floquet.with_strongest_phase()})
 
 
-def _without_copied_lines(copy: Settings, written: Settings) -> Settings:
-    """A whole copy of config.yaml is read like the original: only its edits count.
-
-    It still overrides the edits in the original, and its top-level keys all hold.
-    """
-    changed = dict(dotted(written))
-    defaults = {
-        name: {key: value for key, value in values.items() if f"{name}.{key}" not in changed}
-        for name, values in shared_defaults().items()
-        if name in sections()
+def _without(values: Settings, others: Settings) -> Settings:
+    """The nested `values` whose keys are not among the `others`."""
+    return {
+        name: _without(value, others[name]) if name in others else value
+        for name, value in values.items()
+        if name not in others or (isinstance(value, dict) and isinstance(others[name], dict))
     }
-    return edited(copy, defaults)
 
 
 def _check_names(config: Config) -> None:

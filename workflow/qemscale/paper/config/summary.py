@@ -31,6 +31,7 @@ _MODEL = ("floquet.n_qubits", "floquet.error_rate", "floquet.random_error")
 #: Keys that a notebook is given with their section, and makes no use of.
 _UNUSED = {
     "table1": (*_MAP, *_RIVALS),
+    "extra_contraction_cost": ("budgets.threshold",),
     "fig02": ("budgets.n_qubits", "budgets.depth"),
     "fig05": (*_RUNS, *_ANGLES, "floquet.drawn_qubits", "machine.state_vector_bytes"),
     "fig06": (*_RUNS, *_ANGLES, *_MODEL),
@@ -74,10 +75,14 @@ def plan_lines(config: Config, figures: Iterable[Figure]) -> list[str]:
         if (shared or key.startswith("circuit.")) and value != paper[key]:
             users = [figure for figure in figures if _uses(config, figure, key, paper[key])]
             taken[_phrase(key, value)] = users
+    hint = []
+    if (device.noise or device.calibration) and not (device.whole or device.n_qubits):
+        hint = ["To take N and the connectivity from the device's file, set device.whole to true."]
     source = f" ({Path(device.calibration).name})" if device.calibration else ""
     return [
         *_block(f"Taken from your device{source} and circuit:", taken, figures),
         *_block("Not taken from the device:", kept, figures),
+        *hint,
     ]
 
 

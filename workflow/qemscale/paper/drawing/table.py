@@ -1,6 +1,7 @@
 """Table I as LaTeX and Markdown."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import NamedTuple
 
 from qemscale.theory import table1
@@ -48,7 +49,7 @@ def formula_rows() -> list[FormulaRow]:
     ]
 
 
-def number(value: float | None) -> str:
+def number(value: float | Decimal | None) -> str:
     """Three digits, in LaTeX."""
     if value is None:
         return ""

@@ -36,6 +36,43 @@ def model_errors(
     return errors
 
 
+def log_errors(
+    n_qubits: Numbers, error_rate: float, resources: Resources, supercomputer_flops: float
+) -> dict[str, Numbers]:
+    """The logarithms of `model_errors`, which hold where those have reached their ceiling."""
+    depth = compiled_depth(steps_across(n_qubits))
+    errors = model_errors(n_qubits, error_rate, resources, supercomputer_flops)
+    with np.errstate(divide="ignore"):
+        logs = {name: np.log(error) for name, error in errors.items()}
+    for name in table1.TECHNIQUES:
+        logs[name] = paper_budget(name, n_qubits, depth, error_rate, resources).log_total
+    return logs
+
+
+def log_seconds(
+    n_qubits: Numbers,
+    error_rate: float,
+    resources: Resources,
+    supercomputer_flops: float,
+    random_error: float,
+) -> dict[str, Numbers]:
+    """ln of the time for an exact MPS ("C"), and to reach `random_error` ("q" and "tem").
+
+    TEM's time includes building its map at the threshold bond dimension.
+    """
+    steps = steps_across(n_qubits)
+    depth = compiled_depth(steps)
+    area, sampling = n_qubits * depth, np.log(resources.shot_time(depth) / random_error**2)
+    per_cube = classical.contraction_operations(n_qubits, 1) / supercomputer_flops
+    building = resources.contraction_time(area, table1.threshold_bond(depth))
+    overhead = table1.log_overhead("tem", error_rate * area)
+    return {
+        "q": sampling,
+        "C": np.log(per_cube) + 3 * np.log(classical.exact_bond(n_qubits, steps)),
+        "tem": np.logaddexp(sampling + overhead, np.log(building)),
+    }
+
+
 @np.errstate(over="ignore")
 def model_seconds(
     n_qubits: Numbers,
@@ -44,20 +81,9 @@ def model_seconds(
     supercomputer_flops: float,
     random_error: float,
 ) -> dict[str, Numbers]:
-    """Time for an exact MPS ("C"), and to reach `random_error` without ("q") and with "tem".
-
-    TEM's time includes building its map at the threshold bond dimension.
-    """
-    steps = steps_across(n_qubits)
-    depth = compiled_depth(steps)
-    area, sampling = n_qubits * depth, resources.shot_time(depth) / random_error**2
-    contraction = classical.contraction_operations(n_qubits, classical.exact_bond(n_qubits, steps))
-    return {
-        "q": sampling,
-        "C": contraction / supercomputer_flops,
-        "tem": sampling * np.exp(table1.log_overhead("tem", error_rate * area))
-        + resources.contraction_time(area, table1.threshold_bond(depth)),
-    }
+    """The times of `log_seconds`; inf where a float cannot hold them."""
+    logs = log_seconds(n_qubits, error_rate, resources, supercomputer_flops, random_error)
+    return {name: np.exp(log) for name, log in logs.items()}
 
 
 def first_advantage(hybrid: Floats, classical_error: Floats) -> int | None:

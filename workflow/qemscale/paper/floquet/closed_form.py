@@ -1,6 +1,7 @@
 """The model at J = π/4, where the state stays a product of N/2 pairs, at any size."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,6 +29,7 @@ def halved(ring: Ring) -> Observables:
     return _with_central_pair(ring, 0.0 if math.cos(ring.theta) >= 0 else math.pi)
 
 
+@lru_cache(maxsize=256)
 def strongest_ring(n_qubits: int, theta: float) -> Ring:
     """The ring at t = (N − 2)/4 whose φ, in hundredths of a radian, makes the parity largest."""
     steps = int(steps_across(n_qubits))

@@ -30,7 +30,7 @@ FIGURES = [
         "fig05_advantage",
         "Time and error against problem size for an unmitigated device (q), a supercomputer (C) "
         "and a device with TEM (q+c). The star marks where q+c becomes the most accurate.",
-        ("machine", "floquet"),
+        ("machine", "floquet", "device"),
     ),
     Figure(
         "fig06_floquet_circuit",
@@ -42,7 +42,7 @@ FIGURES = [
         "fig07_accuracy",
         "Modelled error of quantum, classical and hybrid estimates of the kicked-Heisenberg "
         "parity, and the measured error of truncated MPS at the verifiable point.",
-        ("machine", "floquet"),
+        ("machine", "floquet", "device"),
         _sweeps,
     ),
     Figure(

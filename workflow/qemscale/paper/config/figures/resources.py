@@ -1,6 +1,9 @@
 """The table and the figures that come from formulas."""
 
+from qemscale.errors import InputError
+from qemscale.paper.config.circuit import is_clifford
 from qemscale.paper.config.figures.base import Figure, Inputs, sample
+from qemscale.paper.config.figures.tem import threshold_fit
 from qemscale.paper.config.model import Config
 from qemscale.paper.jobs.tasks import task
 
@@ -9,6 +12,21 @@ def _optima(config: Config) -> Inputs:
     section = config.zne_optimum
     shared = {"errors": section.errors, "starts": section.starts, "seed": config.seed}
     return {"optima": [task("zne_optimum", points=points, **shared) for points in section.points]}
+
+
+def _threshold(config: Config) -> Inputs:
+    if config.budgets.threshold == "paper":
+        return {}
+    if config.circuit.file or not is_clifford(config):
+        raise InputError(
+            "config key 'budgets.threshold': a law for χ* is fitted only on random Clifford "
+            "circuits; set it to paper, or set circuit.family to clifford with no circuit.file"
+        )
+    return threshold_fit(config)
+
+
+def _table(config: Config) -> Inputs:
+    return _optima(config) | _threshold(config)
 
 
 def _overhead(config: Config) -> Inputs:
@@ -28,8 +46,8 @@ FIGURES = [
         "table1",
         "Sampling overhead and errors of PEC, ZNE and TEM, with every constant derived, and their "
         "values for one circuit size.",
-        ("machine", "budgets"),
-        _optima,
+        ("machine", "budgets", "device"),
+        _table,
     ),
     Figure(
         "fig01_overhead",
@@ -41,7 +59,8 @@ FIGURES = [
         "fig02_total_error",
         "Circuit sizes at which each technique's total error reaches set levels within the wall "
         "time, over the regions that classical simulation covers exactly.",
-        ("machine", "budgets"),
+        ("machine", "budgets", "device"),
+        _threshold,
     ),
     Figure(
         "fig03_techniques",

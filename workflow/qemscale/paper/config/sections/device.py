@@ -28,6 +28,9 @@ class DeviceSection(Section):
     connectivity: GraphName = Field("line", description="line, ring, grid, heavy-hex or all-to-all")
     noise: str | None = Field(None, description="file of learned Pauli-Lindblad rates")
     calibration: str | None = Field(None, description="file of IBM backend properties")
+    whole: bool = Field(
+        False, description="take n_qubits and connectivity from that file too, not only a line's ε"
+    )
     chain: Qubits | None = Field(
         None,
         description="qubits to take from a whole device; by default budgets.n_qubits",
@@ -45,4 +48,6 @@ class DeviceSection(Section):
             raise ValueError("set either noise or calibration, not both")
         if self.rescale and not self.noise:
             raise ValueError("rescale needs learned rates; set noise too")
+        if self.whole and not (self.noise or self.calibration):
+            raise ValueError("whole needs a file; set noise or calibration too")
         return self

@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from qemscale.paper.config.sections.base import Count, ErrorRate, Number, Qubits, Section, Several
+from qemscale.paper.floquet.closed_form import strongest_ring
 from qemscale.paper.floquet.model import check_size, compiled_depth, steps_across
 from qemscale.paper.jobs import costs
 
@@ -35,7 +36,9 @@ class Floquet(Section):
     error_rate: ErrorRate = Field(0.0014, description="ε, per qubit per layer")
     n_qubits: RingSize = Field(122, description="N = 4t + 2 of the closed-form point")
     theta: Angle = Field(1.5, description="θ, radians: the skew of the central pair")
-    phi: Angle = Field(2.63, description="φ of the closed-form point, radians")
+    phi: Angle = Field(
+        2.63, description="φ of the closed-form point, radians; unless set, it follows N and θ"
+    )
     random_error: Number = Field(
         0.01, ge=1e-9, le=1, description="the random error whose cost Fig. 5 shows"
     )
@@ -48,6 +51,10 @@ class Floquet(Section):
         "quick": {"rings": [10, 14], "couplings": [0.8, 0.9, 1], "bond_points": 8},
         "paper": {"rings": [6, 10, 14, 18, 22], "bond_points": 16},
     }
+
+    def with_strongest_phase(self) -> Self:
+        """With the φ that makes the parity largest. For the paper's N and θ, that is its own φ."""
+        return self.model_copy(update={"phi": strongest_ring(self.n_qubits, self.theta).phi})
 
     def runs(self) -> list[dict[str, Any]]:
         """The parameters of each job."""

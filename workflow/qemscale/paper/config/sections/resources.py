@@ -66,6 +66,9 @@ class Budgets(Section):
     model: Literal["paper", "corrected"] = Field(
         "paper", description="budget drawn in Fig. 2: paper (as printed) or corrected"
     )
+    threshold: Literal["paper", "fitted"] = Field(
+        "paper", description="TEM's χ*: paper (L²/2, for a line) or fitted (as in Fig. 10)"
+    )
 
 
 class Overhead(Section):
