@@ -1,3 +1,4 @@
+import fcntl
 import os
 import sys
 import sysconfig
@@ -54,17 +55,42 @@ def install(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def wheel_command(install, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("wheel")
-    call([sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder, ROOT])
-    return install(next(folder.glob("*.whl")))
+def once(tmp_path_factory):
+    """`once(name, make)` gives the path that `make(folder)` returned, in whichever worker."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if os.getenv("PYTEST_XDIST_WORKER") else base
+
+    def made(name, make):
+        with (shared / f"{name}.path").open("a+", encoding="utf-8") as record:
+            fcntl.flock(record, fcntl.LOCK_EX)
+            if not record.seek(0, os.SEEK_END):
+                record.write(str(make(tmp_path_factory.mktemp(name))))
+            record.seek(0)
+            return Path(record.read())
+
+    return made
 
 
 @pytest.fixture(scope="session")
-def quick_run(wheel_command, tmp_path_factory) -> Path:
-    """The real `quick` workflow, run by the installed wheel in an empty folder."""
-    folder = tmp_path_factory.mktemp("quick") / "an empty folder"
-    folder.mkdir()
-    output = call([wheel_command, "run", "--config", "preset=quick"], cwd=folder)
-    (folder.parent / "output").write_text(output, encoding="utf-8")
-    return folder
+def wheel_command(install, once):
+    def make(folder):
+        call([sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder, ROOT])
+        return install(next(folder.glob("*.whl")))
+
+    return once("wheel", make)
+
+
+@pytest.fixture(scope="session")
+def quick_run(wheel_command, once) -> Path:
+    """The real `quick` workflow, run by the installed wheel in an empty folder.
+
+    All workers share it. A test that writes there belongs to the xdist group "quick".
+    """
+
+    def make(parent):
+        (folder := parent / "an empty folder").mkdir()
+        output = call([wheel_command, "run", "--config", "preset=quick"], cwd=folder)
+        (parent / "output").write_text(output, encoding="utf-8")
+        return folder
+
+    return once("quick", make)

@@ -15,7 +15,7 @@ from qemscale.paper.jobs import tasks
 from running import PATIENCE, ROOT, assert_same_data, call, paused_build, started, wait_for
 from slurm_cluster import SHORT, ask, cluster, obstacle
 
-pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("quick")]
+pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("slurm")]
 
 PLAIN = ["--executor", "slurm", "--jobs", "5"]
 # The test cluster's jobs take seconds.
@@ -41,26 +41,6 @@ def jobs(folder):
     listing = ask("squeue", "--noheader", "--noconvert", "--states=all", "--sort=i", columns)
     rows = (line.split("|") for line in listing.splitlines())
     return [Job(*row) for where, *row in rows if where == str(folder)]
-
-
-def test_quick_on_the_cluster_equals_a_local_run(slurm, quick_run, wheel_command, tmp_path):
-    folder = tmp_path / "a shared $HOME folder"
-    folder.mkdir()
-    # The claims need all the data. Notebooks run on the submitting host, so one stands for all.
-    profile = ROOT / "workflow" / "profiles" / "slurm"
-    options = ["claims", "fig08", "--profile", profile, *QUICKLY, "--resources", "mem_mb=30000"]
-    # The installed interpreter has a space in its path.
-    command = [wheel_command.with_name("python"), "-m", "snakemake", *options]
-    command += ["--snakefile", ROOT / "Snakefile", "--config", "preset=quick"]
-    output = call(command, cwd=folder)
-    submitted = jobs(folder)
-    assert {(job.state, job.cores) for job in submitted} == {("COMPLETED", "1")}
-    local = re.findall(r"^localrule (\w+):", output, re.MULTILINE)
-    assert "sample" in local
-    assert "tem_map" not in local
-    assert len(submitted) < len(list(folder.glob("data/tem_map/*.npz")))
-    assert (folder / "figures" / "quick" / "fig08_error_against_bond.csv").exists()
-    assert_same_data(quick_run, folder)
 
 
 def small_map(seed=5, bond=16):
@@ -189,3 +169,23 @@ def test_a_job_that_slurm_ends_resumes(slurm, tmp_path, bond, order, state, told
     assert second.time == f"{growth * int(first.time.partition(':')[0])}:00"
     assert int(second.memory[:-1]) == pytest.approx(growth * int(first.memory[:-1]), abs=1)
     assert "resuming from stage 1 " in next(tmp_path.glob("logs/tem_map/*.log")).read_text()
+
+
+def test_quick_on_the_cluster_equals_a_local_run(slurm, quick_run, wheel_command, tmp_path):
+    folder = tmp_path / "a shared $HOME folder"
+    folder.mkdir()
+    # The claims need all the data. Notebooks run on the submitting host, so one stands for all.
+    profile = ROOT / "workflow" / "profiles" / "slurm"
+    options = ["claims", "fig08", "--profile", profile, *QUICKLY, "--resources", "mem_mb=30000"]
+    # The installed interpreter has a space in its path.
+    command = [wheel_command.with_name("python"), "-m", "snakemake", *options]
+    command += ["--snakefile", ROOT / "Snakefile", "--config", "preset=quick"]
+    output = call(command, cwd=folder)
+    submitted = jobs(folder)
+    assert {(job.state, job.cores) for job in submitted} == {("COMPLETED", "1")}
+    local = re.findall(r"^localrule (\w+):", output, re.MULTILINE)
+    assert "sample" in local
+    assert "tem_map" not in local
+    assert len(submitted) < len(list(folder.glob("data/tem_map/*.npz")))
+    assert (folder / "figures" / "quick" / "fig08_error_against_bond.csv").exists()
+    assert_same_data(quick_run, folder)

@@ -62,15 +62,22 @@ def needs(cost):
         """With a second for Python to start."""
         return round(1 + estimate(wildcards)[0] / threads)
 
+    def megabytes(wildcards, threads, attempt):
+        return int((500 + 1.25e-6 * estimate(wildcards, threads)[1]) * 2 ** (attempt - 1))
+
+    def per_core(wildcards, threads, attempt):
+        most = ENGINE.limit("mem_mb") or math.inf
+        return min(megabytes(wildcards, threads, attempt), most) // threads
+
     return {
         # What the plan expects, and the limit that a cluster is given.
         "seconds": seconds,
         "runtime": lambda wildcards, threads, attempt: cluster.time_limit(
             seconds(wildcards, threads), attempt
         ),
-        "mem_mb": lambda wildcards, threads, attempt: int(
-            (500 + 1.25e-6 * estimate(wildcards, threads)[1]) * 2 ** (attempt - 1)
-        ),
+        "mem_mb": megabytes,
         "disk_mb": lambda wildcards: int(100 + 2e-6 * estimate(wildcards)[1]),
         "turn": 1,
+        # The SLURM plugin would ask for the user's default of this in place of `mem_mb`.
+        **({"mem_mb_per_cpu": per_core} if ENGINE.has_default("mem_mb_per_cpu") else {}),
     }

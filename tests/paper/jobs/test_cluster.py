@@ -1,13 +1,16 @@
 """What is asked of a cluster, and how failures are judged, without a cluster."""
 
+import re
+import sys
 from types import SimpleNamespace
 
 import pytest
 
 from qemscale import InputError
-from qemscale.paper.jobs import cluster, failures, places, slurm, startup
+from qemscale.paper.jobs import cluster, failures, places, slurm, startup, tasks
 from qemscale.paper.jobs.engine import Failure, ScheduledJob
 from qemscale.paper.jobs.timing import PlannedJob, plan_text, seconds_left
+from running import call
 
 JOB = ScheduledJob(1, "tem_map", [], 16, {"wanted_threads": 16})
 ON_SLURM = {"slurm_id": "7", "request": {"runtime": 25, "mem_mb": 900, "_cores": 16}}
@@ -82,6 +85,19 @@ def test_no_cause_is_guessed(judge, monkeypatch, status, named):
 def test_memory_is_blamed_once_the_system_has_killed_for_it(judge, monkeypatch):
     monkeypatch.setattr(failures, "_memory_kills", lambda: 10**9)
     assert "--resources mem_mb=" in judge(JOB, Failure(status=-9)).cause
+
+
+@pytest.mark.workflow
+def test_a_long_build_asks_for_about_what_the_plan_says(tmp_path):
+    size = {"qubits": 100, "depth": 100, "eps": 0.002, "seed": 1, "bond": 1000}
+    target = tasks.task("tem_map", **size, method="auto", observables=100)
+    command = [sys.executable, "-m", "qemscale", "run", target, "--config", "preset=paper"]
+    command += ["--profile", "slurm", "--dry-run", "--default-resources", "mem_mb_per_cpu=100"]
+    (line,) = re.findall("resources:.*wanted_threads=16.*", call(command, cwd=tmp_path))
+    asked = {name: int(value) for name, value in re.findall(r"(\w+)=(\d+)", line)}
+    planned = asked["seconds"] / 60
+    assert 5 < planned < asked["runtime"] < 3 * planned
+    assert 16 * asked["mem_mb_per_cpu"] == pytest.approx(asked["mem_mb"], abs=16)
 
 
 def test_a_group_asks_for_one_start_and_keeps_to_the_limit():

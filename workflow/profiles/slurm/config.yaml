@@ -19,5 +19,7 @@ resources:
   # - runtime=1440
 
 jobs: 100
+# Of all jobs together. Without it, a dry run would show every job on one core.
+cores: 1600
 local-cores: 2
 latency-wait: 60

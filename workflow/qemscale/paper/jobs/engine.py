@@ -192,6 +192,10 @@ class Engine:
         """What --resources allows."""
         return self._workflow.global_resources.get(resource).value
 
+    def has_default(self, resource: str) -> bool:
+        """Whether --default-resources gives it."""
+        return resource in self._workflow.resource_settings._parsed_default_resources
+
     def constrain_wildcards(self, patterns: Mapping[str, str]) -> None:
         self._workflow.global_wildcard_constraints(**patterns)
 
@@ -505,9 +509,9 @@ def find_profile(name: str) -> Path | None:
 
 def cache_folder() -> Path:
     """Where Snakemake must be able to write before it reads a Snakefile."""
-    from platformdirs import user_cache_dir
+    from snakemake.common import get_appdirs
 
-    return Path(user_cache_dir("snakemake"))
+    return Path(get_appdirs().user_cache_dir)
 
 
 def profile_sets_cores() -> bool:

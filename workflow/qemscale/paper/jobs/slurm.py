@@ -13,7 +13,7 @@ _PATIENCE = 180
 
 def has_accounting() -> bool:
     """Whether sacct can tell what became of a job."""
-    return _ask("sacct", "--noheader", "--allocations", "--starttime=now") is not None
+    return _ask("sacct", "--noheader", "--allocations") is not None
 
 
 def stuck(numbers: list[str]) -> dict[str, str]:
