@@ -18,6 +18,7 @@ include: "workflow/rules/resources.smk"
 include: "workflow/rules/floquet.smk"
 include: "workflow/rules/experiments.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/sweep.smk"
 include: "workflow/rules/claims.smk"
 include: "workflow/rules/report.smk"
 

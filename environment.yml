@@ -9,6 +9,7 @@ dependencies:
   - jupyter>=1.1
   - matplotlib>=3.9
   - mistune>=3.0,<4
+  - numba>=0.60,<0.69
   - numpy>=2.4.5
   - papermill>=2.6,<3
   - pillow>=10.0

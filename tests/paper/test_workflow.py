@@ -13,6 +13,9 @@ from qemscale.errors import InputError
 from qemscale.paper.config.catalogue import FIGURES
 from qemscale.paper.notebooks import execution
 from qemscale.paper.report import provenance
+from qemscale.paper.sweep import table
+from qemscale.paper.sweep.overlays import OVERLAYS
+from qemscale.paper.sweep.plot import overlay_plot
 from running import ROOT, call
 
 pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("quick")]
@@ -40,6 +43,16 @@ def test_each_figure_comes_with_its_numbers_and_notebook(quick_run, name):
     assert (folder / f"{name}.pdf").read_bytes().startswith(b"%PDF")
     with Image.open(folder / f"{name}.png") as image:
         assert len(image.convert("RGB").getcolors(2**24)) > 100
+
+
+@pytest.mark.parametrize("name", [n for n in FIGURES if n[:5] not in ("fig03", "fig04", "fig06")])
+def test_a_sweep_finds_something_to_plot_in_each_table(quick_run, name):
+    path, overlay = quick_run / "figures" / "quick" / f"{name}.csv", OVERLAYS[FIGURES[name].target]
+    rows = table.combine([(path, {"seed": 1})])
+    assert {overlay.x, overlay.y, *overlay.by, *overlay.where} <= set(rows[0])
+    table.average(rows, ["seed"], overlay)
+    plot = overlay_plot(name, rows, ["seed"], overlay)
+    assert 1 <= len(plot.axes) <= 30
 
 
 def test_a_run_shows_its_plan_and_ends_by_naming_the_report(quick_run):
@@ -78,19 +91,19 @@ def test_the_report_is_complete_and_loads_nothing(quick_run):
 
     text = (quick_run / "figures" / "quick" / "report.html").read_text(encoding="utf-8")
     Reader().feed(text)
-    assert {found.get("id") for _, found in tags} >= {*FIGURES, "ledger", "rules", "run"}
+    assert {found.get("id") for _, found in tags} >= {*FIGURES, "ledger", "run"}
     assert all(found["src"].startswith("data:") for _, found in tags if "src" in found)
     assert sum(tag == "img" for tag, _ in tags) == len(FIGURES) - 1
     assert not any(tag == "script" for tag, _ in tags)
-    assert {"sample", "tem_map", "fig08"} <= set(re.findall(r">(\w+)</text>", text))
 
 
 def test_a_preset_of_ones_own_gets_its_report(quick_run, wheel_command, tmp_path):
     shutil.copytree(quick_run / "figures" / "quick", tmp_path / "figures" / "mine")
     (tmp_path / "config.yaml").write_text("preset: mine\npresets: {mine: {seed: 4}}")
-    call([wheel_command, "run", "report", "--force", "--allowed-rules", "report"], cwd=tmp_path)
-    text = (tmp_path / "figures" / "mine" / "report.html").read_text(encoding="utf-8")
+    call([wheel_command, "run", "built_report"], cwd=tmp_path)
+    text = (tmp_path / "figures" / "mine" / "built_report.html").read_text(encoding="utf-8")
     assert "<b>mine</b>" in text
+    assert text.count("Made with other settings") == len(FIGURES)
 
 
 def test_a_second_run_does_nothing(quick_run, wheel_command):

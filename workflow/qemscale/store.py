@@ -18,7 +18,7 @@ from qemscale.errors import InputError
 FORMAT_VERSION = 1
 #: Version 2 is written only for a map whose sites are not its qubits in ascending order.
 NEWEST_VERSION = 2
-_HEADER = "qemscale_header"
+HEADER = "qemscale_header"
 
 PathLike = str | os.PathLike[str]
 
@@ -63,10 +63,13 @@ def save(
     arrays: Mapping[str, Any],
     *,
     version: int = FORMAT_VERSION,
+    made_by: Mapping[str, Any] | None = None,
 ) -> None:
-    """Write `arrays` to exactly `path`, all or nothing."""
+    """Write `arrays` to exactly `path`, all or nothing. `made_by` is a rule's record."""
     header = {"format_version": version, "kind": kind, "parameters": dict(parameters)}
-    contents: dict[str, Any] = {**arrays, _HEADER: json.dumps(header, allow_nan=False)}
+    if made_by:
+        header["made_by"] = dict(made_by)
+    contents: dict[str, Any] = {**arrays, HEADER: json.dumps(header, allow_nan=False)}
     with atomic(path) as scratch, scratch.open("wb") as file:
         np.savez(file, allow_pickle=False, **contents)
 
@@ -75,13 +78,25 @@ def load(
     path: PathLike, kind: str | None = None, remedy: str = "delete it and compute it again"
 ) -> Result:
     """Read a file written by `save`. `remedy` ends the message about a damaged one."""
+    facts, arrays = _read(path, remedy, whole=True)
+    if kind is not None and facts["kind"] != kind:
+        name = shlex.quote(os.fspath(path))
+        raise InputError(f"{name} holds a '{facts['kind']}' result, not a '{kind}' one")
+    return Result(facts["kind"], facts["parameters"], arrays)
+
+
+def header(path: PathLike, remedy: str) -> dict[str, Any]:
+    """What a file says of itself, without reading its arrays."""
+    return _read(path, remedy, whole=False)[0]
+
+
+def _read(path: PathLike, remedy: str, whole: bool) -> tuple[dict[str, Any], dict[str, Array]]:
     name = shlex.quote(os.fspath(path))
     try:
         with Path(path).expanduser().open("rb") as file, np.lib.npyio.NpzFile(file) as archive:
-            arrays = {key: archive[key] for key in archive.files}
-        header = json.loads(str(arrays.pop(_HEADER)))
-        version = int(header["format_version"])
-        result = Result(header["kind"], header["parameters"], arrays)
+            arrays = {key: archive[key] for key in (archive.files if whole else [HEADER])}
+        facts = json.loads(str(arrays.pop(HEADER)))
+        version, _, _ = int(facts["format_version"]), facts["kind"], facts["parameters"]
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise InputError(f"cannot read {name}: {error.strerror}") from None
     except MemoryError:
@@ -96,6 +111,4 @@ def load(
             f"{name} has format version {version} and this qemscale reads up to "
             f"{NEWEST_VERSION}; upgrade qemscale"
         )
-    if kind is not None and result.kind != kind:
-        raise InputError(f"{name} holds a '{result.kind}' result, not a '{kind}' one")
-    return result
+    return facts, arrays

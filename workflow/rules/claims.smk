@@ -22,6 +22,7 @@ rule claims:
         **script(
             "claims",
             places.PAPER_CLAIMS,
+            neutral=lambda wildcards: whole(CONFIG),
             preset=CONFIG.preset,
             inputs={figure.target: figure.inputs(CONFIG) for figure in FIGURES.values()},
         ),

@@ -3,7 +3,7 @@
 import json
 import os
 import sys
-from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 # A checkout runs its own library, whichever copy is installed.
@@ -11,31 +11,36 @@ LIBRARY = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).resol
 if (LIBRARY / "qemscale").is_dir():
     sys.path.insert(0, str(LIBRARY))
 
-from snakemake.settings.types import DeploymentMethod
+from qemscale.cli.search_path import prefer_installed
+
+# Snakemake has put the Snakefile's folder on the path, with any stray module that lies there.
+sys.path[:] = [name for name in sys.path if Path(name).resolve() != LIBRARY.parent]
+prefer_installed()
 
 from qemscale.paper.config.catalogue import FIGURES
-from qemscale.paper.config.frozen import freeze
-from qemscale.errors import InputError
-from qemscale.paper.jobs import code_digest, launch, places, tasks, user_files
+from qemscale.paper.config.command_line import overrides
+from qemscale.paper.config.frozen import files_of, freeze
+from qemscale.paper.jobs import code_digest, freshness, launch, places, tasks, user_files
+from qemscale.paper.jobs.engine import Engine, refusing_bad_input
+from qemscale.paper.report import holdings, provenance
+from qemscale.paper.sweep.plan import sweep_points
 
-
-@contextmanager
-def refusing_bad_input():
-    """Stop with the cause alone, where Snakemake would add a traceback."""
-    try:
-        yield
-    except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
-
+ENGINE = Engine(workflow)
 
 # With --directory, Snakemake has already left the folder in which it was started.
-if workflow.overwrite_workdir and os.getenv("PWD"):
+if ENGINE.changed_folder and os.getenv("PWD"):
     os.environ.setdefault(places.STARTED_IN, os.getenv("PWD"))
+STARTED_IN = Path(os.getenv(places.STARTED_IN, ".")).absolute()
 
 with refusing_bad_input():
-    CONFIG = freeze(config, Path(os.getenv(places.STARTED_IN, ".")).absolute())
+    OVERRIDES = overrides(workflow.config_settings, config, STARTED_IN)
+    CONFIG = freeze(OVERRIDES, STARTED_IN)
+    # A cluster job makes one data file, whose name says all that it needs.
+    POINTS = sweep_points(CONFIG, OVERRIDES, STARTED_IN) if ENGINE.is_main else []
 
+COMMIT = provenance.commit(places.HOME)
+# For each rule, a function that gives the digest of its code.
+CODES = []
 ENVIRONMENT = str(places.HOME / "environment.yml")
 OUT = f"figures/{CONFIG.preset}"
 # The shell command of every rule; `script` supplies its params. Snakemake's own `script:`
@@ -45,7 +50,7 @@ RUN = "{params.command:q} {log:q} <<< {params.order:q}"
 
 def named_by(*names):
     """A data file's name with a wildcard for each parameter, such as qubits-{qubits}_seed-{seed}."""
-    workflow.global_wildcard_constraints(**tasks.constraints(*names))
+    ENGINE.constrain_wildcards(tasks.constraints(*names))
     return tasks.pattern(*names)
 
 
@@ -58,37 +63,57 @@ SAMPLE = ("qubits", "depth", "eps", "seed", "device")
 CIRCUIT = named_by(*SAMPLE)
 
 
-def script(name, *files, neutral=None, **options):
+def script(name, *files, neutral=None, varying=None, **options):
     """The params of a rule that runs workflow/scripts/<name>.py.
 
-    The rule reruns when its `options` change, or the meaning of its code or of the other `files`
-    that it reads. `neutral(wildcards)` gives further options, which rerun nothing.
+    Its result is out of date when its `options` change, or those that `varying(wildcards)` gives,
+    or the meaning of its code or of the other `files` that it reads. `neutral(wildcards)` gives
+    further options, which outdate nothing.
     """
-    what, files = {"script": name}, [places.SCRIPTS / f"{name}.py", *files]
-    in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-
-    def code(wildcards):
-        return code_digest.digest(launch.RUNNER, *files)
+    code = cache(lambda: code_digest.digest(launch.RUNNER, places.SCRIPTS / f"{name}.py", *files))
+    CODES.append(code)
 
     def order(wildcards, input, output, threads):
+        tracked = options | (varying(wildcards) if varying else {})
         return json.dumps(
             {
-                **what,
+                "script": name,
                 "inputs": dict(input.items()) if wildcards else {},
+                "reads": list(input),
                 "outputs": list(output),
-                "options": options | (neutral(wildcards) if neutral else {}),
+                "options": tracked | (neutral(wildcards) if neutral else {}),
+                "tracked": list(tracked),
                 "threads": threads,
-                "code": code(wildcards),
+                "code": code(),
+                "commit": COMMIT,
             }
         )
 
-    # Snakemake reruns a job when a param changes, unless the param's function takes `output`.
-    return {
-        "code": code,
-        "options": lambda wildcards: json.dumps(what | options),
-        "command": lambda wildcards, output: launch.command(in_conda),
-        "order": order,
-    }
+    # Snakemake keeps no record of a param whose function takes `output`. Each result has its own.
+    return {"command": lambda wildcards, output: launch.command(ENGINE.in_conda), "order": order}
+
+
+def whole(config):
+    """The options that put a config on record, with the files that it names."""
+    keys = [Path(path).parent.name for path in files_of(config).values()]
+    return {"config": config.model_dump(), "user_files": keys}
+
+
+def review(jobs):
+    codes = cache(lambda: {code() for code in CODES}) if ENGINE.reruns_on_code else None
+    runs = ENGINE.executes and not ENGINE.dry_run
+    notes = freshness.review(jobs, codes, keep_edits=runs, same_packages=not ENGINE.in_conda)
+    planned = {path for job in jobs for path in job.outputs}
+    if others := holdings.from_other_settings(CONFIG, planned):
+        notes.append(
+            f"{OUT} also holds results from other settings, which this run leaves as they are: "
+            f"{', '.join(others)}. {OUT}/manifest.json says what made each."
+        )
+    for note in notes if ENGINE.executes else ():
+        ENGINE.say(f"note: {note}")
+
+
+ENGINE.review.append(review)
 
 
 def sample_for(wildcards):

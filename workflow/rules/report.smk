@@ -1,9 +1,26 @@
-# What is made from a finished run: the HTML report and, on request, the reference gallery.
+# What is made from a finished run: the HTML report and, on request, an archive or the gallery.
+
+
+TARGETS = {
+    **{figure.target: outputs(figure) for figure in FIGURES.values()},
+    **{figure.target: outputs(figure) + swept(figure) for figure in SWEPT},
+    **{f"{figure.target}_alone": outputs(figure) for figure in SWEPT},
+    **{f"sweep_{figure.target}": swept(figure) for figure in SWEPT},
+    **dict.fromkeys(["all", "report"], [f"{OUT}/report.html"]),
+    "sweep": rules.sweep.input,
+    "claims": rules.claims.output,
+}
+
+
+def other_targets(wildcards):
+    """What else this run was asked for. A rule that takes stock of the folder waits for that."""
+    return [path for name in ENGINE.targets for path in TARGETS.get(name, [])]
 
 
 rule report:
     input:
         figures=[outputs(figure) for figure in FIGURES.values()],
+        sweeps=rules.sweep.input,
         claims=rules.claims.output,
     output:
         f"{OUT}/report.html",
@@ -15,9 +32,40 @@ rule report:
     resources:
         seconds=6,
     params:
-        **script("write_report", places.REPORT / "report.html", settings=CONFIG.model_dump()),
+        **script(
+            "write_report",
+            places.REPORT / "report.html",
+            neutral=lambda wildcards: whole(CONFIG),
+            settings=CONFIG.model_dump(),
+        ),
     shell:
         RUN
+
+
+for name, program, file in (
+    ("built_report", "write_report", "built_report.html"),
+    ("export", "export", "export.zip"),
+):
+
+    rule:
+        """Covers what has been built, and builds nothing more."""
+        name:
+            name
+        input:
+            other_targets,
+        output:
+            f"{OUT}/{file}",
+        log:
+            f"logs/figures/{CONFIG.preset}/{name}.log",
+        localrule: True
+        conda:
+            ENVIRONMENT
+        resources:
+            seconds=6,
+        params:
+            **script(program, settings=CONFIG.model_dump(), always=True),
+        shell:
+            RUN
 
 
 rule publish:
@@ -34,6 +82,6 @@ rule publish:
     conda:
         ENVIRONMENT
     params:
-        **script("publish", settings=CONFIG.model_dump()),
+        **script("publish", settings=CONFIG.model_dump(), always=True),
     shell:
         RUN

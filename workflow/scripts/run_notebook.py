@@ -1,16 +1,23 @@
 """Execute one figure's notebook."""
 
+import json
+import os
+
+from qemscale.paper.config.points import value_of
 from qemscale.paper.jobs import places
 from qemscale.paper.jobs.job import Job
 from qemscale.paper.notebooks import execution
 
 
 def main(job: Job) -> None:
-    first, *_, executed = job.outputs
-    run = {"folder": ".", "output": str(first.with_suffix("")), **job.options}
-    execution.execute(
-        places.NOTEBOOKS / executed.name,
-        executed,
-        {"preset": run["settings"]["preset"], "run": run},
-        failed=job.log.with_suffix(".failed.ipynb"),
-    )
+    *files, executed = job.outputs
+    source, config = places.NOTEBOOKS / executed.name, job.options["config"]
+    run = {"settings": config, "inputs": job.options["inputs"]}
+    run["departures"] = job.options.get("departures", [])
+    parameters = {"preset": config["preset"]}
+    if (keys := execution.named_settings(source)) is not None:
+        parameters["settings"] = {key: value_of(config, key) for key in keys}
+    # Not among the parameters, so that running the executed copy by hand overwrites nothing.
+    os.environ[places.OUTPUTS] = json.dumps(list(map(str, files)))
+    failed = job.log.with_suffix(".failed.ipynb")
+    execution.execute(source, executed, {**parameters, "run": run}, failed)

@@ -21,9 +21,11 @@ def files_of(config: Config) -> dict[str, str]:
     return {key: path for key in FILE_KEYS if (path := value_of(settings, key))}
 
 
-def freeze(overrides: Mapping[str, Any], started_in: Path) -> Config:
+def freeze(
+    overrides: Mapping[str, Any], started_in: Path, point: Mapping[str, Any] | None = None
+) -> Config:
     """Load the config of the working folder. What is saved in its files later changes nothing."""
-    config = load_config(Path.cwd(), overrides, started_in)
+    config = load_config(Path.cwd(), overrides, started_in, point)
     if not (files := files_of(config)):
         return config
     try:
@@ -31,7 +33,7 @@ def freeze(overrides: Mapping[str, Any], started_in: Path) -> Config:
     except OSError as error:
         raise InputError(f"cannot copy the input files into {user_files.FOLDER}: {error}") from None
     # Settings such as ε were taken from the files before they were copied.
-    if load_config(Path.cwd(), overrides, started_in) != config or any(
+    if load_config(Path.cwd(), overrides, started_in, point) != config or any(
         user_files.key(files[key]) != Path(copy).parent.name for key, copy in copies.items()
     ):
         raise InputError(f"{' or '.join(files.values())} changed while it was read; run again")

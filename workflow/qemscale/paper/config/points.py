@@ -5,7 +5,9 @@ from functools import reduce
 from itertools import product
 from typing import Any
 
+from qemscale.paper.config.keys import merge, nested
 from qemscale.paper.config.model import Config
+from qemscale.paper.config.validation import validate
 
 #: The values of one point, by dotted key.
 Values = dict[str, Any]
@@ -21,15 +23,6 @@ def value_of(settings: Mapping[str, Any], key: str) -> Any:
     return reduce(lambda inner, name: (inner or {}).get(name), key.split("."), settings)
 
 
-def with_values(settings: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of nested settings, with these dotted keys set."""
-    result = dict(settings)
-    for key, value in values.items():
-        name, dot, rest = key.partition(".")
-        result[name] = with_values(result.get(name) or {}, {rest: value}) if dot else value
-    return result
-
-
 def changed(config: Config, values: Mapping[str, Any]) -> Config:
     """The config with exactly these dotted keys changed. No preset or device is applied again."""
-    return Config.model_validate(with_values(config.model_dump(), values))
+    return validate(merge(config.model_dump(), nested(values)))

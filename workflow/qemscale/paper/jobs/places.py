@@ -13,6 +13,8 @@ SCRIPTS = HOME / "workflow" / "scripts"
 REPORT = HOME / "workflow" / "report"
 PAPER_CLAIMS = HOME / "data" / "paper_claims.yaml"
 
+#: The environment variable that lists the files which a notebook may write, as JSON.
+OUTPUTS = "QEMSCALE_OUTPUTS"
 #: Starts a Jupyter kernel on this interpreter, whichever kernels are installed.
 KERNEL_COMMAND = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
 #: The environment variable that tells a run with --directory, and its jobs, where it was started.

@@ -1,4 +1,4 @@
-"""The program behind every rule: it keeps the log, limits the threads and stores the result.
+"""The program behind every rule: it limits the threads, and stores the result with its record.
 
 Its argument is the log file, and `script` in common.smk describes the job on its standard
 input. A script defines `compute(job)`, which returns the arrays of a data file, or `main(job)`,
@@ -17,7 +17,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from qemscale import store
-from qemscale.paper.jobs import places, tasks
+from qemscale.paper.jobs import places, records, tasks
 from qemscale.paper.jobs.job import Job
 from qemscale.paper.jobs.job_log import logged
 
@@ -37,14 +37,18 @@ def run(order: Mapping[str, Any], log_file: Path) -> None:
     # Snakemake limits the threads of BLAS, but not numba's.
     os.environ["NUMBA_NUM_THREADS"] = str(job.threads)
     with logged(job):
+        record = records.begin(job, order)
         names = runpy.run_path(str(places.SCRIPTS / f"{order['script']}.py"))
         # One BLAS thread: the numbers must not depend on how many cores a job was given.
         with threadpool_limits(1):
             if "compute" in names:
                 arrays = names["compute"](job)
-                store.save(outputs[0], outputs[0].parent.name, job.parameters, arrays)
+                kind = outputs[0].parent.name
+                store.save(outputs[0], kind, job.parameters, arrays, made_by=record)
             else:
                 names["main"](job)
+                if outputs[0].parts[0] == "figures" and not job.options.get("always"):
+                    records.enter(outputs, record)
 
 
 if __name__ == "__main__":

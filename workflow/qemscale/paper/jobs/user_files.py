@@ -57,6 +57,12 @@ def options(name: str) -> dict[str, Any]:
     return dict(_note(name).get("options", {}))
 
 
+def notes_on(copy: Path) -> list[Path]:
+    """The files in which `keep_options` has said how to read a kept file."""
+    notes = sorted(FOLDER.glob("*.json"))
+    return [path for path in notes if _note(path.stem).get("file") == copy.parent.name]
+
+
 def keys_in(parameters: Mapping[str, Any]) -> list[str]:
     """The keys among a data file's parameters."""
     return [value for value in parameters.values() if re.fullmatch("x[0-9a-f]{12}", str(value))]

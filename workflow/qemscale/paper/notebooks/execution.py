@@ -1,5 +1,7 @@
 """Run a notebook with papermill on this very interpreter."""
 
+import ast
+import json
 import os
 import sys
 import tempfile
@@ -12,7 +14,9 @@ from jupyter_client.kernelspec import KernelSpec
 
 from qemscale import store
 from qemscale.errors import InputError
+from qemscale.paper.jobs import edits
 from qemscale.paper.jobs.places import KERNEL_COMMAND
+from qemscale.progress import log
 
 
 def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any], failed: Path) -> None:
@@ -21,12 +25,11 @@ def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any], faile
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     import nbformat
     import papermill
+    from nbclient.exceptions import DeadKernelError
 
     source = nbformat.read(notebook, as_version=4)
     if parameters and not any("parameters" in c.metadata.get("tags", []) for c in source.cells):
         raise InputError(f"{notebook} has no cell tagged 'parameters'; tag its first code cell")
-    # A backend chosen for terminals would leave the executed notebook without its figures.
-    os.environ.pop("MPLBACKEND", None)
     failed.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as sockets:
         try:
@@ -48,13 +51,32 @@ def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any], faile
                 f"{notebook.name} stopped with {error.ename}: {error.evalue}\n"
                 f"The notebook as far as it ran is in {failed}"
             ) from None
+        except DeadKernelError:
+            raise InputError(
+                f"the Python kernel of {notebook.name} was killed or crashed; run again\n"
+                f"The notebook as far as it ran is in {failed}"
+            ) from None
+    result.metadata[edits.STAMP] = edits.cell_digest(result)
+    # The run has kept the edits that it saw when it began, but not those made since.
+    if copy := edits.keep(executed):
+        log.warning("%s had been edited; that version is kept in %s", executed, copy)
     store.write_text(executed, nbformat.writes(result))
     failed.unlink()
 
 
+def named_settings(notebook: Path) -> list[str] | None:
+    """The keys of `settings` in a notebook's parameters cell, if it has that parameter."""
+    for cell in json.loads(notebook.read_text(encoding="utf-8-sig"))["cells"]:
+        if "parameters" in cell["metadata"].get("tags", []):
+            for line in ast.parse("".join(cell["source"])).body:
+                if isinstance(line, ast.Assign) and ast.unparse(line.targets[0]) == "settings":
+                    return list(ast.literal_eval(line.value))
+    return None
+
+
 def _manager(sockets: Path) -> type:
     class OwnKernel(AsyncKernelManager):
-        """Ignores installed kernels; shares neither ports nor history with other notebooks."""
+        """Ignores installed kernels, the user's start-up files and the working folder's modules."""
 
         def __init__(self, **options: Any) -> None:
             # Socket paths are limited to about a hundred bytes.
@@ -64,7 +86,14 @@ def _manager(sockets: Path) -> type:
 
         @property
         def kernel_spec(self) -> KernelSpec:
-            argv = [*KERNEL_COMMAND, "--HistoryManager.enabled=False"]
-            return KernelSpec(argv=argv, language="python")
+            options = ["--HistoryManager.enabled=False", "--InteractiveShellApp.ignore_cwd=True"]
+            variables = {
+                "IPYTHONDIR": str(sockets / "ipython"),
+                "PYTHONSTARTUP": "",
+                "PYTHONSAFEPATH": "1",
+                # A backend chosen for terminals would leave the notebook without its figures.
+                "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+            }
+            return KernelSpec(argv=[*KERNEL_COMMAND, *options], env=variables, language="python")
 
     return OwnKernel

@@ -7,28 +7,44 @@ from typing import Any
 
 import yaml
 
+from qemscale.errors import InputError
 from qemscale.paper.claims import ledger
 from qemscale.paper.config.catalogue import FIGURES
 from qemscale.paper.config.device import describe_device
 from qemscale.paper.config.figures.base import Figure
 from qemscale.paper.config.model import Config
-from qemscale.paper.jobs import places, tasks
+from qemscale.paper.jobs import places, records, tasks
+from qemscale.paper.jobs.records import Record
 from qemscale.paper.report import provenance
+from qemscale.paper.report.holdings import figure_records, shows
 
 
 def gather(config: Config, rule_graph: str = "") -> dict[str, Any]:
-    """The template's variables, from the outputs under the working folder.
+    """The template's variables, from what has been built in the preset's folder.
 
     `rule_graph` is not used; the scripts of earlier releases pass it.
     """
-    entries = json.loads(Path("figures", config.preset, "claims.json").read_text(encoding="utf-8"))
+    folder = Path("figures", config.preset)
+    results, figures = records.built(folder), figure_records(folder)
+    ledger_file, entries = folder / "claims.json", []
+    if ledger_file.name in results:
+        entries = json.loads(ledger_file.read_text(encoding="utf-8"))
+    sweeps = {Path(name).stem: result for name, result in results.items() if "sweep/" in name}
+    if not results:
+        raise InputError(
+            f"nothing has been built in {folder} yet; run a target such as fig08 first"
+        )
     return {
         "preset": config.preset,
         "seed": config.seed,
         "device": describe_device(config),
         "settings": _yaml(config.model_dump()),
-        "figures": [_figure(config, figure) for figure in FIGURES.values()],
-        "tally": ledger.tally(entries),
+        "figures": [_figure(config, FIGURES[name], record) for name, record in figures.items()],
+        "sweeps": [
+            _sweep(folder, FIGURES[name], sweeps[name]) for name in FIGURES if name in sweeps
+        ],
+        "missing": [figure.target for name, figure in FIGURES.items() if name not in figures],
+        "tally": ledger.tally(entries) if entries else "",
         "claims": [ledger.cells(entry) for entry in entries],
         "commit": provenance.commit(places.HOME),
         "hardware": provenance.hardware(),
@@ -63,12 +79,22 @@ def _yaml(values: dict[str, Any]) -> str:
     return yaml.safe_dump(values, sort_keys=False, default_flow_style=None, allow_unicode=True)
 
 
-def _figure(config: Config, figure: Figure) -> dict[str, Any]:
+def _sweep(folder: Path, figure: Figure, record: Record) -> dict[str, Any]:
+    files = {Path(name).suffix: folder / name for name in record["files"]}
+    return {
+        "title": figure.title,
+        "picture": files.pop(".png"),
+        "downloads": list(files.values()),
+        "keys": _yaml(record["config"]["sweep"]),
+    }
+
+
+def _figure(config: Config, figure: Figure, record: Record) -> dict[str, Any]:
     folder = Path("figures", config.preset)
     files = {suffix: folder / (figure.name + suffix) for suffix in figure.suffixes}
     notebook = folder / "notebooks" / f"{figure.name}.ipynb"
     jobs = defaultdict(list)
-    for path in map(Path, figure.files(config)):
+    for path in map(Path, record["inputs"]):
         seconds = f"{provenance.seconds([_benchmark(path)]):.1f}"
         rule = path.parent.name
         jobs[rule].append({"rule": rule, **tasks.parse(path.stem), "seconds": seconds})
@@ -80,6 +106,14 @@ def _figure(config: Config, figure: Figure) -> dict[str, Any]:
         "text": files[".md"].read_text(encoding="utf-8") if ".md" in files else "",
         "downloads": [*files.values(), notebook],
         "notebook": notebook,
-        "settings": _yaml(figure.settings(config)),
+        "settings": _yaml(record["depends_on"]["settings"]),
+        "is_current": shows(record, figure, config),
+        "made_by": [
+            {"": "the figure", "commit": record["commit"], **record["versions"]},
+            *(
+                {"": "its data", **(each or {"commit": "not recorded"})}
+                for each in record["data_from"]
+            ),
+        ],
         "jobs": list(jobs.values()),
     }

@@ -1,23 +1,18 @@
 """What made a run: versions, commit, hardware and run times."""
 
 import csv
+import json
 import platform
 import subprocess
 from collections.abc import Iterable
-from importlib.metadata import version
+from contextlib import suppress
+from importlib.metadata import PackageNotFoundError, distribution
 from pathlib import Path
 
 import psutil
 from threadpoolctl import threadpool_info
 
-import qemscale
-
-_PACKAGES = ("snakemake", "numpy", "scipy", "quimb", "stim", "matplotlib", "papermill")
-
-
-def versions() -> dict[str, str]:
-    own = {"qemscale": qemscale.__version__, "Python": platform.python_version()}
-    return own | {name: version(name) for name in _PACKAGES}
+from qemscale.paper.jobs.records import versions as versions
 
 
 def hardware() -> str:
@@ -40,10 +35,16 @@ def hardware() -> str:
 def commit(checkout: Path) -> str:
     """Marked "-dirty" if the code has been edited since. Results and docs do not count."""
     if not (checkout / ".git").exists():
+        # pip notes the commit of a package that it installed from git.
+        with suppress(PackageNotFoundError, KeyError):
+            origin = json.loads(distribution("qemscale").read_text("direct_url.json") or "{}")
+            return str(origin["vcs_info"]["commit_id"][:12])
         return "not a git checkout"
 
     def git(*words: str) -> str:
-        return subprocess.check_output(["git", *words], cwd=checkout, text=True).strip()
+        return subprocess.check_output(
+            ["git", "--no-optional-locks", *words], cwd=checkout, text=True
+        ).strip()
 
     try:
         edited = git("status", "--porcelain", "--", "Snakefile", "workflow", "notebooks")

@@ -1,0 +1,1 @@
+"""Every combination of some settings: the points, and one table and one plot for each figure."""

@@ -1,0 +1,53 @@
+"""Which columns of each figure's table a sweep plots against each other."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Overlay:
+    x: str
+    y: str
+    #: Columns that tell a point's curves apart. Each combination of them gets a panel.
+    by: tuple[str, ...] = ()
+    #: Only rows with one of these values are plotted.
+    where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    #: The logarithmic axes: "x", "y" or "xy".
+    log: str = "y"
+
+
+_CONTOURS = {"curve": ("pec", "zne", "tem")}
+_MAP_ERRORS = Overlay("max_bond", "median", ("error_rate",))
+
+#: By target. The circuit diagrams of Figs. 3, 4 and 6 have no numbers to sweep.
+OVERLAYS = {
+    "table1": Overlay("technique", "total", ("error_rate",)),
+    "fig01": Overlay("area", "overhead", ("curve",)),
+    "fig02": Overlay("n_qubits", "depth", ("error_rate", "level", "curve"), _CONTOURS, log=""),
+    "fig05": Overlay("n_qubits", "seconds", ("method",)),
+    "fig07": Overlay("n_qubits", "error", ("series",), {"panel": ("a",)}),
+    "fig08": _MAP_ERRORS,
+    "fig09": Overlay("index", "value", ("curve",), {"curve": ("map", "first_order")}),
+    "fig10": Overlay("depth", "threshold"),
+    "fig11": Overlay("index", "value", ("depth",)),
+    "fig12": Overlay("depth", "median"),
+    "fig13": Overlay("max_bond", "compression_error", ("error_rate",)),
+    "fig14": _MAP_ERRORS,
+    "extra_advantage_experiment": Overlay(
+        "coupling_over_quarter_pi", "rms_error", ("n_qubits", "signal", "method")
+    ),
+    "extra_causal_area": Overlay("depth", "felt_area", ("n_qubits", "first", "weight"), log=""),
+    "extra_contraction_cost": Overlay(
+        "n_qubits", "depth", ("error_rate", "flops", "contraction_cost", "level"), log=""
+    ),
+    "extra_corrected_laws": Overlay("depth", "measured", ("quantity", "n_qubits")),
+    "extra_drift": Overlay("depth", "measured", ("series", "drift"), log="xy"),
+    "extra_local_observables": Overlay("bond", "error", ("panel", "norm"), log="xy"),
+    "extra_mirror": Overlay("t_gates", "bias", ("technique",)),
+    "extra_mps_collapse": Overlay(
+        "bond", "error", ("n_qubits", "coupling_over_quarter_pi"), {"quantity": ("parity",)}
+    ),
+    "extra_shots": Overlay("x", "measured", ("technique",), {"panel": ("spread",)}),
+    "extra_verifiable_point": Overlay("n_qubits", "error", ("series",), {"panel": ("a",)}),
+    "extra_zne_optimum": Overlay("errors", "overhead_over_exp", ("points",)),
+}

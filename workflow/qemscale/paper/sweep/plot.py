@@ -1,0 +1,116 @@
+"""The points of a sweep over one another: a colour for each, and a band for the seeds."""
+
+import math
+import textwrap
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from qemscale.paper.sweep.overlays import Overlay
+from qemscale.paper.sweep.table import Rows, number
+from qemscale.plotting import style
+
+_MOST_IN_LEGEND = 12
+_NAMES = {
+    "n_qubits": "Qubits $N$",
+    "depth": "Layers $L$",
+    "max_bond": r"Bond dimension $\chi$",
+    "bond": r"Bond dimension $\chi$",
+    "median": "Median error",
+    "total": r"Total error $\delta$",
+    "threshold": r"Threshold bond dimension $\chi^*$",
+    "area": "Circuit area $NL$",
+    "errors": r"Mean number of errors $\varepsilon NL$",
+    "x": r"Mean number of errors $\varepsilon NL$",
+    "coupling_over_quarter_pi": r"$J$ in units of $\pi/4$",
+}
+
+Labels = tuple[str, ...]
+
+
+def overlay_plot(title: str, rows: Rows, keys: Sequence[str], overlay: Overlay) -> Figure:
+    """From rows that `table.average` has seen."""
+    others = [key for key in keys if key != "seed"]
+    seeds = len({row.get("seed") for row in rows})
+    rows = [row for row in rows if f"{overlay.y}_mean" in row]
+    points = list(dict.fromkeys(_labels(row, others) for row in rows))
+    # A column with one value in each point, such as a swept ε, would give each its own panel.
+    by = [n for n in overlay.by if len({_labels(r, [*others, n]) for r in rows}) > len(points)]
+    panels: dict[Labels, dict[Labels, Rows]] = defaultdict(lambda: defaultdict(list))
+    for row in rows:
+        panels[_labels(row, by)][_labels(row, others)].append(row)
+
+    count = max(len(panels), 1)
+    columns = min(count, 3)
+    lines = math.ceil(count / columns)
+    listed = points[:: math.ceil(len(points) / _MOST_IN_LEGEND) or 1] if others else []
+    height = 0.8 + 2.1 * lines + 0.16 * (len(listed) + 1)
+    figure = Figure(figsize=(style.PAGE if columns > 1 else 4.2, height), layout="constrained")
+    looks = {point: _look(at, len(points)) for at, point in enumerate(points)}
+    for at, (labels, curves) in enumerate(panels.items()):
+        ax = figure.add_subplot(lines, columns, at + 1)
+        for point, curve in curves.items():
+            _draw(ax, curve, overlay, looks[point])
+        named = ", ".join(
+            f"{n.replace('_', ' ')} {v}" for n, v in zip(by, labels, strict=True) if v
+        )
+        ax.set_title(named if "$" in named else textwrap.fill(named, 42), fontsize=8)
+        ax.set(xlabel=_name(overlay.x), ylabel=_name(overlay.y) * (at % columns == 0))
+    if not panels:
+        figure.text(0.5, 0.5, f"No point has a value of {overlay.y}.", ha="center")
+    if listed:
+        handles = [Line2D([], [], label=_plain(", ".join(p)), **looks[p]) for p in listed]
+        heading = ", ".join(others) + f" ({len(listed)} of {len(points)})" * (listed != points)
+        figure.legend(handles=handles, title=textwrap.fill(heading, 70), loc="outside lower center")
+    figure.suptitle(title + f": mean and standard deviation of {seeds} seeds" * (seeds > 1))
+    return figure
+
+
+def _draw(ax: Axes, curve: Rows, overlay: Overlay, look: dict[str, Any]) -> None:
+    places = {row[overlay.x]: row for row in curve}
+    x = np.array([number(place) for place in places])
+    mean, spread = (
+        np.array([number(row[f"{overlay.y}_{part}"]) for row in places.values()])
+        for part in ("mean", "spread")
+    )
+    if "y" in overlay.log and (mean > 0).any():
+        ax.set_yscale("log")
+        mean = np.where(mean > 0, mean, np.nan)
+    if np.isnan(x).any():
+        names = [style.TECHNIQUE_NAMES.get(place, place) for place in places]
+        ax.errorbar(names, mean, np.nan_to_num(spread), **look | {"ls": "none", "mfc": "none"})
+        ax.margins(x=0.2)
+        return
+    x, mean, spread = (values[np.argsort(x)] for values in (x, mean, spread))
+    ax.plot(x, mean, markevery=math.ceil(len(x) / 12), mfc="none", **look)
+    # On a logarithmic axis a band that reached zero would have no lower edge.
+    low = np.maximum(mean - spread, mean / 10) if ax.get_yscale() == "log" else mean - spread
+    ax.fill_between(x, low, mean + spread, color=look["color"], alpha=0.2, lw=0)
+    if "x" in overlay.log:
+        ax.set_xscale("log")
+
+
+def _look(index: int, count: int) -> dict[str, Any]:
+    look: dict[str, Any] = style.series(index)
+    if count > len(style.SERIES):
+        look["color"] = mpl.colormaps["viridis"](0.92 * index / (count - 1))
+    return look
+
+
+def _labels(row: dict[str, Any], names: Sequence[str]) -> Labels:
+    return tuple(row.get(name, "") for name in names)
+
+
+def _name(column: str) -> str:
+    return _NAMES.get(column) or column.replace("_", " ").capitalize()
+
+
+def _plain(text: str) -> str:
+    """matplotlib would read $ as the start of a formula, and hide a label that starts with _."""
+    return " " * text.startswith("_") + text.replace("$", r"\$")
