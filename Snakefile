@@ -10,6 +10,7 @@ report: "workflow/report/workflow.rst"
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/scheduling.smk"
+include: "workflow/rules/results.smk"
 include: "workflow/rules/noise.smk"
 include: "workflow/rules/tem.smk"
 include: "workflow/rules/threshold.smk"

@@ -60,9 +60,9 @@ def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
 
 
 def test_pickles_and_later_versions_are_refused(tmp_path):
-    header = {"format_version": 3, "kind": "demo", "parameters": {}}
+    header = {"format_version": 4, "kind": "demo", "parameters": {}}
     np.savez(tmp_path / "later.npz", qemscale_header=json.dumps(header))
-    with pytest.raises(InputError, match="format version 3"):
+    with pytest.raises(InputError, match="format version 4"):
         store.load(tmp_path / "later.npz")
     np.savez(tmp_path / "pickled.npz", qemscale_header=json.dumps(header), x=np.array([{}]))
     with pytest.raises(InputError, match="not a qemscale result"):

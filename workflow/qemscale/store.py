@@ -16,8 +16,9 @@ from qemscale.arrays import Array
 from qemscale.errors import InputError
 
 FORMAT_VERSION = 1
-#: Version 2 is written only for a map whose sites are not its qubits in ascending order.
-NEWEST_VERSION = 2
+#: Version 2 is a map whose sites are not its qubits in ascending order, and 3 a record of shots
+#: with its techniques.
+NEWEST_VERSION = 3
 HEADER = "qemscale_header"
 
 PathLike = str | os.PathLike[str]

@@ -19,10 +19,10 @@ prefer_installed()
 
 from qemscale.paper.config.catalogue import FIGURES
 from qemscale.paper.config.command_line import overrides
-from qemscale.paper.config.frozen import files_of, freeze
-from qemscale.paper.jobs import code_digest, freshness, launch, places, tasks, user_files
+from qemscale.paper.config.frozen import freeze
+from qemscale.paper.jobs import code_digest, launch, places, tasks, user_files
 from qemscale.paper.jobs.engine import Engine, refusing_bad_input
-from qemscale.paper.report import holdings, provenance
+from qemscale.paper.report import provenance
 from qemscale.paper.sweep.plan import sweep_points
 
 ENGINE = Engine(workflow)
@@ -93,29 +93,6 @@ def script(name, *files, neutral=None, varying=None, **options):
     return {"command": lambda wildcards, output: launch.command(ENGINE.in_conda), "order": order}
 
 
-def whole(config):
-    """The options that put a config on record, with the files that it names."""
-    keys = [Path(path).parent.name for path in files_of(config).values()]
-    return {"config": config.model_dump(), "user_files": keys}
-
-
-def review(jobs):
-    codes = cache(lambda: {code() for code in CODES}) if ENGINE.reruns_on_code else None
-    runs = ENGINE.executes and not ENGINE.dry_run
-    notes = freshness.review(jobs, codes, keep_edits=runs, same_packages=not ENGINE.in_conda)
-    planned = {path for job in jobs for path in job.outputs}
-    if others := holdings.from_other_settings(CONFIG, planned):
-        notes.append(
-            f"{OUT} also holds results from other settings, which this run leaves as they are: "
-            f"{', '.join(others)}. {OUT}/manifest.json says what made each."
-        )
-    for note in notes if ENGINE.executes else ():
-        ENGINE.say(f"note: {note}")
-
-
-ENGINE.review.append(review)
-
-
 def sample_for(wildcards):
     """The circuit and noise that a job's parameters refer to."""
     job = parameters(wildcards)
@@ -140,17 +117,3 @@ def device_options(wildcards):
 
 def checkpoint_options(wildcards):
     return {"checkpoint_interval": CONFIG.tem.checkpoint_interval}
-
-
-def outputs(figure):
-    return [f"{OUT}/{figure.name}{suffix}" for suffix in figure.suffixes]
-
-
-def reported(figure):
-    """The figure's outputs, with the picture or table marked for `snakemake --report`."""
-    marks = {
-        "caption": "../report/caption.rst",
-        "category": "Further figures" if figure.name.startswith("extra") else "The paper",
-        "labels": {"figure": figure.title},
-    }
-    return [report(f, **marks) if f.endswith((".png", ".md")) else f for f in outputs(figure)]

@@ -1,21 +1,10 @@
 # One rule per table or figure, named after its target, that executes its notebook.
 
-from qemscale.paper.sweep.overlays import OVERLAYS
-
-# With a sweep, a figure's target stands for the figure and its sweep together.
-SWEPT = [figure for figure in FIGURES.values() if POINTS and figure.target in OVERLAYS]
-
-
-def notebook(figure, varying, neutral):
-    source = places.NOTEBOOKS / f"{figure.name}.ipynb"
-    return script("run_notebook", source, places.PAPER_CLAIMS, varying=varying, neutral=neutral)
-
-
 for figure in FIGURES.values():
 
     rule:
         name:
-            figure.target + "_alone" * (figure in SWEPT)
+            f"{figure.target}_alone" if figure in SWEPT else figure.target
         input:
             data=figure.files(CONFIG),
         output:

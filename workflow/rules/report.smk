@@ -1,22 +1,6 @@
 # What is made from a finished run: the HTML report and, on request, an archive or the gallery.
 
 
-TARGETS = {
-    **{figure.target: outputs(figure) for figure in FIGURES.values()},
-    **{figure.target: outputs(figure) + swept(figure) for figure in SWEPT},
-    **{f"{figure.target}_alone": outputs(figure) for figure in SWEPT},
-    **{f"sweep_{figure.target}": swept(figure) for figure in SWEPT},
-    **dict.fromkeys(["all", "report"], [f"{OUT}/report.html"]),
-    "sweep": rules.sweep.input,
-    "claims": rules.claims.output,
-}
-
-
-def other_targets(wildcards):
-    """What else this run was asked for. A rule that takes stock of the folder waits for that."""
-    return [path for name in ENGINE.targets for path in TARGETS.get(name, [])]
-
-
 rule report:
     input:
         figures=[outputs(figure) for figure in FIGURES.values()],

@@ -1,39 +1,5 @@
 # A sweep: each figure's notebook at every point, and then one table and one plot of them all.
 
-from qemscale.errors import InputError
-from qemscale.paper.sweep.plan import drawings
-
-
-@cache
-def drawn(name):
-    """A figure's drawings by their names, and the table of each point with that point's values."""
-    own = drawings(FIGURES[name], POINTS)
-    tables = [f"{OUT}/sweep/points/{drawing.name}/{name}.csv" for drawing in own]
-    return {each.name: each for each in own}, [[t, p.values] for t, p in zip(tables, POINTS)]
-
-
-def drawing(name, wildcards):
-    return drawn(name)[0][wildcards.point]
-
-
-def swept(figure):
-    return [f"{OUT}/sweep/{figure.name}{suffix}" for suffix in (".pdf", ".png", ".csv")]
-
-
-def refuse_an_empty_sweep():
-    for name in (name for name in ENGINE.targets if name.partition("_")[0] == "sweep"):
-        if not POINTS:
-            raise InputError(
-                "the config has no `sweep`; give it some keys with their values, such as "
-                "--config sweep.seed=[1,2,3]"
-            )
-        if name != "sweep" and name.removeprefix("sweep_") not in OVERLAYS:
-            raise InputError(f"{name.removeprefix('sweep_')} has no numbers to sweep")
-
-
-if ENGINE.is_main:
-    ENGINE.before_planning.append(refuse_an_empty_sweep)
-
 
 rule sweep:
     input:

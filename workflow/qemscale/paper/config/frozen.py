@@ -6,9 +6,10 @@ from typing import Any
 
 from qemscale.errors import InputError
 from qemscale.paper.config.device import fingerprint
+from qemscale.paper.config.keys import Settings, dotted, merge, nested
 from qemscale.paper.config.model import Config
 from qemscale.paper.config.points import changed, value_of
-from qemscale.paper.config.settings import load_config
+from qemscale.paper.config.settings import load_config, typed_settings
 from qemscale.paper.jobs import user_files
 
 #: The keys that name a file.
@@ -42,3 +43,18 @@ def freeze(
         options = config.device.model_dump(include={"qubit_order", "rescale", "chain"})
         user_files.keep_options(name, copies["device.noise"], options)
     return config
+
+
+def portable_settings(overrides: Mapping[str, Any], started_in: Path) -> Settings:
+    """The settings as they were typed, with copies in place of the files that they name."""
+    given, folders = typed_settings(Path.cwd(), overrides, started_in)
+
+    def copy(name: Any) -> Any:
+        if isinstance(name, list):
+            return list(map(copy, name))
+        paths = (folder / Path(str(name)).expanduser() for folder in folders)
+        return next((str(user_files.keep(path)) for path in paths if path.is_file()), name)
+
+    # Presets and the sweep name files too.
+    files = {key: copy(value) for key, value in dotted(given) if key.endswith(FILE_KEYS)}
+    return merge(given, nested(files))

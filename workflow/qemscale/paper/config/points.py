@@ -1,7 +1,6 @@
 """Configs that differ in a few keys: the points of a sweep."""
 
 from collections.abc import Mapping, Sequence
-from functools import reduce
 from itertools import product
 from typing import Any
 
@@ -20,7 +19,10 @@ def combinations(sweep: Mapping[str, Sequence[Any]]) -> list[Values]:
 
 def value_of(settings: Mapping[str, Any], key: str) -> Any:
     """What a dotted key holds in nested settings; None if it is not there."""
-    return reduce(lambda inner, name: (inner or {}).get(name), key.split("."), settings)
+    value: Any = settings
+    for name in key.split("."):
+        value = (value or {}).get(name)
+    return value
 
 
 def changed(config: Config, values: Mapping[str, Any]) -> Config:

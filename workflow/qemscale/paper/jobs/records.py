@@ -9,6 +9,7 @@ import hashlib
 import json
 import platform
 import zipfile
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
@@ -42,7 +43,7 @@ def checksum(path: Path) -> str:
     return hashlib.sha256(repr(kept).encode()).hexdigest()
 
 
-def begin(job: Job, order: dict[str, Any]) -> Record:
+def begin(job: Job, order: Mapping[str, Any]) -> Record:
     """The record of a job that is about to read its inputs, which it checks against their names."""
     keys = [*user_files.keys_in(job.parameters), *job.options.get("user_files", [])]
     files = {str(user_files.kept(key)) for key in keys}
@@ -61,10 +62,10 @@ def begin(job: Job, order: dict[str, Any]) -> Record:
         "commit": order.get("commit"),
         "versions": versions(),
         "data_from": [each for at, each in enumerate(software) if each not in software[:at]],
-    } | ({"config": job.options["config"]} if "config" in job.options else {})
+    } | {name: job.options[name] for name in ("config", "typed") if name in job.options}
 
 
-def tracked(order: dict[str, Any]) -> dict[str, Any]:
+def tracked(order: Mapping[str, Any]) -> dict[str, Any]:
     """The options of a job that its result depends on."""
     return {name: order["options"][name] for name in order.get("tracked", [])}
 

@@ -1,7 +1,7 @@
 """One archive of what has been built, from which the same figures can be drawn again."""
 
 import hashlib
-import shlex
+import json
 import zipfile
 from pathlib import Path
 
@@ -10,11 +10,13 @@ import yaml
 from qemscale import __version__, store
 from qemscale.errors import InputError
 from qemscale.paper.config.catalogue import FIGURES
+from qemscale.paper.config.keys import Settings, dotted
 from qemscale.paper.config.model import Config
 from qemscale.paper.jobs import places, records, user_files
 from qemscale.paper.jobs.records import Record
 from qemscale.paper.report import contents, html
 from qemscale.paper.report.holdings import figure_records, shows
+from qemscale.paper.sweep.overlays import OVERLAYS
 
 _README = """\
 Results of qemscale {version}. To check the files: sha256sum --check SHA256SUMS
@@ -40,13 +42,19 @@ def export(config: Config, archive: Path) -> None:
     texts = {"requirements.lock": (places.HOME / "requirements.lock").read_text(encoding="utf-8")}
     texts[f"{folder}/report.html"] = report
     texts[f"{folder}/{records.MANIFEST}"] = records.manifest_text(results)
-    commands = []
-    for number, (settings, targets) in enumerate(_by_config(config, folder, results), start=1):
-        name = "config.yaml" if number == 1 else f"config-{number}.yaml"
-        texts[name] = _config_text(settings)
-        more = [] if number == 1 else ["--configfile", name]
-        options = ["--force", "--rerun-triggers", "mtime", *more]
-        commands.append("    " + shlex.join(["qemscale", "run", *targets, *options]))
+    commands, groups = [], _by_config(folder, results)
+    for number, (typed, targets) in enumerate(groups, start=1):
+        name = f"config-{number}.yaml" if len(groups) > 1 else "config.yaml"
+        texts[name] = yaml.safe_dump(typed, sort_keys=False, allow_unicode=True)
+        texts.setdefault("config.yaml", texts[name])
+        # As a --configfile, a key holds even where its value is the default.
+        options = "--configfile config.yaml --force --rerun-triggers mtime"
+        copy = f"cp {name} config.yaml && " * (len(groups) > 1)
+        commands.append(f"    {copy}qemscale run {' '.join(targets)} {options}")
+        for _, value in dotted(typed):
+            for path in map(Path, map(str, value if isinstance(value, list) else [value])):
+                if path.is_relative_to(user_files.FOLDER) and path.is_file():
+                    files[path] = None
     texts["README.txt"] = _README.format(
         version=__version__, folder=folder, commands="\n".join(commands)
     )
@@ -77,40 +85,28 @@ def _gather(folder: Path, record: Record, files: dict[Path, None]) -> None:
     files |= dict.fromkeys(folder / name for name in record["files"])
 
 
-def _by_config(
-    config: Config, folder: Path, results: dict[str, Record]
-) -> list[tuple[Config, list[str]]]:
-    """As few configs as give every result, each with its targets, the most used first."""
-    left = {FIGURES[name].target: record for name, record in figure_records(folder).items()}
-    figures = {figure.target: figure for figure in FIGURES.values()}
-    made = [Config.model_validate(record["config"]) for record in left.values()]
-    groups = []
-    while left:
-        fits = [
-            (each, [name for name, record in left.items() if shows(record, figures[name], each)])
-            for each in [config, *made]
-        ]
-        best, targets = max(fits, key=lambda fit: len(fit[1]))
-        if not targets:
-            # Drawn by another version of qemscale, which read its settings otherwise.
-            targets = [next(iter(left))]
-            best = Config.model_validate(left[targets[0]]["config"])
-        groups.append((best.model_copy(update={"sweep": {}}), targets))
-        left = {name: record for name, record in left.items() if name not in targets}
+def _by_config(folder: Path, results: dict[str, Record]) -> list[tuple[Settings, list[str]]]:
+    """Few typed settings that give all the results, each with its targets, the most used first."""
+    made = {json.dumps(r["typed"]): Config.model_validate(r["config"]) for r in results.values()}
+    # For each of those, the results that it gives, with their targets.
+    gives: dict[str, dict[str, str]] = {typed: {} for typed in made}
+    figures = figure_records(folder)
     for name, record in results.items():
-        if name.startswith("sweep/"):
-            target = f"sweep_{FIGURES[Path(name).stem].target}"
-            swept = Config.model_validate(record["config"])
-            same = [targets for each, targets in groups if each == swept]
-            same[0].append(target) if same else groups.append((swept, [target]))
-    return groups or [(config, ["claims"])]
-
-
-def _config_text(config: Config) -> str:
-    """Under `presets`, where a value holds even if it equals its default."""
-    settings = config.model_dump(exclude={"preset"})
-    whole = {"format_version": 1, "preset": config.preset, "presets": {config.preset: settings}}
-    return yaml.safe_dump(whole, sort_keys=False, default_flow_style=None, allow_unicode=True)
+        figure = FIGURES.get(Path(name).stem)
+        for typed, config in made.items():
+            is_own = typed == json.dumps(record["typed"])
+            if figure and figures.get(figure.name) == record:
+                if is_own or shows(record, figure, config):
+                    swept = bool(config.sweep) and figure.target in OVERLAYS
+                    gives[typed][name] = figure.target + "_alone" * swept
+            elif is_own:
+                gives[typed][name] = f"sweep_{figure.target}" if figure else Path(name).stem
+    groups, left = [], set(results)
+    while left:
+        best = max(gives, key=lambda typed: len(left & gives[typed].keys()))
+        groups.append((json.loads(best), [t for name, t in gives[best].items() if name in left]))
+        left -= gives[best].keys()
+    return groups
 
 
 def _write(archive: Path, files: list[Path], texts: dict[str, str]) -> None:

@@ -49,8 +49,14 @@ def sweep_points(
             where = ", ".join(f"{key}={value}" for key, value in typed.items())
             raise InputError(f"at the sweep's point {where}: {error}") from None
         settings = own.model_dump()
-        values = {k: v if k in FILE_KEYS else value_of(settings, k) for k, v in typed.items()}
+        values = {key: value_of(settings, key) for key in typed}
         points[json.dumps(values)] = SweepPoint(values, own.model_copy(update={"sweep": {}}))
+    for key in config.sweep.keys() & FILE_KEYS:
+        # A file goes by its name, unless two have the same.
+        paths = {point.values[key] for point in points.values()} - {None}
+        if len({Path(path).name for path in paths}) == len(paths):
+            for point in points.values():
+                point.values[key] = point.values[key] and Path(point.values[key]).name
     return list(points.values())
 
 

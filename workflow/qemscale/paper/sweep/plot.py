@@ -56,7 +56,8 @@ def overlay_plot(title: str, rows: Rows, keys: Sequence[str], overlay: Overlay) 
     for at, (labels, curves) in enumerate(panels.items()):
         ax = figure.add_subplot(lines, columns, at + 1)
         for point, curve in curves.items():
-            _draw(ax, curve, overlay, looks[point])
+            aside = 0.5 * ((points.index(point) + 0.5) / len(points) - 0.5)
+            _draw(ax, curve, overlay, looks[point], aside)
         named = ", ".join(
             f"{n.replace('_', ' ')} {v}" for n, v in zip(by, labels, strict=True) if v
         )
@@ -72,7 +73,8 @@ def overlay_plot(title: str, rows: Rows, keys: Sequence[str], overlay: Overlay) 
     return figure
 
 
-def _draw(ax: Axes, curve: Rows, overlay: Overlay, look: dict[str, Any]) -> None:
+def _draw(ax: Axes, curve: Rows, overlay: Overlay, look: dict[str, Any], aside: float) -> None:
+    """Where x is a name and not a number, `aside` keeps the points' markers apart."""
     places = {row[overlay.x]: row for row in curve}
     x = np.array([number(place) for place in places])
     mean, spread = (
@@ -84,8 +86,8 @@ def _draw(ax: Axes, curve: Rows, overlay: Overlay, look: dict[str, Any]) -> None
         mean = np.where(mean > 0, mean, np.nan)
     if np.isnan(x).any():
         names = [style.TECHNIQUE_NAMES.get(place, place) for place in places]
-        ax.errorbar(names, mean, np.nan_to_num(spread), **look | {"ls": "none", "mfc": "none"})
-        ax.margins(x=0.2)
+        ax.errorbar(np.arange(len(x)) + aside, mean, np.nan_to_num(spread), ls="none", **look)
+        ax.set_xticks(range(len(x)), names)
         return
     x, mean, spread = (values[np.argsort(x)] for values in (x, mean, spread))
     ax.plot(x, mean, markevery=math.ceil(len(x) / 12), mfc="none", **look)
