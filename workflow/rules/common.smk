@@ -33,7 +33,7 @@ if ENGINE.changed_folder and os.getenv("PWD"):
 STARTED_IN = Path(os.getenv(places.STARTED_IN, ".")).absolute()
 
 with refusing_bad_input():
-    OVERRIDES = overrides(workflow.config_settings, config, STARTED_IN)
+    OVERRIDES = overrides(ENGINE.given_settings, config, STARTED_IN)
     CONFIG = freeze(OVERRIDES, STARTED_IN)
     # A cluster job makes one data file, whose name says all that it needs.
     POINTS = sweep_points(CONFIG, OVERRIDES, STARTED_IN) if ENGINE.is_main else []
