@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from qemscale.device.binding import bind_noise
     from qemscale.device.damping import damping
     from qemscale.device.readout import Readout
+    from qemscale.device.stabilizers import sample_stabilizers
     from qemscale.errors import InputError
     from qemscale.formats.noise import read_noise
     from qemscale.paper.floquet.parity import kicked_heisenberg_parity
@@ -27,8 +28,9 @@ if TYPE_CHECKING:
     from qemscale.tem.whole_map.build import build_tem
     from qemscale.tem.whole_map.estimation import estimate_from_shots, estimate_rescaled
     from qemscale.tem.whole_map.map import TemMap, load_tem
-    from qemscale.tem.whole_map.threshold import threshold_bond_dimension
+    from qemscale.tem.whole_map.threshold import first_order_spectrum, threshold_bond_dimension
     from qemscale.zne.fit import extrapolate
+    from qemscale.zne.optimise import optimal_gains
 
 __version__ = "0.2.0"
 
@@ -46,15 +48,18 @@ __all__ = [
     "estimate_from_shots",
     "estimate_rescaled",
     "extrapolate",
+    "first_order_spectrum",
     "forecast_cost",
     "kicked_heisenberg_parity",
     "load_observable",
     "load_tem",
     "modify_observable",
+    "optimal_gains",
     "plan",
     "random_brickwork",
     "read_noise",
     "sample_noise",
+    "sample_stabilizers",
     "threshold_bond_dimension",
 ]
 
@@ -73,15 +78,18 @@ _MODULES = {
     "estimate_from_shots": "tem.whole_map.estimation",
     "estimate_rescaled": "tem.whole_map.estimation",
     "extrapolate": "zne.fit",
+    "first_order_spectrum": "tem.whole_map.threshold",
     "forecast_cost": "tem.scheduled_cost",
     "kicked_heisenberg_parity": "paper.floquet.parity",
     "load_observable": "tem.observable.modified",
     "load_tem": "tem.whole_map.map",
     "modify_observable": "tem.observable.modify",
+    "optimal_gains": "zne.optimise",
     "plan": "planner.plan",
     "random_brickwork": "core.sampling",
     "read_noise": "formats.noise",
     "sample_noise": "core.sampling",
+    "sample_stabilizers": "device.stabilizers",
     "threshold_bond_dimension": "tem.whole_map.threshold",
 }
 

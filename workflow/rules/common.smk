@@ -58,11 +58,6 @@ def parameters(wildcards):
     return tasks.from_wildcards(dict(wildcards.items()))
 
 
-# What names one random circuit with its noise.
-SAMPLE = ("qubits", "depth", "eps", "seed", "device")
-CIRCUIT = named_by(*SAMPLE)
-
-
 def script(name, *files, neutral=None, varying=None, **options):
     """The params of a rule that runs workflow/scripts/<name>.py.
 
@@ -91,19 +86,6 @@ def script(name, *files, neutral=None, varying=None, **options):
 
     # Snakemake keeps no record of a param whose function takes `output`. Each result has its own.
     return {"command": lambda wildcards, output: launch.command(ENGINE.in_conda), "order": order}
-
-
-def sample_for(wildcards):
-    """The circuit and noise that a job's parameters refer to."""
-    job = parameters(wildcards)
-    return tasks.task("sample", **{name: job.get(name) for name in SAMPLE})
-
-
-def thresholds_for(wildcards):
-    """The scans of consecutive seeds that a fit is made from."""
-    job = parameters(wildcards)
-    first, count = job["seed"], job.pop("circuits")
-    return [tasks.task("thresholds", **job | {"seed": s}) for s in range(first, first + count)]
 
 
 def device_options(wildcards):

@@ -14,8 +14,8 @@ from qemscale.paper.sweep.plot import overlay_plot
 def main(job: Job) -> None:
     *pictures, numbers = job.outputs
     figure, points = FIGURES[numbers.stem], job.options["points"]
-    keys, overlay = list(points[0][1]), OVERLAYS[figure.target]
     rows = table.combine((Path(name), values) for name, values in points)
+    keys, overlay = list(points[0][1]), OVERLAYS[figure.target].fitted_to(rows)
     table.average(rows, keys, overlay)
     store.write_text(numbers, outputs.csv_text(rows))
     outputs.reset_style()

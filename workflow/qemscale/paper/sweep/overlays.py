@@ -1,7 +1,7 @@
 """Which columns of each figure's table a sweep plots against each other."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 
 @dataclass(frozen=True)
@@ -14,10 +14,22 @@ class Overlay:
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     #: The logarithmic axes: "x", "y" or "xy".
     log: str = "y"
+    #: The column to plot where a table has no `y`, as for a circuit that has no stabilizers.
+    otherwise: str | None = None
+
+    def fitted_to(self, rows: Sequence[Mapping[str, str]]) -> "Overlay":
+        """With `otherwise` in place of `y`, if that lets more of the rows be plotted."""
+        counts = {
+            name: sum(bool(row.get(name or "")) for row in rows)
+            for name in (self.y, self.otherwise)
+        }
+        if self.otherwise and counts[self.otherwise] > counts[self.y]:
+            return replace(self, y=self.otherwise)
+        return self
 
 
 _CONTOURS = {"curve": ("pec", "zne", "tem")}
-_MAP_ERRORS = Overlay("max_bond", "median", ("error_rate",))
+_MAP_ERRORS = Overlay("max_bond", "median", ("error_rate",), otherwise="compression_error")
 
 #: By target. The circuit diagrams of Figs. 3, 4 and 6 have no numbers to sweep.
 OVERLAYS = {
@@ -28,9 +40,9 @@ OVERLAYS = {
     "fig07": Overlay("n_qubits", "error", ("series",), {"panel": ("a",)}),
     "fig08": _MAP_ERRORS,
     "fig09": Overlay("index", "value", ("curve",), {"curve": ("map", "first_order")}),
-    "fig10": Overlay("depth", "threshold"),
+    "fig10": Overlay("depth", "threshold", otherwise="needed_bond"),
     "fig11": Overlay("index", "value", ("depth",)),
-    "fig12": Overlay("depth", "median"),
+    "fig12": Overlay("depth", "median", otherwise="distance"),
     "fig13": Overlay("max_bond", "compression_error", ("error_rate",)),
     "fig14": _MAP_ERRORS,
     "extra_advantage_experiment": Overlay(

@@ -25,6 +25,7 @@ _NAMES = {
     "median": "Median error",
     "total": r"Total error $\delta$",
     "threshold": r"Threshold bond dimension $\chi^*$",
+    "needed_bond": r"Bond dimension $\chi$ needed",
     "area": "Circuit area $NL$",
     "errors": r"Mean number of errors $\varepsilon NL$",
     "x": r"Mean number of errors $\varepsilon NL$",
@@ -38,6 +39,7 @@ def overlay_plot(title: str, rows: Rows, keys: Sequence[str], overlay: Overlay) 
     """From rows that `table.average` has seen."""
     others = [key for key in keys if key != "seed"]
     seeds = len({row.get("seed") for row in rows})
+    asked = len({_labels(row, others) for row in rows})
     rows = [row for row in rows if f"{overlay.y}_mean" in row]
     points = list(dict.fromkeys(_labels(row, others) for row in rows))
     # A column with one value in each point, such as a swept ε, would give each its own panel.
@@ -63,8 +65,8 @@ def overlay_plot(title: str, rows: Rows, keys: Sequence[str], overlay: Overlay) 
         )
         ax.set_title(named if "$" in named else textwrap.fill(named, 42), fontsize=8)
         ax.set(xlabel=_name(overlay.x), ylabel=_name(overlay.y) * (at % columns == 0))
-    if not panels:
-        figure.text(0.5, 0.5, f"No point has a value of {overlay.y}.", ha="center")
+    if len(points) < asked:
+        title += f" ({asked - len(points)} of {asked} points have no such value)"
     if listed:
         handles = [Line2D([], [], label=_plain(", ".join(p)), **looks[p]) for p in listed]
         heading = ", ".join(others) + f" ({len(listed)} of {len(points)})" * (listed != points)
