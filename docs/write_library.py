@@ -14,14 +14,15 @@ import qemscale.qiskit
 PAGE = Path(__file__).with_name("library.md")
 TOPICS = {
     "Circuits and noise": "bind_noise Circuit NoiseLayer read_noise random_brickwork sample_noise"
-    " damping sample_stabilizers",
+    " damping sample_stabilizers LearnedModel load_model",
     "Mitigating an observable": "modify_observable ModifiedObservable load_observable Readout"
     " forecast_cost",
     "Qiskit's estimator": "qiskit.TemEstimator qiskit.Cost qiskit.TemJob qiskit.ShotRecord"
     " qiskit.load_shots qiskit.process_shots",
     "The paper's map": "build_tem TemMap load_tem estimate_build threshold_bond_dimension"
     " estimate_rescaled estimate_from_shots first_order_spectrum",
-    "Planning, ZNE and the verifiable model": "plan extrapolate optimal_gains kicked_heisenberg_parity",
+    "Planning, ZNE and the verifiable model": "plan extrapolate optimal_gains"
+    " kicked_heisenberg_parity",
     "Errors": "InputError",
 }
 #: The pages that explain each topic.

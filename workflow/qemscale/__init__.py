@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from qemscale.device.readout import Readout
     from qemscale.device.stabilizers import sample_stabilizers
     from qemscale.errors import InputError
+    from qemscale.formats.learned_model import LearnedModel, load_model
     from qemscale.formats.noise import read_noise
     from qemscale.paper.floquet.parity import kicked_heisenberg_parity
     from qemscale.planner.plan import plan
@@ -37,6 +38,7 @@ __version__ = "0.2.0"
 __all__ = [
     "Circuit",
     "InputError",
+    "LearnedModel",
     "ModifiedObservable",
     "NoiseLayer",
     "Readout",
@@ -51,6 +53,7 @@ __all__ = [
     "first_order_spectrum",
     "forecast_cost",
     "kicked_heisenberg_parity",
+    "load_model",
     "load_observable",
     "load_tem",
     "modify_observable",
@@ -67,6 +70,7 @@ __all__ = [
 _MODULES = {
     "Circuit": "core.circuit",
     "InputError": "errors",
+    "LearnedModel": "formats.learned_model",
     "ModifiedObservable": "tem.observable.modified",
     "NoiseLayer": "core.noise",
     "Readout": "device.readout",
@@ -81,6 +85,7 @@ _MODULES = {
     "first_order_spectrum": "tem.whole_map.threshold",
     "forecast_cost": "tem.scheduled_cost",
     "kicked_heisenberg_parity": "paper.floquet.parity",
+    "load_model": "formats.learned_model",
     "load_observable": "tem.observable.modified",
     "load_tem": "tem.whole_map.map",
     "modify_observable": "tem.observable.modify",
