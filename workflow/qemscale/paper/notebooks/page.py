@@ -40,14 +40,16 @@ class Page:
         if run and "output" in run and Path(run["output"]).parent.is_dir():
             files = [run["output"] + suffix for suffix in self._figure.suffixes]
         self._outputs = {Path(file).suffix: Path(file) for file in files}
+        #: The settings behind this figure that are not the paper's, in words.
+        self.departures: list[str]
         if run and files:
             config = Config.model_validate(run["settings"])
             self._folder, self._inputs = Path(run.get("folder", ".")), run["inputs"]
-            self._departures = run.get("departures", [])
+            self.departures = run.get("departures", [])
         else:
             changes = {key: value for key, value in (settings or {}).items() if value is not None}
             self._folder, config, self._inputs = lookup.find(self._figure, preset, run, changes)
-            self._departures = departures(config, self._figure)
+            self.departures = departures(config, self._figure)
             print(f"Showing the '{config.preset}' preset.")
         #: The preset, the seed and the sections that the figure declares.
         self.config = SimpleNamespace(
@@ -60,7 +62,7 @@ class Page:
 
     def save(self, figure: Figure, rows: Iterable[Mapping[str, Any]]) -> None:
         """Write the figure as PDF and PNG, and the numbers that it plots as CSV."""
-        area = outputs.add_note(figure, self._departures) if self._departures else None
+        area = outputs.add_note(figure, self.departures) if self.departures else None
         for suffix in (".pdf", ".png"):
             if suffix in self._outputs:
                 outputs.save_picture(figure, self._outputs[suffix], area)
