@@ -25,8 +25,10 @@ class Account:
     steep: bool = False
     forced: float = 0.0
     chosen: float = 0.0
-    #: In a weighted build: the sum of the norms dropped, not of their squares.
+    #: In a weighted build: the sum of the norms dropped, each times the doubt about its effect.
     norms: float = 0.0
+    #: In a weighted build: how far the cuts are predicted to have moved the value.
+    shift: float = 0.0
     #: In a weighted build: the largest bond so far.
     bond: int = 1
 

@@ -6,6 +6,7 @@ for the whole train however far the gates are from orthogonal. Hastings' form ca
 
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,17 @@ from qemscale.tensor.zipper import zip_up
 #: Like `chain.Join`, but it may change the sites' dimensions. If the flag is set, it is given the
 #: train mirrored: the second site's tensor first, and both with their bonds exchanged.
 MirroredJoin = Callable[[Array, Array, bool], Array]
+_MAX_LOG = 700.0
+
+
+class Cut(NamedTuple):
+    """An update's cut. It dropped scale · block · (1 − rightᵀ right), in the chain's own gauge."""
+
+    loss: Loss
+    block: Array
+    right: Array
+    scale: float
+    mirrored: bool
 
 
 def move_centre(chain: Chain, site: int) -> None:
@@ -38,15 +50,17 @@ def move_centre(chain: Chain, site: int) -> None:
     chain.centre = site
 
 
-def update(chain: Chain, site: int, join: MirroredJoin, cut: Truncation, rightward: bool) -> Loss:
+def update(chain: Chain, site: int, join: MirroredJoin, cut: Truncation, rightward: bool) -> Cut:
     """Update sites `site` and `site` + 1, and leave the centre on the second if `rightward`."""
     move_centre(chain, min(max(chain.centre, site), site + 1))
     first, second = chain.tensors[site : site + 2]
     if rightward:
         first, second = second.T, first.T
     made = [join(first, second, rightward)]
+    # A sketch removes from the block only a part that is kept.
+    block = made[0]
     split = cut.split(
-        lambda: made.pop() if made else join(first, second, rightward), min(made[0].shape)
+        lambda: made.pop() if made else join(first, second, rightward), min(block.shape)
     )
     norm = math.sqrt(split.values @ split.values)
     pair = [
@@ -55,8 +69,10 @@ def update(chain: Chain, site: int, join: MirroredJoin, cut: Truncation, rightwa
     ]
     chain.tensors[site : site + 2] = [pair[1].T, pair[0].T] if rightward else pair
     chain.centre = site + rightward
+    scale = math.exp(min(chain.log_scale, _MAX_LOG))
     chain.log_scale += math.log(norm)
-    return Loss(split.discarded / norm**2, len(split.values) == cut.max_bond)
+    loss = Loss(split.discarded / norm**2, len(split.values) == cut.max_bond)
+    return Cut(loss, block, split.right, scale, rightward)
 
 
 def apply_operator(

@@ -1,24 +1,41 @@
-"""The stated bias: how far the truncations of a weighted build may have moved the value.
+"""The stated bias: how far the cuts of a weighted build may have moved the value.
 
-Cut k drops a share δ_k of the weighted norm, and moves the value by its overlap with the noisy
-state, which is unknown. Where the overlaps have random signs they add up to √Σδ². Where the state
-keeps a memory of O, as in an echo or under a conservation law, they share a sign along the path of
-each qubit of O, and add up to Σδ/√w for an observable on w qubits.
-
-The two factors were fitted on the even seeds of benchmarks/bias_suite.py. This is an estimate that
-is meant to hold 95 times in 100, not a bound.
+The stand-ins predict the shift of the value, with its sign. Three margins cover what they miss. The
+factors were fitted on the even seeds of benchmarks/bias_suite.py, so that the result should hold 95
+times in 100. It is an estimate and not a bound.
 """
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from qemscale.tem.discarded_weight import Account
 
-RANDOM, COHERENT = 0.5, 0.42
-#: What rounding in double precision may add for each update.
-_ROUNDING = 1e-13
+#: The predicted shift may be this share too small.
+SHORTFALL = 0.4
+#: Cut k drops a share δ_k of the norm. Its overlaps with what the stand-ins have lost may share a
+#: sign along the path of each qubit of O, as they do in an echo. Others add up to √Σδ².
+COHERENT, RANDOM = 0.8, 0.1
+#: What rounding may add for each update in double precision, and in single for each root of one.
+_DOUBLE_ROUNDING, _SINGLE_ROUNDING = 1e-13, 5e-7
 
 
-def stated_bias(account: Account, support: int, updates: int) -> float:
-    """For an observable on `support` qubits whose coefficients add up to 1 in magnitude."""
-    random = RANDOM * math.sqrt(account.forced + account.chosen)
-    return random + COHERENT * account.norms / math.sqrt(support) + _ROUNDING * (updates + 1)
+class Shift(NamedTuple):
+    """What one build does to the value: the prediction, and how far the truth may be from it."""
+
+    predicted: float
+    margin: float
+
+    @classmethod
+    def of(cls, account: Account, size: float, support: int, updates: int, single: bool) -> "Shift":
+        """For an observable on `support` qubits, whose |coefficients| add up to `size`."""
+        missed = COHERENT * account.norms / math.sqrt(support)
+        missed += RANDOM * math.sqrt(account.forced + account.chosen)
+        missed += _DOUBLE_ROUNDING * (updates + 1) + single * _SINGLE_ROUNDING * math.sqrt(updates)
+        return cls(account.shift, SHORTFALL * abs(account.shift) + size * missed)
+
+
+def stated_bias(shifts: Sequence[Shift]) -> float:
+    """Of the sum of several builds. It is infinite if one of them has diverged."""
+    bias = abs(sum(shift.predicted for shift in shifts)) + sum(shift.margin for shift in shifts)
+    return math.inf if math.isnan(bias) else bias

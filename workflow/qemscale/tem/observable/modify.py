@@ -20,6 +20,7 @@ from qemscale.errors import InputError, finite_number, whole_number
 from qemscale.progress import log, track
 from qemscale.tem import cost
 from qemscale.tem.checkpoint import BuildState, Checkpoint
+from qemscale.tem.observable.bias import stated_bias
 from qemscale.tem.observable.modified import ModifiedObservable
 from qemscale.tem.observable.sums import add_up, group_terms
 from qemscale.tem.observable.weighted_build import WeightedBuild
@@ -217,10 +218,14 @@ class _Run:
         cost.check_memory(f"max_bond={max_bond}", needed, "choose a smaller max_bond")
         states = self._states(max_bond)
         size = sum(map(abs, work.terms.values())) or 1.0
+        runs = [
+            piece.run(state, max_bond, (free_bias / size) ** 2 / max(1, len(piece.updates)))
+            for piece, state in zip(work.pieces, states, strict=True)
+        ]
 
-        def advance(piece: WeightedBuild, state: BuildState, part: int) -> None:
-            free = (free_bias / size) ** 2 / max(1, len(piece.updates))
-            piece.advance(state, len(piece.updates) * part // _PARTS, max_bond, free)
+        def advance(index: int, part: int) -> None:
+            while states[index].stages_done < len(work.pieces[index].updates) * part // _PARTS:
+                next(runs[index])
 
         side_by_side = self.threads > 1 and len(states) > 1
         with (
@@ -230,13 +235,13 @@ class _Run:
             mapper = pool.map if side_by_side else map
             title = f"M†[O], χ = {max_bond or 'exact'}"
             for part in track(range(1, _PARTS + 1), title, bar=self.progress):
-                list(mapper(advance, work.pieces, states, [part] * len(states)))
+                list(mapper(advance, range(len(states)), [part] * len(states)))
                 if self.checkpoint:
                     self.checkpoint.save_if_due(states, max_bond)
 
         finished = [piece.finish(state) for piece, state in zip(work.pieces, states, strict=True)]
         self.dead_bias = sum(piece.dead_bias for piece in finished)
-        bias = sum(piece.bias for piece in finished) + self.dead_bias
+        bias = stated_bias([piece.shift for piece in finished]) + self.dead_bias
         parts = [*(piece.operator for piece in finished), *work.known]
         operator, lost = add_up(parts, work.order, _SUM_SHARE * bias)
         bond = max((piece.bond for piece in finished), default=1)

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +13,9 @@ from qemscale.core.noise import NoiseLayer
 from qemscale.tem import cost
 from qemscale.tem.checkpoint import BuildState
 from qemscale.tem.discarded_weight import Account
-from qemscale.tem.observable.bias import stated_bias
+from qemscale.tem.observable.bias import Shift
 from qemscale.tem.observable.dead_qubits import spare_dead_qubits
+from qemscale.tem.observable.stand_ins import StandIns, stored_bytes
 from qemscale.tem.observable.weighted_updates import WeightedSchedule
 from qemscale.tem.operator import PauliOperator, string_train
 from qemscale.tem.schedule.cone import cone_of
@@ -22,6 +23,7 @@ from qemscale.tem.schedule.fusion import fuse
 from qemscale.tem.schedule.order import site_order
 from qemscale.tensor import centred
 from qemscale.tensor.chain import Chain
+from qemscale.tensor.sandwich import Sandwich
 from qemscale.tensor.sketch import THOROUGH
 from qemscale.tensor.truncation import FINEST_SKETCH, Truncation
 
@@ -29,14 +31,18 @@ from qemscale.tensor.truncation import FINEST_SKETCH, Truncation
 FREE_SHARE = 0.02
 #: Single precision is used once that allowance is above the squared rounding error of an update.
 _SINGLE_ALLOWANCE = 1e-13
+#: The bond dimension of the state's stand-in, by the least χ that pays for it.
+_STAND_IN_BONDS = {1: 12, 32: 24, 128: 48}
+#: A larger stand-in is used only if it fits in this many bytes.
+_STAND_IN_BYTES = 2e8
 
 
 @dataclass(frozen=True)
 class Finished:
-    """A piece's M†[O], with its bias from truncation and from dead qubits."""
+    """A piece's M†[O], with what its cuts and the dead qubits do to the value."""
 
     operator: PauliOperator
-    bias: float
+    shift: Shift
     dead_bias: float
     bond: int
 
@@ -68,6 +74,8 @@ class WeightedBuild:
         self.schedule = fuse(cone.circuit, self.spared.noise, order)
         self._weighted = WeightedSchedule(self.schedule, strings, shares)
         self.updates = self._weighted.updates
+        self._terms = string_train(strings[:, list(self.schedule.qubits)], coefficients)
+        self._stand_ins: StandIns | None = None
 
     def growth(self, max_bond: int | None) -> cost.Growth:
         """Upper bounds on time and memory, each update being a stage of its own."""
@@ -81,12 +89,22 @@ class WeightedBuild:
     def start(self) -> BuildState:
         return BuildState(Chain(self._weighted.identity(), []), Account(0.0))
 
-    def advance(
-        self, state: BuildState, stop: int, max_bond: int | None, max_discarded: float
-    ) -> None:
-        """Take the updates before number `stop`. Each may drop a weight of `max_discarded`."""
+    def stand_ins(self, max_bond: int) -> StandIns:
+        """The finest that cost no more than a build at `max_bond`. The last ones made are kept."""
+        coarsest, *finer = (bond for least, bond in _STAND_IN_BONDS.items() if max_bond >= least)
+        fitting = (bond for bond in finer if stored_bytes(self._weighted, bond) <= _STAND_IN_BYTES)
+        bond = max(fitting, default=coarsest)
+        if self._stand_ins is None or self._stand_ins.bond != bond:
+            self._stand_ins = None
+            self._stand_ins = StandIns(self._weighted, self._terms, bond)
+        return self._stand_ins
+
+    def run(self, state: BuildState, max_bond: int | None, max_discarded: float) -> Iterator[None]:
+        """Take the remaining updates, one at each step. Each may drop `max_discarded`."""
         chain, account = state.chain, state.account
-        for index in range(state.stages_done, stop):
+        stand_ins = None if max_bond is None else self.stand_ins(max_bond)
+        sandwich = stand_ins and Sandwich(chain, *stand_ins.after(state.stages_done))
+        for index in range(state.stages_done, len(self.updates)):
             step, following = (
                 self.updates[index],
                 self.updates[min(index + 1, len(self.updates) - 1)],
@@ -99,33 +117,43 @@ class WeightedBuild:
             if single and chain.tensors[0].dtype != np.float32:
                 chain.to_single_precision()
             cut = Truncation(max_bond or sys.maxsize, "auto", allowance, THOROUGH)
-            site = step.update.site
+            site, centre, doubt, made = step.update.site, chain.centre, 1.0, None
             if step.update.group:
                 losses = centred.apply_operator(chain, site, step.factors(), cut)
             else:
-                losses = [centred.update(chain, site, step.join, cut, following.update.site > site)]
+                made = centred.update(chain, site, step.join, cut, following.update.site > site)
+                losses = [made.loss]
+            if stand_ins and sandwich:
+                moment = stand_ins.moments[index]
+                sandwich.bra[site : site + len(moment.state)] = moment.state
+                sandwich.ket[site : site + len(moment.observable)] = moment.observable
+                sandwich.forget(min(centre, site), max(centre, step.update.sites[-1]))
+                if made and made.loss.weight > FINEST_SKETCH:
+                    account.shift += sandwich.change(site, made)
+                    doubt = moment.doubt
             account.record(losses, single)
-            account.norms += sum(math.sqrt(loss.weight) for loss in losses)
+            account.norms += doubt * sum(math.sqrt(loss.weight) for loss in losses)
             account.bond = max(account.bond, len(chain.tensors[site + 1]))
             state.stages_done += 1
+            yield
 
     def finish(self, state: BuildState) -> Finished:
         """Contract the map with the observable."""
         chain, qubits = state.chain, self.schedule.qubits
         share = math.exp(chain.log_scale / len(qubits))
-        terms = string_train(self._strings[:, list(qubits)], self._coefficients)
         tensors = [
             share
             * np.tensordot(ours, theirs, (2, 1))
             .transpose(0, 3, 1, 2, 4)
             .reshape(len(ours) * len(theirs), 4, -1)
-            for ours, theirs in zip(self._weighted.close(chain.tensors), terms, strict=True)
+            for ours, theirs in zip(self._weighted.close(chain.tensors), self._terms, strict=True)
         ]
         size = float(np.abs(self._coefficients).sum())
         support = int(np.count_nonzero(self._strings.any(axis=0)))
+        single = chain.tensors[0].dtype == np.float32
         return Finished(
             PauliOperator(tensors, qubits, self._strings.shape[1]),
-            size * stated_bias(state.account, support, len(self.updates)),
+            Shift.of(state.account, size, support, len(self.updates), single),
             size * self.spared.bias(tensors, qubits),
             state.account.bond,
         )
