@@ -48,9 +48,13 @@ def make_wide_case(seed: int) -> WideCase:
     if family == "heavy hex":
         lattice = ising.Lattice.sampled(ising.heavy_hex(), rng.uniform(0.003, 0.015), seed)
         coupling = rng.choice([-np.pi / 2, rng.uniform(0.3, 0.8)])
-        problem = ising.kicked_ising(_uneven(lattice, rng), 4 + size % 2, rng.uniform(0.2, 0.7), coupling)
+        problem = ising.kicked_ising(
+            _uneven(lattice, rng), 4 + size % 2, rng.uniform(0.2, 0.7), coupling
+        )
         observable = f"Z{rng.integers(127)}" if size < 2 else "Z62 Z63"
-        return WideCase(family, *problem, observable, bond, partial(_propagated, *problem, observable))
+        return WideCase(
+            family, *problem, observable, bond, partial(_propagated, *problem, observable)
+        )
 
     depth, (kick, coupling) = DEPTHS[size], rng.uniform(0.2, 1.3, 2)
     # From 0.05 to 0.3 errors on each qubit in the whole circuit.

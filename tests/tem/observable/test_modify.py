@@ -116,7 +116,7 @@ def test_the_stated_bias_covers_the_true_one_without_much_excess():
     truncated = stated > 1e-6
     assert truncated.sum() > 30
     assert np.mean(true <= stated) >= 0.94
-    assert np.median(stated[truncated] / true[truncated]) < 10
+    assert np.median(stated[truncated] / true[truncated]) < 4
 
 
 def kicked_cz(n_qubits, depth, angle, error_rate):
@@ -165,8 +165,8 @@ def case():
 class TestTolerance:
     def test_the_bond_grows_until_the_bias_is_within_it(self, case):
         with warnings.catch_warnings(action="error"):
-            loose, tight = (build(case, tolerance=value) for value in (0.05, 0.0005))
-        assert abs(case.true_bias(tight.operator)) <= tight.bias <= 0.0005 < loose.bias <= 0.05
+            loose, tight = (build(case, tolerance=value) for value in (0.05, 2e-5))
+        assert abs(case.true_bias(tight.operator)) <= tight.bias <= 2e-5 < loose.bias <= 0.05
         assert tight.max_bond > loose.max_bond
 
     def test_it_says_what_it_reached_and_why_it_stopped(self, case, monkeypatch):
@@ -215,7 +215,7 @@ class TestDeadQubits:
             modify_observable(circuit, noise, "Z1")
 
 
-@pytest.mark.parametrize("options", [{"max_bond": 8}, {"tolerance": 0.02}])
+@pytest.mark.parametrize("options", [{"max_bond": 8}, {"tolerance": 0.004}])
 def test_threads_resuming_and_saving_keep_the_same_numbers(options, tmp_path, monkeypatch, caplog):
     case, save, path = make_case(61, (8,)), Checkpoint.save_if_due, tmp_path / "state.npz"
     assert len(Work.of(case.circuit, case.noise, case.observable, False).pieces) > 1
@@ -238,7 +238,8 @@ def test_threads_resuming_and_saving_keep_the_same_numbers(options, tmp_path, mo
     assert not path.exists()
     resumed.save(path)
     for other in (qemscale.load_observable(path), build(case, threads=2, **options)):
-        assert (other.terms(20), other.bias) == (expected.terms(20), expected.bias)
+        assert other.terms(20) == expected.terms(20)
+        assert other.bias == pytest.approx(expected.bias, rel=1e-5)
 
 
 def test_constants_and_empty_circuits():

@@ -42,7 +42,7 @@ class BatchedTrain:
         return self.padded[site, : self.bonds[site], :, : self.bonds[site + 1]]
 
     def apply(self, sites: Array, gates: Floats) -> Floats:
-        """Apply gates[k] to sites[k] and the next; returns the share of the norm² that each lost."""
+        """Apply gates[k] to sites[k] and the next; returns the share of norm² that each lost."""
         count, dimension = len(sites), self.padded.shape[2]
         left, inner, right = (self.bonds[sites + step].max() for step in range(3))
         first = self.padded[sites, :left, :, :inner].reshape(count, -1, inner)
@@ -65,7 +65,7 @@ class BatchedTrain:
         return np.asarray(np.maximum(1 - squares.sum(axis=1), 0))
 
     def _directions(self, gram: Floats) -> tuple[Floats, Floats]:
-        """The weights and the vectors to keep of each Gram matrix; zeros stand for those dropped."""
+        """The weights and the vectors to keep of each Gram matrix; dropped ones are zero."""
         if not self._keep_first:
             return _leading_eigenpairs(gram, self._max_bond)
         others, vectors = _leading_eigenpairs(gram[:, 1:, 1:], self._max_bond - 1)

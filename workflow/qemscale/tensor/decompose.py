@@ -38,7 +38,10 @@ def gram_split(matrix: Array, max_bond: int, allowance: float = 0.0) -> Split:
     """The same from the Gram matrix's eigenvectors; resolves about 1e-7 of the second value."""
     rest = matrix.astype(float)
     # With the leading direction gone, squaring costs precision only relative to the second.
-    direction = leading_direction(rest)
+    with np.errstate(all="ignore"):
+        direction = leading_direction(rest)
+    if not np.isfinite(direction).all():
+        return svd_split(matrix, max_bond, allowance)
     leading = rest @ direction
     rest -= np.outer(leading, direction)
     try:
@@ -70,7 +73,7 @@ def kept_rank(
 def leading_direction(matrix: Array) -> Array:
     """The first right singular vector, nearly, of a matrix whose first value stands far out."""
     # The first 16 rows belong to the bond's leading state; two power steps refine the heaviest.
-    head = matrix[:16]
+    head = matrix[:16] if matrix[:16].any() else matrix
     direction = head[np.einsum("ij,ij->i", head, head).argmax()]
     for _ in range(2):
         direction = (matrix @ direction) @ matrix
@@ -111,4 +114,6 @@ def _svd(matrix: Array, **options: Any) -> Any:
         return np.linalg.svd(matrix, **options)
     except np.linalg.LinAlgError:
         # The divide-and-conquer driver fails now and then; the slower one does not.
+        if not np.isfinite(matrix).all():
+            raise
         return scipy.linalg.svd(matrix, lapack_driver="gesvd", **options)

@@ -1,7 +1,11 @@
 """Which decomposition cuts a block, and what the cut loses."""
 
+import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
+
+import numpy as np
 
 from qemscale.arrays import Array
 from qemscale.tensor.decompose import Split, gram_split, svd_split
@@ -32,9 +36,11 @@ class Truncation(NamedTuple):
         if method == "svd" or size <= _SMALL or (method == "auto" and allowance < FINEST_SKETCH):
             return svd_split(block(), max_bond, allowance)
         if method == "auto" and max_bond > 1:
-            split = sketch_split(block(), max_bond, allowance, oversampling)
-            if split is not None:
-                return split
+            # Nearly dependent columns can overflow the sketch's inverse factors.
+            with suppress(np.linalg.LinAlgError), np.errstate(over="ignore", invalid="ignore"):
+                split = sketch_split(block(), max_bond, allowance, oversampling)
+                if split is not None and math.isfinite(split.values.sum()):
+                    return split
         return gram_split(block(), max_bond, allowance)
 
 

@@ -15,7 +15,7 @@ from qemscale.tem.discarded_weight import Account
 SHORTFALL = 0.4
 #: Cut k drops a share δ_k of the norm. Its overlaps with what the stand-ins have lost may share a
 #: sign along the path of each qubit of O, as they do in an echo. Others add up to √Σδ².
-COHERENT, RANDOM = 0.8, 0.1
+COHERENT, RANDOM = 0.75, 0.07
 #: What rounding may add for each update in double precision, and in single for each root of one.
 _DOUBLE_ROUNDING, _SINGLE_ROUNDING = 1e-13, 5e-7
 
@@ -36,6 +36,5 @@ class Shift(NamedTuple):
 
 
 def stated_bias(shifts: Sequence[Shift]) -> float:
-    """Of the sum of several builds. It is infinite if one of them has diverged."""
-    bias = abs(sum(shift.predicted for shift in shifts)) + sum(shift.margin for shift in shifts)
-    return math.inf if math.isnan(bias) else bias
+    """Of the sum of several builds."""
+    return abs(sum(shift.predicted for shift in shifts)) + sum(shift.margin for shift in shifts)

@@ -2,8 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, Literal
@@ -22,8 +23,9 @@ from qemscale.tem import cost
 from qemscale.tem.checkpoint import BuildState, Checkpoint
 from qemscale.tem.observable.bias import stated_bias
 from qemscale.tem.observable.modified import ModifiedObservable
+from qemscale.tem.observable.prospect import HopelessBuildWarning, advice, tem_prospect
 from qemscale.tem.observable.sums import add_up, group_terms
-from qemscale.tem.observable.weighted_build import WeightedBuild
+from qemscale.tem.observable.weighted_build import STAND_IN_BYTES, WeightedBuild
 from qemscale.tem.operator import PauliOperator, string_train
 from qemscale.tem.rate_limit import refuse_hopeless
 from qemscale.tem.schedule.cone import cone_of, merge_one_qubit_gates
@@ -40,6 +42,7 @@ _FREE_SHARE = 0.02
 _SUM_SHARE = 0.02
 #: ln 1/K beyond which the number of shots, 1/K², overflows.
 _MAX_LOG_GAIN = 300.0
+_SHALLOW = 24
 
 
 def modify_observable(
@@ -77,8 +80,9 @@ def modify_observable(
             meets noise so strong that no signal is left.
 
     Warns:
-        UserWarning: If the tolerance was not reached, with the bias reached and the cause. Without
-            a tolerance, if the stated bias is larger than the observable can be.
+        UserWarning: If the tolerance was not reached, with the bias reached and the cause. Before a
+            deep build starts, if a forecast finds it hopeless; and without a tolerance, if the
+            stated bias is larger than the observable can be. Both name what would work instead.
 
     Example:
         >>> import qemscale
@@ -96,7 +100,12 @@ def modify_observable(
     threads = whole_number("threads", threads)
     interval = finite_number("checkpoint_interval", checkpoint_interval, minimum=0)
 
-    with blas_threads(1):
+    # A shallow circuit is built in less time than it takes to load the forecast.
+    is_slow = circuit.depth > _SHALLOW and not circuit.is_clifford
+    if is_slow and (reason := tem_prospect(circuit, noise, terms).reason):
+        warnings.warn(reason, HopelessBuildWarning, stacklevel=2)
+
+    with blas_threads(1), _overflow_refused():
         work = Work.of(circuit, noise, terms, exact=limit is None and tolerance is None)
         saved = None
         if checkpoint is not None and work.pieces:
@@ -109,10 +118,24 @@ def modify_observable(
     if tolerance is None and target.bias > (size := sum(map(abs, terms.values()))):
         warnings.warn(
             f"the stated bias is {target.bias:.2g} at χ = {target.max_bond}, and the observable is "
-            f"at most {size:.2g}, so the result says nothing; raise max_bond or lower the depth",
+            f"at most {size:.2g}, so the result says nothing; raise max_bond or lower the depth. "
+            + advice(circuit, noise, terms),
+            HopelessBuildWarning,
             stacklevel=2,
         )
     return target
+
+
+@contextmanager
+def _overflow_refused() -> Iterator[None]:
+    """Every decomposition has a safer one to fall back on, which fails only on an overflow."""
+    try:
+        yield
+    except (np.linalg.LinAlgError, OverflowError) as error:
+        raise InputError(
+            "undoing this noise overflows double precision, so no number of shots could measure "
+            "M†[O]; shorten the circuit, and check that the rates are λ"
+        ) from error
 
 
 def read_bond(max_bond: Any, default: int) -> int | None:
@@ -150,8 +173,10 @@ class Work:
             cone = cone_of(circuit, noise, strings)
             order = site_order(cone.qubits, cone.pairs)
             groups = group_terms(strings, order)
+        room = STAND_IN_BYTES / len(groups)
         pieces = [
-            WeightedBuild(circuit, noise, strings[g], weights[g], order, exact) for g in groups
+            WeightedBuild(circuit, noise, strings[g], weights[g], order, exact, room)
+            for g in groups
         ]
         order = order or list(pieces[0].schedule.qubits)
         identity = PauliOperator([constant * np.eye(4, 1)[None]], (order[0],), circuit.n_qubits)

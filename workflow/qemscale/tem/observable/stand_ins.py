@@ -78,7 +78,8 @@ class StandIns:
                 for site, held in enumerate(sites, start)
             )
 
-        start, found, losses = taken(0, first), {}, np.zeros(len(self._stages))
+        found: dict[int, Tensors] = {}
+        start, losses = taken(0, first), np.zeros(len(self._stages))
         for stage, indices in enumerate(self._stages):
             steps = [updates[index] for index in indices]
             # The map's outputs meet A, so the state meets the inverse of its transpose.
@@ -113,7 +114,8 @@ class StandIns:
                 for site, held in enumerate(sites, start)
             )
 
-        found, losses = {}, np.zeros(len(self._stages))
+        found: dict[int, Tensors] = {}
+        losses = np.zeros(len(self._stages))
         for stage, indices in reversed(list(enumerate(self._stages))):
             indices = [index for index in indices if _meets_observable(updates[index])]
             found |= {k: taken(updates[k].update.site, updates[k].after) for k in indices}

@@ -25,6 +25,7 @@ from qemscale.tensor import centred
 from qemscale.tensor.chain import Chain
 from qemscale.tensor.sandwich import Sandwich
 from qemscale.tensor.sketch import THOROUGH
+from qemscale.tensor.train import right_orthonormal
 from qemscale.tensor.truncation import FINEST_SKETCH, Truncation
 
 #: What a bond that is not full may drop, as a share of the mean weight that χ has forced out.
@@ -33,8 +34,11 @@ FREE_SHARE = 0.02
 _SINGLE_ALLOWANCE = 1e-13
 #: The bond dimension of the state's stand-in, by the least χ that pays for it.
 _STAND_IN_BONDS = {1: 12, 32: 24, 128: 48}
-#: A larger stand-in is used only if it fits in this many bytes.
-_STAND_IN_BYTES = 2e8
+#: Finer stand-ins are used only if those of all pieces fit in this many bytes.
+STAND_IN_BYTES = 2e8
+#: A build has diverged once its shift is this many times the observable's size. The stand-ins then
+#: mean nothing, and the bias is taken to be the operator's whole norm, up to exp of the second.
+_DIVERGED, _MAX_LOG_BIAS = 10.0, 300.0
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,8 @@ class Finished:
 class WeightedBuild:
     """The updates that build M†[Σ coefficient · string], for any χ.
 
-    `order` fixes the order of the qubits, where several pieces must agree on it.
+    `order` fixes the order of the qubits, where several pieces must agree on it, and `room` is
+    this piece's share of the memory for stand-ins.
     """
 
     def __init__(
@@ -61,9 +66,11 @@ class WeightedBuild:
         coefficients: Floats,
         order: Sequence[int] | None,
         exact: bool,
+        room: float = STAND_IN_BYTES,
     ) -> None:
-        self._strings, self._coefficients = strings, coefficients
+        self._n_qubits, self._room = strings.shape[1], room
         shares = np.abs(coefficients)
+        self.size, self._support = float(shares.sum()), int(strings.any(axis=0).sum())
         cone = cone_of(circuit, noise, strings)
         self.spared = spare_dead_qubits(cone, strings, shares, exact)
         if order is None:
@@ -84,16 +91,26 @@ class WeightedBuild:
             for step in self.updates
         )
         dimensions = [math.prod(site.shape) for site in self._weighted.first]
-        return cost.growth(stages, dimensions, max_bond, 1, "auto")
+        growth = cost.growth(stages, dimensions, max_bond, 1, "auto")
+        if max_bond is None:
+            return growth
+        bond = self._stand_in_bond(max_bond)
+        # The stand-ins, and at each link a contraction with both of them.
+        more = stored_bytes(self._weighted, bond) + 2 * len(dimensions) * max_bond * bond**2
+        return growth._replace(bytes=growth.bytes + more, stored_bytes=growth.stored_bytes + more)
 
     def start(self) -> BuildState:
         return BuildState(Chain(self._weighted.identity(), []), Account(0.0))
 
-    def stand_ins(self, max_bond: int) -> StandIns:
-        """The finest that cost no more than a build at `max_bond`. The last ones made are kept."""
+    def _stand_in_bond(self, max_bond: int) -> int:
+        """The finest stand-ins that cost no more than a build at `max_bond`."""
         coarsest, *finer = (bond for least, bond in _STAND_IN_BONDS.items() if max_bond >= least)
-        fitting = (bond for bond in finer if stored_bytes(self._weighted, bond) <= _STAND_IN_BYTES)
-        bond = max(fitting, default=coarsest)
+        fitting = (bond for bond in finer if stored_bytes(self._weighted, bond) <= self._room)
+        return max(fitting, default=coarsest)
+
+    def _stand_ins_for(self, max_bond: int) -> StandIns:
+        """The last ones made are kept, for the next χ that a tolerance asks for."""
+        bond = self._stand_in_bond(max_bond)
         if self._stand_ins is None or self._stand_ins.bond != bond:
             self._stand_ins = None
             self._stand_ins = StandIns(self._weighted, self._terms, bond)
@@ -102,7 +119,7 @@ class WeightedBuild:
     def run(self, state: BuildState, max_bond: int | None, max_discarded: float) -> Iterator[None]:
         """Take the remaining updates, one at each step. Each may drop `max_discarded`."""
         chain, account = state.chain, state.account
-        stand_ins = None if max_bond is None else self.stand_ins(max_bond)
+        stand_ins = None if max_bond is None else self._stand_ins_for(max_bond)
         sandwich = stand_ins and Sandwich(chain, *stand_ins.after(state.stages_done))
         for index in range(state.stages_done, len(self.updates)):
             step, following = (
@@ -137,6 +154,11 @@ class WeightedBuild:
             state.stages_done += 1
             yield
 
+    def shift(self, state: BuildState) -> Shift:
+        """What the cuts so far do to the value."""
+        single = state.chain.tensors[0].dtype == np.float32
+        return Shift.of(state.account, self.size, self._support, len(self.updates), single)
+
     def finish(self, state: BuildState) -> Finished:
         """Contract the map with the observable."""
         chain, qubits = state.chain, self.schedule.qubits
@@ -148,12 +170,13 @@ class WeightedBuild:
             .reshape(len(ours) * len(theirs), 4, -1)
             for ours, theirs in zip(self._weighted.close(chain.tensors), self._terms, strict=True)
         ]
-        size = float(np.abs(self._coefficients).sum())
-        support = int(np.count_nonzero(self._strings.any(axis=0)))
-        single = chain.tensors[0].dtype == np.float32
+        shift = self.shift(state)
+        if not abs(shift.predicted) < _DIVERGED * self.size:
+            log_norm = min(right_orthonormal(tensors)[1], _MAX_LOG_BIAS)
+            shift = Shift(0.0, max(math.exp(log_norm), _DIVERGED * self.size))
         return Finished(
-            PauliOperator(tensors, qubits, self._strings.shape[1]),
-            Shift.of(state.account, size, support, len(self.updates), single),
-            size * self.spared.bias(tensors, qubits),
+            PauliOperator(tensors, qubits, self._n_qubits),
+            shift,
+            self.size * self.spared.bias(tensors, qubits),
             state.account.bond,
         )
