@@ -24,7 +24,7 @@ def fit(tmp_path, capsys):
     return run
 
 
-@pytest.mark.parametrize("slip", ["ENERGY", "energy", "Energy.", "Ener gy"])
+@pytest.mark.parametrize("slip", ["ENERGY", "energy", "Energy.", "Ener gy", "\uff25nergy"])
 def test_two_spellings_are_one_name(fit, slip):
     text = f"{HEAD}{slip},3,0.512,0.01\n{ONE.format('Energy')}{HALF.format('Parity')}"
     values, notes = fit(text)
@@ -48,6 +48,12 @@ def test_digits_and_signs_are_no_matter_of_spelling(fit, first, second):
 def test_a_name_may_begin_with_a_hash(fit, name, separator):
     text = f"{HEAD}# of course, a comment\n{ONE.format(name)}{HALF.format('Z0')}"
     assert fit(text.replace(",", separator)) == ({name.strip('"'): 1, "Z0": 0.5}, "")
+
+
+def test_a_bad_cell_does_not_make_a_comment_of_a_row(tmp_path, capsys):
+    (path := tmp_path / "data.csv").write_text(f"{HEAD}# of kinks,1,n/a,0.01\n{ONE.format('Z0')}")
+    assert main(["zne", str(path)]) == 2
+    assert "line 2: column 'value'" in capsys.readouterr().err
 
 
 def test_a_row_that_was_switched_off_is_left_out_aloud(fit):

@@ -102,6 +102,7 @@ def test_presets_extend_one_another():
         ({"presets": {"quick": {"extends": "paper"}}}, "is built in"),
         ({"extends": "quick"}, "under a preset's name"),
         ({"device": {"connectivity": "hexagon"}}, "'device.connectivity'.* 'heavy-hex'"),
+        ({"machine": {"shot_time": "2h", "wall_time": 24}}, "longer than the wall_time"),
         ({"device": {"whole": True}}, "needs a file"),
         ({"budgets": {"threshold": "fitted"}, "circuit": {"family": "haar"}}, "only on random Cl"),
     ],

@@ -76,8 +76,10 @@ def snakemake_arguments(arguments: list[str]) -> list[str]:
                 continue
         if option in command_line.SETTING_OPTIONS and ("=" in word or is_first):
             settings.append(command_line.read_setting(word))
-        elif option in command_line.FILE_OPTIONS and (is_first or Path(word).suffix in _SUFFIXES):
-            files.append(_plain_copy(command_line.read_file(Path(word))))
+        elif option in command_line.FILE_OPTIONS and (is_first or word.lower().endswith(_SUFFIXES)):
+            if not (values := command_line.read_file(Path(word))):
+                print(f"qemscale: warning: {word} holds no settings", file=sys.stderr)
+            files.append(_plain_copy(values))
         elif option in ("", *command_line.SETTING_OPTIONS, *command_line.FILE_OPTIONS):
             targets.append(word)
         elif option == "--profile" and is_first:

@@ -148,12 +148,13 @@ def _without_comments(lines: list[str], start: int, delimiter: str) -> list[str]
     for at in comments:
         row = cells(lines[at].lstrip("# ") if delimiter == " " else lines[at])
         label = row[0].lstrip("# ") if row else ""
-        is_row = len(row) > 1 and "number" in _shape(row[1:])
-        is_row = is_row and (not shapes or _shape([label, *row[1:]]) in shapes)
+        has_number = "number" in _shape(row[1:])
         # "# of kinks" is a name. "# Z0" beside other rows of Z0 is a row that was switched off.
-        if not (is_row and label not in labels and _COUNTING.match(row[0])):
-            lines[at] = ""
-            left_out += [at + 1] * is_row
+        if has_number and label not in labels and _COUNTING.match(row[0]):
+            continue
+        lines[at] = ""
+        if has_number and (not shapes or _shape([label, *row[1:]]) in shapes):
+            left_out.append(at + 1)
     if left_out:
         warnings.warn(
             f"left out the rows that begin with # on line {', '.join(map(str, left_out[:8]))}; "

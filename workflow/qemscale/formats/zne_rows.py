@@ -1,6 +1,7 @@
 """Rows of ZNE data as people keep them: with totals below, and names typed in several ways."""
 
 import re
+import unicodedata
 import warnings
 from collections import Counter, defaultdict
 from dataclasses import replace
@@ -12,6 +13,7 @@ from qemscale.text import excerpt
 _SUMMARY = re.compile(r"((grand|sub)[ -]?)?(totals?|sum|average|avg|mean)[.:]?", re.IGNORECASE)
 #: Signs, brackets and digits tell observables apart; case, spaces and a closing stop do not.
 _SPELLING = re.compile(r"[\s_]+(?!\d)|(?<!\d)[\s_]+|[.,:;]+$")
+_WIDE = re.compile("[\uff01-\uff5e]")
 
 
 def without_summaries(table: Table, unit: str) -> Table:
@@ -49,7 +51,7 @@ def with_one_spelling(table: Table, roles: Roles) -> Table:
         points: dict[str, dict[str, set[tuple[str, ...]]]] = defaultdict(lambda: defaultdict(set))
         for _, cells in rows:
             point = tuple(cells[index] for index in (roles.gain, *naming) if index != column)
-            points[_SPELLING.sub("", cells[column].casefold())][cells[column]].add(point)
+            points[_bare(cells[column])][cells[column]].add(point)
         usual: dict[str, str] = {}
         for spellings in points.values():
             if len(spellings) > 1 and (name := _usual(spellings)):
@@ -57,6 +59,12 @@ def with_one_spelling(table: Table, roles: Roles) -> Table:
         for _, cells in rows:
             cells[column] = usual.get(cells[column], cells[column])
     return replace(table, rows=rows)
+
+
+def _bare(name: str) -> str:
+    # Only wide letters are made plain: ² and 2 stay apart.
+    narrow = _WIDE.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), name)
+    return _SPELLING.sub("", narrow.casefold())
 
 
 def _usual(spellings: dict[str, set[tuple[str, ...]]]) -> str | None:

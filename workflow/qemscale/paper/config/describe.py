@@ -22,7 +22,9 @@ _PAGE_HEAD = """\
 <!-- Written by `python -m qemscale.paper.config.describe`; edit the sections in the library. -->
 
 Settings come from `config.yaml` in the working folder. Later wins: the defaults, the chosen
-preset, what you change or add in the rest of `config.yaml`, `--configfile`, `--config`.
+preset, what you change or add in the rest of `config.yaml`, `--configfile`, `--config`. Repeats of
+those two options add up. Plain `snakemake` refuses a dotted key after `--config`; there, write
+`'machine={wall_time: 2h}'`.
 
 ```sh
 ./run --config preset=quick seed=7 machine.wall_time=2h
@@ -33,8 +35,9 @@ preset, what you change or add in the rest of `config.yaml`, `--configfile`, `--
 Rates may be written as `0.16%`, times as `24h` or `0.5ms`, and a list of one as a bare value. An
 unknown key, a value out of range, or a job too large for the memory stops the run before any job
 starts. Data files are named by their parameters, so presets share them and a changed value
-recomputes only what depends on it. To add a preset, name it under `presets`; it starts from
-the defaults below, and its figures go to `figures/<name>/`.
+recomputes only what depends on it. To add a preset, name it under `presets`. It starts from the
+preset that it `extends`, or else from the defaults below, and its figures go to `figures/<name>/`.
+[Rerun the paper for your device](your-device.md) shows presets, `device` and `sweep` at work.
 """
 
 

@@ -1,8 +1,8 @@
 """Settings of the closed-form table and figures."""
 
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from qemscale.paper.config.sections.base import (
     Amount,
@@ -45,6 +45,15 @@ class Machine(Section):
     state_vector_bytes: Amount = Field(
         STATE_VECTOR_BYTES, description="memory of the largest state vector"
     )
+
+    @model_validator(mode="after")
+    def _fits_a_shot(self) -> Self:
+        if (shot := self.resources().shot_time(1)) > self.wall_time:
+            raise ValueError(
+                f"one shot takes {shot:.3g} s, longer than the wall_time; "
+                "check the units, since a bare number is seconds"
+            )
+        return self
 
     def resources(self) -> Resources:
         """The part that the budgets take."""
