@@ -1,14 +1,26 @@
-"""TEM as a Qiskit estimator, over any sampler. Needs the packages qiskit and samplomatic."""
+"""PEC, ZNE and TEM as a Qiskit estimator, over any sampler. Needs the package qiskit."""
 
 from importlib.util import find_spec
 
-if missing := [name for name in ("qiskit", "samplomatic") if find_spec(name) is None]:
-    raise ImportError(f"qemscale.qiskit needs more packages: pip install {' '.join(missing)}")
+if find_spec("qiskit") is None:
+    raise ImportError("qemscale.qiskit needs one more package: pip install qiskit")
 
-from qemscale.qiskit.estimator import TemEstimator
-from qemscale.qiskit.job import TemJob
-from qemscale.qiskit.preparation import Cost
+from qemscale.qiskit.cost import Cost
+from qemscale.qiskit.estimator import MitigatedEstimator, TemEstimator
+from qemscale.qiskit.job import MitigatedJob
+from qemscale.qiskit.job import TemJob as TemJob
+from qemscale.qiskit.learning import LearnedModel, learn_noise
 from qemscale.qiskit.processing import process_shots
 from qemscale.qiskit.record import ShotRecord, load_shots
 
-__all__ = ["Cost", "ShotRecord", "TemEstimator", "TemJob", "load_shots", "process_shots"]
+__all__ = [
+    "Cost",
+    "LearnedModel",
+    "MitigatedEstimator",
+    "MitigatedJob",
+    "ShotRecord",
+    "TemEstimator",
+    "learn_noise",
+    "load_shots",
+    "process_shots",
+]

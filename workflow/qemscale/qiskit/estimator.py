@@ -1,51 +1,371 @@
-"""TEM behind Qiskit's estimator interface."""
+"""PEC, ZNE and TEM behind Qiskit's estimator interface."""
 
-import numbers
+import math
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from qiskit.primitives import BaseEstimatorV2, BaseSamplerV2, StatevectorSampler
+from qiskit.primitives import BaseEstimatorV2, BaseSamplerV2
 from qiskit.primitives.containers.estimator_pub import EstimatorPub
 
 from qemscale import store
 from qemscale.device.binding import POSITIONS
-from qemscale.device.readout import Readout
-from qemscale.device.readout_sources import read_readout
 from qemscale.errors import InputError, finite_number, whole_number
 from qemscale.formats.learned import read_learned
-from qemscale.qiskit.job import TemJob
+from qemscale.qiskit.allotment import demands
+from qemscale.qiskit.choice import Choice
+from qemscale.qiskit.cost import Cost
+from qemscale.qiskit.execution import Service
+from qemscale.qiskit.job import MitigatedJob, new_path
+from qemscale.qiskit.learning import Experiment, LearnedModel
+from qemscale.qiskit.means import means
+from qemscale.qiskit.noise_supply import NoiseSupply, learning_shots
 from qemscale.qiskit.observables import Targets
-from qemscale.qiskit.preparation import Cost, Preparation
+from qemscale.qiskit.preparation import Preparation, ReadPub, Round, pilot_requests
+from qemscale.qiskit.processing import readout_of
+from qemscale.techniques import TECHNIQUES
 from qemscale.text import require_choice
 
+#: Learning goes on if the rates that it found call for this multiple of its shots.
+_TOP_UP = 1.5
+_PILOT = "a pilot runs first, and what it finds may change the shots that follow"
 
-class TemEstimator(BaseEstimatorV2):
-    """Expectation values with tensor-network error mitigation, from any sampler.
 
-    It binds the learned noise to each circuit's layers, builds M†[O] for each observable, twirls
-    gates and measurements, and calibrates readout, all in one job of the sampler.
+class _Rounds(NamedTuple):
+    pilot: Round
+    #: As the forecast alone would have it, while there is a pilot to run.
+    main: Round
+
+    @property
+    def cost(self) -> Cost:
+        if not self.pilot.goals:
+            return self.main.cost
+        return self.pilot.cost + self.main.cost + Cost(0, 0, assumptions=(_PILOT,))
+
+
+class MitigatedEstimator(BaseEstimatorV2):
+    """Expectation values with PEC, ZNE or TEM, from any sampler.
+
+    It learns the noise unless that is given, chooses a technique for each observable, twirls gates
+    and measurements, undoes readout error, and checks that the device follows the noise model.
 
     It has been tested on simulators only, and on no quantum hardware.
 
     Args:
-        sampler: A `BaseSamplerV2`. It needs no twirling of its own.
-        learned: The learned noise, in any form that `bind_noise` takes.
-        position: Whether the noise acts "before" or "after" the two-qubit gates. None takes it
+        sampler: A `BaseSamplerV2`, with its own twirling off.
+        learned: The noise, in any form that `bind_noise` takes. None learns it when it is needed.
+        position: Whether given noise acts "before" or "after" the two-qubit gates. None takes it
             from the source.
-        readout: "calibrate" measures the readout error in the same job, "learned" takes the
-            learned measurement layer, and None leaves it in. Anything else is read as by
-            `ModifiedObservable.estimate`.
+        technique: "pec", "zne" or "tem"; "none", which undoes only the readout error; or "auto",
+            for the one with the least expected error.
+        insist: Run a technique even if its bias is above the error that it would remove.
+        readout: "calibrate" measures the readout error in the same job, unless it was learned with
+            the gates. "learned" takes the learned measurement layer, and None leaves it in.
+            Anything else is read as by `ModifiedObservable.estimate`.
         default_precision: The standard error to aim at, where a run names none.
-        max_shots: A job that needs more is refused before it starts.
-        shots_per_circuit: Shots for each twirl and basis; by default 32, or as many as keep each
-            group of terms within 4096 circuits.
-        save_to: A folder, in which each job keeps its shots in a new file.
+        max_shots: A run that needs more is refused before it starts.
+        max_seconds: The same for the device's time.
+        max_age: The seconds after which the estimator learns its noise again. None is never.
+        check: Whether to add circuits of known value, which test the noise model.
+        shots_per_circuit: Shots for each twirl and basis; by default 32, more to keep a batch
+            within 4096 circuits, and fewer for a sum of many light terms.
+        save_to: A folder, in which each run keeps its shots and the noise that it learned.
         backend: Gates outside its instruction set are refused. By default it is the sampler's.
-        seed: A whole number or a NumPy generator, for the twirls and the bases.
-        **options: Those of `modify_observable`, such as `max_bond`, `tolerance` and `threads`.
+        seed: A whole number or a NumPy generator, for all that is drawn.
+        **options: For TEM, those of `modify_observable`, such as `max_bond` and `threads`.
+
+    Attributes:
+        learned: The noise that was given, or else the `LearnedModel` of the last run.
+
+    Raises:
+        InputError: If an argument or the noise cannot be read.
+
+    Example:
+        >>> from qiskit import QuantumCircuit
+        >>> from qiskit.primitives import StatevectorSampler
+        >>> from qiskit.quantum_info import PauliLindbladMap
+        >>> bell = QuantumCircuit(2)
+        >>> _ = bell.h(0), bell.cx(0, 1)
+        >>> learned = [([(0, 1)], PauliLindbladMap.identity(2))]
+        >>> estimator = MitigatedEstimator(StatevectorSampler(), learned, "after", check=False)
+        >>> (result,) = estimator.run([(bell, "YY")], precision=0.05).result()
+        >>> print(result.data.evs.round(3), result.metadata["technique"])
+        -1.0 none
+    """
+
+    def __init__(
+        self,
+        sampler: BaseSamplerV2,
+        learned: Any = None,
+        position: str | None = None,
+        technique: str = "auto",
+        *,
+        insist: bool = False,
+        readout: Any = "calibrate",
+        default_precision: float = 1 / 64,
+        max_shots: int = 10_000_000,
+        max_seconds: float | None = None,
+        max_age: float | None = 3600.0,
+        check: bool = True,
+        shots_per_circuit: int | None = None,
+        save_to: store.PathLike | None = None,
+        backend: Any = None,
+        seed: int | np.random.Generator | None = None,
+        **options: Any,
+    ) -> None:
+        self._service = Service(sampler, backend)
+        require_choice("technique", technique, ("auto", *TECHNIQUES))
+        if position is not None:
+            require_choice("noise position", position, POSITIONS)
+        if isinstance(readout, str) and readout.isalpha() and not Path(readout).exists():
+            require_choice("readout", readout, ("calibrate", "learned"))
+        if not isinstance(seed, np.random.Generator | None):
+            seed = whole_number("seed", seed, minimum=0)
+        if shots_per_circuit is not None:
+            shots_per_circuit = whole_number("shots_per_circuit", shots_per_circuit)
+        self.default_precision = finite_number("default_precision", default_precision)
+        self.max_shots = finite_number("max_shots", max_shots, minimum=1)
+        self.max_seconds = _limit("max_seconds", max_seconds)
+        self.learned = learned
+        self._given = None if learned is None else read_learned(learned)
+        self._supply = NoiseSupply(self._service, _limit("max_age", max_age))
+        self._position = None if learned is None else position
+        self._choice = Choice(technique, insist, shots_per_circuit)
+        self._readout, self._check, self._save_to = readout, check, save_to
+        self._targets = Targets(**options)
+        self._rng = np.random.default_rng(seed)
+
+    @property
+    def sampler(self) -> BaseSamplerV2:
+        """The sampler that runs the circuits."""
+        return self._service.sampler
+
+    @sampler.setter
+    def sampler(self, sampler: BaseSamplerV2) -> None:
+        self._service.sampler = sampler
+
+    @property
+    def backend(self) -> Any:
+        """Its backend, or None if that is unknown."""
+        return self._service.backend
+
+    def relearn(self) -> None:
+        """Have the next run learn the noise anew, also in place of noise that was given."""
+        self._given = self._position = None
+        self._supply.forget()
+
+    def cost(self, pubs: Iterable[Any], *, precision: float | None = None) -> Cost:
+        """Say what `run` would spend. This runs nothing, and `run` reuses what it works out.
+
+        Until the noise is learned, it is taken from the backend's calibration. That, or a pilot,
+        makes the cost an estimate, which its `assumptions` say.
+
+        Args:
+            pubs: As for `run`.
+            precision: As for `run`.
+
+        Returns:
+            The `shots`, `circuits`, `seconds` and `jobs`, with learning and all else included.
+
+        Raises:
+            InputError: If a PUB does not fit the noise or the backend, or the sampler twirls.
+        """
+        read = self._read(pubs, precision)
+        if (learned := self._known_noise(read)) is None:
+            return self._before_learning(read, self._supply.experiment(read))[1]
+        preparation = self._prepare(read, learned)
+        self._warn(preparation)
+        return self._rounds(preparation).cost
+
+    def run(self, pubs: Iterable[Any], *, precision: float | None = None) -> MitigatedJob:
+        """Submit the circuits. If there is noise to learn or a pilot to run, it waits for those.
+
+        Args:
+            pubs: Each is (circuit, observables), with parameter values and a precision if need
+                be. Circuits must be transpiled for the backend, and observables given their layout.
+            precision: The standard error to aim at.
+
+        Returns:
+            A job. Each PUB's result has `data.evs` and `data.stds`, and in its `metadata` the
+            `technique` and the `reason` for it, the stated `bias`, the `unmitigated_evs`, the
+            `drift` and the `shots`.
+
+        Raises:
+            InputError: If a PUB does not fit the noise or the backend, if the technique would do
+                harm, or if the work passes `max_shots` or `max_seconds`.
+        """
+        read = self._read(pubs, precision)
+        spent: dict[str, Cost] = {}
+        if (learned := self._known_noise(read)) is None:
+            preparation, spent["learning"] = self._learn(read)
+        else:
+            preparation = self._prepare(read, learned)
+        self._warn(preparation)
+        rounds = self._rounds(preparation)
+        self._refuse_excess(rounds.cost, spent)
+        if rounds.pilot.goals:
+            self._run_pilot(rounds.pilot)
+            spent["pilot"] = rounds.pilot.cost
+            rounds = self._rounds(preparation)
+            self._refuse_excess(rounds.cost, spent)
+        return self._submit(rounds.main, spent)
+
+    def _read(self, pubs: Iterable[Any], precision: float | None) -> list[ReadPub]:
+        self._service.check()
+        precision = self.default_precision if precision is None else precision
+        try:
+            coerced = [EstimatorPub.coerce(pub, precision) for pub in pubs]
+        except (TypeError, ValueError) as error:
+            hint = " For a transpiled circuit, use observable.apply_layout(circuit.layout)."
+            hint *= "number of qubits" in str(error)
+            raise InputError(f"cannot read the PUBs: {error}{hint}") from None
+        if any(finite_number("precision", pub.precision) <= 0 for pub in coerced):
+            raise InputError("precision must be above 0, since the shots go as 1/precision²")
+        self._targets = self._targets.anew()
+        return [ReadPub.of(pub) for pub in coerced]
+
+    def _known_noise(self, pubs: list[ReadPub]) -> Any:
+        if self._given is not None or not any(pub.circuits for pub in pubs):
+            return self._given or []
+        if (model := self._supply.usable(pubs)) is not None:
+            self.learned = model
+        return model
+
+    def _prepare(self, pubs: list[ReadPub], learned: Any) -> Preparation:
+        layers = learned if isinstance(learned, list) else read_learned(learned)
+        return Preparation(pubs, layers, self._position, self._readout, self._service)
+
+    def _warn(self, preparation: Preparation) -> None:
+        now, then = self._service.settings, getattr(self.learned, "settings", None)
+        sentences = list(preparation.warnings)
+        if isinstance(self.learned, LearnedModel) and then != now:
+            sentences.append(f"the noise was learned with {then}, but the sampler has {now}")
+        elif then is None and now["decoupling"]:
+            sentences.append(
+                "the sampler's dynamical decoupling changes the noise, which is taken to have been "
+                "learned with the same decoupling; give no noise, and the estimator learns it so"
+            )
+        for sentence in sentences:
+            warnings.warn(sentence, stacklevel=3)
+        for point in preparation.bound:
+            point.assumptions += sentences[len(preparation.warnings) :]
+
+    def _rounds(self, preparation: Preparation, guessed: bool = False) -> _Rounds:
+        """No technique is refused for noise that is only `guessed`."""
+        choice = replace(self._choice, insist=True) if guessed else self._choice
+        goals, contrast, shots = preparation.goals, preparation.contrast, choice.shots_per_circuit
+        pilots = choice.settle(goals, self._targets, contrast)
+        first, second = (demands(own, self._targets, contrast) for own in (pilots, goals))
+        return _Rounds(
+            Round(preparation, pilot_requests(pilots), pilots, first, shots, check=False),
+            Round(preparation, preparation.requests, goals, second, shots, self._check),
+        )
+
+    def _before_learning(self, pubs: list[ReadPub], experiment: Experiment) -> tuple[int, Cost]:
+        """The shots to learn with, and the whole cost, if the noise is what the backend reports."""
+        guess = experiment.guess(experiment.default_shots)
+        shots, rest = self._split(self._prepare(pubs, guess), guess.shots, experiment.least_shots)
+        return shots, experiment.cost(shots) + rest + Cost(0, 0, assumptions=(experiment.assumed,))
+
+    def _split(self, preparation: Preparation, learned_with: int, least: int) -> tuple[int, Cost]:
+        """The best number of shots for learning, and what measuring would then cost."""
+        goals = preparation.goals
+
+        def measuring(shots: float) -> Cost:
+            fall = math.sqrt(learned_with / shots)
+            preparation.goals = [
+                replace(goal, model_error=fall * goal.model_error) for goal in goals
+            ]
+            return self._rounds(preparation, guessed=True).cost
+
+        shots = max(least, learning_shots(goals, learned_with, measuring(math.inf).shots))
+        cost, preparation.goals = measuring(shots), goals
+        return shots, cost
+
+    def _learn(self, pubs: list[ReadPub]) -> tuple[Preparation, Cost]:
+        """Learn, and learn more if the noise is so much stronger than was guessed."""
+        experiment = self._supply.experiment(pubs)
+        shots, whole = self._before_learning(pubs, experiment)
+        self._refuse_excess(whole, {})
+        path = self._path("noise")
+        spent, total = Cost(0, 0), shots
+        for first in (True, False):
+            spent += experiment.cost(shots)
+            self.learned = experiment.run(shots, self._rng)
+            self._supply.keep(self.learned, pubs)
+            if path:
+                self.learned.save(path)
+            preparation = self._prepare(pubs, self.learned)
+            if first:
+                total, rest = self._split(preparation, spent.shots, spent.shots)
+                shots = total - spent.shots
+            if (
+                not first
+                or total < _TOP_UP * spent.shots
+                or self._excess(spent + experiment.cost(shots) + rest)
+            ):
+                break
+        return preparation, spent
+
+    def _path(self, name: str) -> Path | None:
+        """A new file in `save_to`, which is found writable before any device time is spent."""
+        if self._save_to is None:
+            return None
+        path = new_path(self._save_to, name)
+        try:
+            store.write_text(path, "")
+            path.unlink()
+        except OSError as error:
+            raise InputError(f"cannot save in {self._save_to}: {error.strerror}") from None
+        return path
+
+    def _run_pilot(self, pilot: Round) -> None:
+        record = self._submit(pilot, {}).shots()
+        readout = readout_of(record)
+        points = {
+            asked.points[0]: run.points[0]
+            for asked, run in zip(pilot.requests, record.requests, strict=True)
+        }
+        for goal in pilot.goals:
+            assert goal.designer and goal.design and goal.recipe
+            found = means(points[goal.point], goal.recipe, readout, self._targets)
+            goal.designer.learn(goal.design, *zip(*(mean[:2] for mean in found), strict=True))
+
+    def _submit(self, work: Round, spent: dict[str, Cost]) -> MitigatedJob:
+        record, pubs = work.draw(self._rng)
+        record.earlier = {purpose: [cost.shots, cost.circuits] for purpose, cost in spent.items()}
+        return MitigatedJob(self._service, pubs, work.shots, record, self._targets, self._save_to)
+
+    def _excess(self, cost: Cost) -> str:
+        if cost.shots > self.max_shots:
+            return f"{cost.shots:,} shots and max_shots is {self.max_shots:,.0f}"
+        if cost.seconds > self.max_seconds:
+            return f"{cost.seconds:,.1f} s of the device and max_seconds is {self.max_seconds:,g}"
+        return ""
+
+    def _refuse_excess(self, cost: Cost, spent: dict[str, Cost]) -> None:
+        if excess := self._excess(sum(spent.values(), cost)):
+            kept = f"; what the {' and the '.join(spent)} found is kept for the next run" * bool(
+                spent
+            )
+            raise InputError(f"this job needs {excess}; ask for less precision, or raise it{kept}")
+
+
+class TemEstimator(MitigatedEstimator):
+    """`MitigatedEstimator` that always measures the whole of M†[O], and makes no forecast.
+
+    Where the stated bias is large it warns, and runs all the same. It adds check circuits only if
+    it learns the noise itself, or with `check=True`.
+
+    Args:
+        sampler: A `BaseSamplerV2`, with its own twirling off.
+        learned: The noise, in any form that `bind_noise` takes. None learns it when it is needed.
+        position: Whether given noise acts "before" or "after" the two-qubit gates.
+        **options: Those of `MitigatedEstimator`, apart from `technique`. χ is 32 unless `max_bond`
+            or `tolerance` is given.
 
     Raises:
         InputError: If an argument or the noise cannot be read.
@@ -59,7 +379,7 @@ class TemEstimator(BaseEstimatorV2):
         >>> learned = [([(0, 1)], PauliLindbladMap.identity(2))]
         >>> estimator = TemEstimator(StatevectorSampler(), learned, position="after")
         >>> estimator.cost([(bell, ["ZZ", "YY"])], precision=0.05)
-        Cost(shots=5120, circuits=160)
+        Cost(shots=5120, circuits=160, seconds=3.3, jobs=1)
         >>> result = estimator.run([(bell, ["ZZ", "YY"])], precision=0.05).result()
         >>> result[0].data.evs.round(3).tolist()
         [1.0, -1.0]
@@ -68,118 +388,15 @@ class TemEstimator(BaseEstimatorV2):
     def __init__(
         self,
         sampler: BaseSamplerV2,
-        learned: Any,
+        learned: Any = None,
         position: str | None = None,
-        *,
-        readout: Any = "calibrate",
-        default_precision: float = 1 / 64,
-        max_shots: int = 10_000_000,
-        shots_per_circuit: int | None = None,
-        save_to: store.PathLike | None = None,
-        backend: Any = None,
-        seed: int | np.random.Generator | None = None,
         **options: Any,
     ) -> None:
-        if not isinstance(sampler, BaseSamplerV2):
-            raise InputError(
-                f"expected a Qiskit SamplerV2, not {type(sampler).__name__}; "
-                "for a backend, use qiskit.primitives.BackendSamplerV2(backend=backend)"
-            )
-        if isinstance(sampler, StatevectorSampler) and isinstance(sampler.seed, numbers.Integral):
-            warnings.warn(
-                "with a whole number as its seed, StatevectorSampler draws the same shots for "
-                "every circuit, and the errors come out too small; seed it with a NumPy generator",
-                stacklevel=2,
-            )
-        if position is not None:
-            require_choice("noise position", position, POSITIONS)
-        if isinstance(readout, str) and readout.isalpha() and not Path(readout).exists():
-            require_choice("readout", readout, ("calibrate", "learned"))
-        if not isinstance(seed, np.random.Generator | None):
-            seed = whole_number("seed", seed, minimum=0)
-        if backend is None:
-            backend = getattr(sampler, "backend", None)
-            backend = backend() if callable(backend) else backend
-        if shots_per_circuit is not None:
-            whole_number("shots_per_circuit", shots_per_circuit)
-        self.sampler, self.backend = sampler, backend
-        self.default_precision = finite_number("default_precision", default_precision)
-        self.max_shots = finite_number("max_shots", max_shots, minimum=1)
-        self._learned, self._position, self._readout = read_learned(learned), position, readout
-        self._shots_per_circuit, self._save_to = shots_per_circuit, save_to
-        self._targets = Targets(**options)
-        self._rng = np.random.default_rng(seed)
+        if "technique" in options:
+            raise InputError("TemEstimator runs only TEM; give `technique` to MitigatedEstimator")
+        super().__init__(sampler, learned, position, "tem", **{"check": learned is None, **options})
+        self._choice = replace(self._choice, technique=None)
 
-    def cost(self, pubs: Iterable[Any], *, precision: float | None = None) -> Cost:
-        """Say what `run` would spend. This builds the targets, which `run` then reuses.
 
-        Args:
-            pubs: As for `run`.
-            precision: As for `run`.
-
-        Returns:
-            The `shots` and the `circuits`, with those of the readout calibration.
-
-        Raises:
-            InputError: If a PUB does not fit the noise or the backend.
-        """
-        return self._plan(pubs, precision)[0].cost
-
-    def run(self, pubs: Iterable[Any], *, precision: float | None = None) -> TemJob:
-        """Build the targets, and submit one job to the sampler.
-
-        Args:
-            pubs: Each is (circuit, observables), with parameter values and a precision if need
-                be. Circuits must be transpiled for the backend, and observables given their layout.
-            precision: The standard error to aim at.
-
-        Returns:
-            A job. Each PUB's result has `data.evs` and `data.stds`, and in its `metadata` the
-            `unmitigated_evs`, the stated `bias`, `max_bond`, `shots` and `circuits`.
-
-        Raises:
-            InputError: If a PUB does not fit the noise or the backend, or passes `max_shots`.
-        """
-        plan, readout = self._plan(pubs, precision)
-        if plan.cost.shots > self.max_shots:
-            raise InputError(
-                f"this job needs {plan.cost.shots:,} shots and max_shots is {self.max_shots:,.0f}; "
-                "ask for less precision, or raise max_shots"
-            )
-        record, sampler_pubs = plan.draw(readout, self._rng)
-        return TemJob(self.sampler, sampler_pubs, plan.shots, record, plan.targets, self._save_to)
-
-    def _plan(
-        self, pubs: Iterable[Any], precision: float | None
-    ) -> tuple[Preparation, Readout | None]:
-        precision = self.default_precision if precision is None else precision
-        try:
-            coerced = [EstimatorPub.coerce(pub, precision) for pub in pubs]
-        except (TypeError, ValueError) as error:
-            hint = " For a transpiled circuit, use observable.apply_layout(circuit.layout)."
-            hint *= "number of qubits" in str(error)
-            raise InputError(f"cannot read the PUBs: {error}{hint}") from None
-        if any(finite_number("precision", pub.precision) <= 0 for pub in coerced):
-            raise InputError("precision must be above 0, since the shots go as 1/precision²")
-        target = getattr(self.backend, "target", None)
-        self._targets = self._targets.anew()
-        plan = Preparation(coerced, self._learned, self._position, self._targets, target)
-        calibrate = isinstance(self._readout, str) and self._readout == "calibrate"
-        readout = None if calibrate else self._given_readout(plan)
-        reported = Readout.from_target(target) if calibrate and target is not None else None
-        plan.allot(readout or reported, calibrate, self._shots_per_circuit)
-        if readout is not None:
-            plan.check_readout(readout)
-        return plan, readout
-
-    def _given_readout(self, plan: Preparation) -> Readout | None:
-        if not isinstance(self._readout, str) or self._readout != "learned":
-            return None if self._readout is None else read_readout(self._readout, plan.n_qubits)
-        layers = [binding.readout for binding in plan.bindings.values()]
-        terms = [layer and layer.to_sparse_list() for layer in layers]
-        if not terms or terms[0] is None or terms.count(terms[0]) < len(terms):
-            raise InputError(
-                "the learned noise gives these circuits no one measurement layer; "
-                "use readout='calibrate'"
-            )
-        return read_readout(layers[0], plan.n_qubits)
+def _limit(name: str, seconds: float | None) -> float:
+    return math.inf if seconds in (None, math.inf) else finite_number(name, seconds, minimum=0)

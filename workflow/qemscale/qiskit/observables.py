@@ -1,15 +1,19 @@
 """Qiskit's arrays of observables, and their modified observables, each built once."""
 
 import inspect
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
 
 from qemscale.device.arguments import read_terms
 from qemscale.errors import InputError, suggestion
-from qemscale.qiskit.record import Point
+from qemscale.qiskit.batches import Point, Recipe
+from qemscale.techniques import cut
 from qemscale.tem.observable.modified import ModifiedObservable
 from qemscale.tem.observable.modify import modify_observable
 
 _OPTIONS = list(inspect.signature(modify_observable).parameters)[3:]
+_T = TypeVar("_T")
 
 
 class Targets:
@@ -19,21 +23,42 @@ class Targets:
         for name in options.keys() - _OPTIONS:
             raise InputError(f"unknown option '{name}'; {suggestion(name, _OPTIONS)}")
         self._options = options
-        self._built: dict[Any, ModifiedObservable] = {}
-        self._earlier: dict[Any, ModifiedObservable] = {}
+        self._built: dict[Any, Any] = {}
+        self._earlier: dict[Any, Any] = {}
 
     def anew(self) -> "Targets":
         """For the next job, which reuses only what this one used: a loop must not fill memory."""
         following = Targets(**self._options)
-        following._earlier = self._built
+        following._earlier, self._earlier = self._built, {}
         return following
 
-    def of(self, point: Point, terms: dict[str, float]) -> ModifiedObservable:
-        if (key := (point.fingerprint, frozenset(terms.items()))) not in self._built:
-            self._built[key] = self._earlier.get(key) or modify_observable(
-                point.circuit, point.noise, terms, **self._options
-            )
-        return self._built[key]
+    def of(
+        self, point: Point, terms: dict[str, float], bond: int | None = None
+    ) -> ModifiedObservable:
+        """`bond` is χ, unless the options set it."""
+        options = self._options
+        if bond and not options.keys() & {"max_bond", "tolerance"}:
+            options = {**options, "max_bond": bond}
+        build = partial(modify_observable, point.circuit, point.noise, terms, **options)
+        return self.kept(point, terms, options.get("max_bond", "auto"), build)
+
+    def following(
+        self, point: Point, terms: dict[str, float], recipe: Recipe | None
+    ) -> ModifiedObservable:
+        """At the recipe's χ, and cut to its number of terms."""
+        target = self.of(point, terms, recipe.max_bond if recipe else None)
+        if recipe is None or recipe.terms is None:
+            return target
+        return self.kept(
+            point, terms, (recipe.max_bond, recipe.terms), partial(cut, target, recipe.terms)
+        )
+
+    def kept(self, point: Point, terms: dict[str, float], kind: Any, make: Callable[[], _T]) -> _T:
+        """What `make` gives, unless one of that kind was made for the same gates, noise and terms."""
+        if (key := (point.fingerprint, frozenset(terms.items()), kind)) not in self._built:
+            self._built[key] = self._earlier.get(key) or make()
+        found: _T = self._built[key]
+        return found
 
 
 def read_observables(observables: Any, n_qubits: int) -> list[dict[str, float]]:

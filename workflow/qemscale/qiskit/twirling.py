@@ -61,6 +61,8 @@ class Template:
         self._unitaries: list[Array] = []
         self._pairs: list[_Pair] = []
         self._rzz_angles: list[float] = []
+        #: The qubits that go without a twirl in some layer after their first.
+        self.left_alone: set[int] = set()
         operations = two_qubit_operations(source, target)
         dressed, at_noise, passed = [], [], []
         for index, layer in enumerate(layers.layers):
@@ -111,6 +113,7 @@ class Template:
         opening = np.zeros_like(closing)
         for dressings in self._of_qubit:
             opening[:, dressings[1:]] = beyond[:, dressings[:-1]]
+        which: Array
         if cliffords is None:
             gates, which = np.array(self._unitaries), np.arange(len(self._unitaries))
         else:
@@ -135,6 +138,8 @@ class Template:
     ) -> DressedLayer:
         paired = {qubit for gate in gates for qubit in gate.qubits}
         twirled = [qubit for qubit in self.qubits if qubit in paired or qubit in idle]
+        started = (q for q, dressings in zip(self.qubits, self._of_qubit, strict=True) if dressings)
+        self.left_alone |= set(started).difference(twirled)
         self._dress(twirled)
         names = []
         for gate, operation in zip(gates, operations, strict=True):

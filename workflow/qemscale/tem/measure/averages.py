@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from qemscale.arrays import Array, Codes, Floats
 from qemscale.device.readout import Readout
@@ -36,9 +37,12 @@ class Averages:
         #: The sum's derivatives by the flip probabilities, if those were calibrated.
         self.by_flip = np.zeros(readout.flips.shape)
 
-    def add_string(self, string: Codes, weight: float, rows: Array) -> Floats:
-        """Add `weight` · ⟨σ⟩ from the rows that measured it, and return its value on each."""
-        support, values = np.flatnonzero(string), np.ones(len(rows))
+    def add_string(self, string: Codes, weight: float, rows: Array, signs: ArrayLike = 1) -> Floats:
+        """Add `weight` · ⟨σ⟩ from the rows that measured it, and return its value on each.
+
+        `signs` multiplies each row, as PEC's do.
+        """
+        support, values = np.flatnonzero(string), np.full(len(rows), signs, float)
         for qubit in support:
             values *= self._signs[qubit].take(self._shots.bits[qubit].take(rows))
         weight *= self._readout.joint_factor(string)
