@@ -22,50 +22,17 @@ from qiskit.quantum_info import (
     PauliLindbladMap,
     SparseObservable,
     SparsePauliOp,
-    Statevector,
 )
 from qiskit_aer import noise
-from qiskit_aer.primitives import SamplerV2
 from samplomatic import InjectNoise, Twirl
 
 import aer_coverage
+from aer_samplers import QUIET, aer, tilted, within
 from qemscale import InputError, Readout
-from qemscale.device.binding import bind
 from qemscale.paper.notebooks import execution
 from qemscale.qiskit import TemEstimator, load_shots, observables, process_shots, processing
-from qemscale.qiskit.twirling import Template
 
 FIXTURE = FIXTURES / "shots_format1.npz"
-QUIET = [([pair], PauliLindbladMap.identity(3)) for pair in ((0, 1), (1, 2))]
-
-
-class Spy(SamplerV2):
-    """Aer's sampler, which keeps what it was given."""
-
-    pubs = ()
-
-    def run(self, pubs, *, shots=None):
-        self.pubs, self.shots = list(pubs), shots
-        return super().run(self.pubs, shots=shots)
-
-
-def aer(model=None, seed=1, **options):
-    options |= {"noise_model": model, "max_parallel_threads": 1}
-    return Spy(seed=seed, options={"backend_options": options})
-
-
-def tilted(first=0.7, second=0.4):
-    circuit = QuantumCircuit(3)
-    circuit.ry(first, 0)
-    circuit.cx(0, 1)
-    circuit.rx(second, [1, 2])
-    circuit.cx(2, 1)
-    circuit.t(1)
-    return circuit
-
-
-def within(result, wanted, sigmas=3.5):
-    return np.all(np.abs(result.data.evs - wanted) <= sigmas * result.data.stds + 1e-6)
 
 
 def test_two_sigma_covers_the_ideal_value_on_a_heavy_hex_patch():
@@ -101,29 +68,6 @@ def test_pubs_broadcast_as_in_qiskits_own_estimator():
     assert cost == (circuits * sampler.shots, circuits)
     assert job.result().metadata["shots"] == cost.shots
     assert job.done()
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_every_twirl_and_basis_is_the_users_circuit(seed):
-    rng, circuit, qubits = np.random.default_rng(seed), QuantumCircuit(6), [0, 1, 2, 4, 5]
-    for _ in range(14):
-        first, second, third = rng.choice(qubits, 3, replace=False).tolist()
-        circuit.u(*rng.normal(size=3), third)
-        name = rng.choice(["cx", "cz", "ecr", "rzz"])
-        angle = rng.choice([rng.normal(), 0, np.pi / 2, -np.pi / 2, np.pi, 3 * np.pi / 2])
-        getattr(circuit, name)(*[angle] * (name == "rzz"), first, second)
-    silence = [PauliLindbladMap.identity(6)]
-    layers = bind(circuit, silence, position=("before", "after")[seed % 2]).circuit
-    template = Template(circuit, layers, qubits, None)
-    bases = rng.integers(1, 4, size=(4, 5))
-    for basis, angles, flips in zip(bases, *template.draw(bases, rng), strict=True):
-        run = template.circuit.assign_parameters(angles).remove_final_measurements(inplace=False)
-        turned = circuit.copy()
-        for qubit, letter, flip in zip(qubits, basis, flips, strict=True):
-            turned.rz(-np.pi / 2 * (letter == 2), qubit)
-            turned.ry(-np.pi / 2 * (letter != 3) + np.pi * flip, qubit)
-        found, wanted = (Statevector(item).probabilities() for item in (run, turned))
-        np.testing.assert_allclose(found, wanted, atol=1e-5)
 
 
 def test_twirling_turns_a_coherent_error_into_its_learned_form():

@@ -118,7 +118,7 @@ def demands(goals: Sequence[Goal], targets: Targets, contrast: Floats) -> list[D
 
 
 def circuit_counts(batches: Sequence[Demand], given: int | None) -> tuple[int, list[int]]:
-    """The shots of each circuit, which IBM's service wants equal, and the circuits of each batch."""
+    """The shots of a circuit, which IBM's service wants all equal, and each batch's circuits."""
 
     def counts(shots: int) -> list[int]:
         return [max(math.ceil(batch.wanted(shots) - 1e-9), batch.fewest) for batch in batches]

@@ -16,7 +16,7 @@ from qemscale.qiskit.execution import Piece
 
 @dataclass(eq=False)
 class Batch:
-    """Circuits that differ only in their twirls, bases and inserted Paulis: one PUB of the sampler."""
+    """Circuits that differ only in their twirls, bases and inserted Paulis."""
 
     #: The qubit of each bit, and the Pauli terms that the bases were drawn for.
     qubits: list[int]

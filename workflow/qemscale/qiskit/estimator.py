@@ -330,7 +330,9 @@ class MitigatedEstimator(BaseEstimatorV2):
             for asked, run in zip(pilot.requests, record.requests, strict=True)
         }
         for goal in pilot.goals:
-            assert goal.designer and goal.design and goal.recipe
+            assert goal.designer is not None
+            assert goal.design is not None
+            assert goal.recipe is not None
             found = means(points[goal.point], goal.recipe, readout, self._targets)
             goal.designer.learn(goal.design, *zip(*(mean[:2] for mean in found), strict=True))
 

@@ -1,4 +1,4 @@
-"""An observable's mean at each scale of inserted noise, from the batches that measured its terms."""
+"""An observable's mean at each scale of inserted noise, from the batches that measured it."""
 
 import math
 import warnings

@@ -54,7 +54,7 @@ class Targets:
         )
 
     def kept(self, point: Point, terms: dict[str, float], kind: Any, make: Callable[[], _T]) -> _T:
-        """What `make` gives, unless one of that kind was made for the same gates, noise and terms."""
+        """What `make` gives, unless that kind was made for the same gates, noise and terms."""
         if (key := (point.fingerprint, frozenset(terms.items()), kind)) not in self._built:
             self._built[key] = self._earlier.get(key) or make()
         found: _T = self._built[key]

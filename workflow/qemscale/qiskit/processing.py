@@ -142,7 +142,7 @@ def _asking(request: Request, array: ObservablesArray) -> Request:
 
 
 def _borrowed_recipe(point: Point, terms: dict[str, float]) -> Recipe:
-    """For a new observable: that of one which was planned for, if its batches measured the terms."""
+    """For a new observable: that of a planned one, if its batches measured the terms."""
     failure = InputError(
         "PEC's shots cancel only the noise that their own observables meet; others need a new run"
     )
