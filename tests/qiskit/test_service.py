@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 pytest.importorskip("qiskit_aer")
-runtime = pytest.importorskip("qiskit_ibm_runtime")
+pytest.importorskip("qiskit_ibm_runtime")
 
+import qiskit_ibm_runtime as runtime
 from qiskit import QuantumCircuit, transpile
 from qiskit.primitives import PrimitiveJob
 from qiskit.providers import JobError, JobStatus, JobTimeoutError

@@ -126,7 +126,7 @@ def test_a_pilot_runs_where_the_forecast_cannot_tell(monkeypatch, tmp_path):
 def test_an_operator_that_would_do_harm_gets_no_shots_unless_the_user_insists():
     pubs = [(chain(12), "ZZZ")]
     tem = estimator("tem", max_bond=1)
-    with pytest.raises(InputError, match="states a bias of .* insist=True"):
+    with pytest.raises(InputError, match=r"states a bias of .* insist=True"):
         tem.run(pubs, precision=0.1)
     assert not tem.sampler.pubs
     assert estimator("tem", max_bond=1, insist=True).cost(pubs, precision=0.1).shots
