@@ -83,7 +83,7 @@ def test_each_technique_finds_the_ideal_values_and_its_saved_shots_give_them_aga
 
 def test_pecs_standard_error_is_the_scatter_between_circuits_when_each_has_many_shots():
     job = estimator("pec", shots_per_circuit=500, readout=None).run(
-        [(chain(), "IZI")], precision=0.1
+        [(chain(6), "IZI")], precision=0.03
     )
     (point,) = job.shots().requests[0].points
     (batch,), (recipe,) = point.batches, point.recipes
@@ -91,7 +91,7 @@ def test_pecs_standard_error_is_the_scatter_between_circuits_when_each_has_many_
     each = recipe.gammas[0] * batch.signs[0] * signs.mean(axis=1)
     found = job.result()[0].data
     assert found.evs == pytest.approx(each.mean())
-    assert found.stds == pytest.approx(each.std(ddof=1) / np.sqrt(len(each)))
+    assert found.stds == pytest.approx(each.std(ddof=1) / np.sqrt(len(each)), rel=0.05)
     assert found.stds > 5 * recipe.gammas[0] / np.sqrt(signs.size)
 
 
@@ -112,7 +112,7 @@ def test_pec_inserts_nothing_outside_the_observables_cone():
 
 @pytest.mark.filterwarnings("ignore:the stated bias")
 def test_a_pilot_runs_where_the_forecast_cannot_tell(monkeypatch, tmp_path):
-    monkeypatch.setattr(choice, "forecast", partial(choice.forecast, max_strings=2))
+    monkeypatch.setattr(choice, "forecast", partial(choice.forecast, max_strings=1))
     auto, pubs = estimator("auto", save_to=tmp_path), [(chain(), "IZI")]
     assert "pilot" in " ".join(auto.cost(pubs, precision=0.02).assumptions)
     whole = auto.run(pubs, precision=0.02).result()
@@ -124,7 +124,7 @@ def test_a_pilot_runs_where_the_forecast_cannot_tell(monkeypatch, tmp_path):
 
 
 def test_an_operator_that_would_do_harm_gets_no_shots_unless_the_user_insists():
-    pubs = [(chain(12), "ZZZ")]
+    pubs = [(chain(6), SparsePauliOp(["XII", "IXI", "IIX"]))]
     tem = estimator("tem", max_bond=1)
     with pytest.raises(InputError, match=r"states a bias of .* insist=True"):
         tem.run(pubs, precision=0.1)

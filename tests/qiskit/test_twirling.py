@@ -131,6 +131,7 @@ def test_a_qubit_outside_a_learned_layer_gets_no_pulses_in_it():
     assert "the qubits [0] wait" in job.result()[0].metadata["assumptions"][0]
 
 
+@pytest.mark.filterwarnings("ignore:the learned noise does not name")
 def test_one_circuit_serves_every_parameter_point_and_both_cost_and_run():
     circuit = tilted(Parameter("a"))
     circuit.rzz(Parameter("b"), 0, 1)

@@ -290,7 +290,7 @@ class MitigatedEstimator(BaseEstimatorV2):
         experiment = self._supply.experiment(pubs)
         shots, whole = self._before_learning(pubs, experiment)
         self._refuse_excess(whole, {})
-        path = self._path("noise")
+        path = self._noise_path()
         spent, total = Cost(0, 0), shots
         for first in (True, False):
             spent += experiment.cost(shots)
@@ -310,11 +310,11 @@ class MitigatedEstimator(BaseEstimatorV2):
                 break
         return preparation, spent
 
-    def _path(self, name: str) -> Path | None:
+    def _noise_path(self) -> Path | None:
         """A new file in `save_to`, which is found writable before any device time is spent."""
         if self._save_to is None:
             return None
-        path = new_path(self._save_to, name)
+        path = new_path(self._save_to, "noise", ".json")
         try:
             store.write_text(path, "")
             path.unlink()

@@ -59,7 +59,7 @@ class MitigatedJob(BasePrimitiveJob):
     ) -> None:
         self._record, self._targets = record, targets
         self._result: PrimitiveResult | None = None
-        self.path = None if folder is None else new_path(folder, "shots")
+        self.path = None if folder is None else new_path(folder, "shots", ".npz")
         service = sampler if isinstance(sampler, Service) else Service(sampler)
         record.mark = uuid.uuid4().hex
         self._submission = Submission(service, pubs, shots, record.mark)
@@ -180,8 +180,8 @@ class MitigatedJob(BasePrimitiveJob):
 TemJob = MitigatedJob
 
 
-def new_path(folder: store.PathLike, kind: str) -> Path:
-    name = f"{kind}-{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:8]}.npz"
+def new_path(folder: store.PathLike, kind: str, suffix: str) -> Path:
+    name = f"{kind}-{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:8]}{suffix}"
     return Path(folder).expanduser() / name
 
 

@@ -127,7 +127,12 @@ def _of_terms(
                 string, weight, rows, 1 if signs is None else signs[shots.twirl[rows]]
             )
     value, stderr = averages.estimate()
-    return Mean(value, _without_calibration(stderr, averages.by_flip, readout), averages.by_flip)
+    stderr = _without_calibration(stderr, averages.by_flip, readout)
+    if batch.scale and isinstance(circuits, slice):
+        # A few circuits can by chance lack the rare Paulis that invert the signal, and then show
+        # too little scatter. As in Laplace's rule, one such circuit more is counted.
+        stderr = math.sqrt(stderr**2 + 4 * max(value**2 - stderr**2, 0) / len(bases) ** 2)
+    return Mean(value, stderr, averages.by_flip)
 
 
 def _untwirled(batch: Batch) -> Array:

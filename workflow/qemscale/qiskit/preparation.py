@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -137,9 +138,8 @@ class Preparation:
         # A learned layer says nothing of pulses on the qubits outside it, so they get none.
         twirled, reach = {}, {noise: support(noise) for noise in set(binding.noise)}
         for layer in binding.layers:
-            listed = self._learned[layer.learned].qubits or ()
-            own = {qubit for qubit, on in enumerate(binding.layout) if on in listed}
-            twirled[layer.index - (layer.position == "after")] = own | reach[layer.noise]
+            own = reach[layer.noise].union(layer.qubits or ())
+            twirled[layer.index - (layer.position == "after")] = own
         # Every qubit of the circuit is measured, so that the shots can serve other observables.
         qubits = {*observed, *binding.circuit.used_qubits}
         if binding.preparation is not None:
@@ -186,7 +186,7 @@ class Round:
             demand.point: self.preparation.bound[demand.point] for demand in self.demands
         }
         # One check serves all the circuits that have the same layers.
-        kinds = {frozenset(x.learned for x in b.binding.layers): b for b in self._bound.values()}
+        kinds = {frozenset(x.pairs for x in b.binding.layers): b for b in self._bound.values()}
         self._checked = list(kinds.values()) if self.check else []
         self._calibration = None
         if self.preparation.calibrate and self.demands:
@@ -198,7 +198,7 @@ class Round:
         share = math.ceil(_CALIBRATION_SHARE * max(self._counts, default=0))
         self._calibrations = max(share, _FEWEST_CALIBRATIONS)
 
-    @property
+    @cached_property
     def cost(self) -> Cost:
         service = self.preparation.service
         circuits = (self._bound[demand.point].template.circuit for demand in self.demands)
