@@ -91,8 +91,9 @@ def test_pecs_standard_error_is_the_scatter_between_circuits_when_each_has_many_
     each = recipe.gammas[0] * batch.signs[0] * signs.mean(axis=1)
     found = job.result()[0].data
     assert found.evs == pytest.approx(each.mean())
-    assert found.stds == pytest.approx(each.std(ddof=1) / np.sqrt(len(each)), rel=0.05)
-    assert found.stds > 5 * recipe.gammas[0] / np.sqrt(signs.size)
+    scatter = each.std(ddof=1) / np.sqrt(len(each))
+    assert scatter <= found.stds <= np.hypot(scatter, 2 * found.evs / len(each))
+    assert scatter > 3 * recipe.gammas[0] / np.sqrt(signs.size)
 
 
 def test_pec_inserts_nothing_outside_the_observables_cone():
@@ -114,8 +115,8 @@ def test_pec_inserts_nothing_outside_the_observables_cone():
 def test_a_pilot_runs_where_the_forecast_cannot_tell(monkeypatch, tmp_path):
     monkeypatch.setattr(choice, "forecast", partial(choice.forecast, max_strings=1))
     auto, pubs = estimator("auto", save_to=tmp_path), [(chain(), "IZI")]
-    assert "pilot" in " ".join(auto.cost(pubs, precision=0.02).assumptions)
-    whole = auto.run(pubs, precision=0.02).result()
+    assert "pilot" in " ".join(auto.cost(pubs, precision=0.012).assumptions)
+    whole = auto.run(pubs, precision=0.012).result()
     assert auto.sampler.jobs == 2
     assert 0 < whole.metadata["pilot_shots"] < whole.metadata["shots"] == auto.sampler.spent
     assert "After a pilot" in whole[0].metadata["reason"]

@@ -72,7 +72,7 @@ class Demand:
     terms: list[str]
     probabilities: Floats
     #: The goals that it serves, and for each the noise that it wants inserted.
-    served: dict[Goal, Sequence[NoiseLayer]]
+    served: dict[Goal, tuple[NoiseLayer, ...]]
     #: The shots that reach every precision, and the circuits that show their scatter.
     shots: float
     circuits: float
@@ -98,7 +98,7 @@ class Demand:
 
 def demands(goals: Sequence[Goal], targets: Targets, contrast: Floats) -> list[Demand]:
     """For goals that have their recipes, on a device whose readout has that `contrast`."""
-    found = []
+    found: list[Demand] = []
     by_point = defaultdict(list)
     for goal in goals:
         by_point[goal.point].append(goal)
@@ -175,7 +175,8 @@ def _for_tem(
     order = np.argsort(-norms, axis=0, kind="stable")
     heavy = ((order.argsort(axis=0) < _BUILT) & (norms > 0)).any(axis=1)
     chances: dict[int, Floats] = {}
-    deviations, examples = np.zeros(norms.shape), []
+    examples: list[ModifiedObservable] = []
+    deviations = np.zeros(norms.shape)
     for g in np.flatnonzero(heavy).tolist():
         built = {
             at: targets.following(goal.point, part, goal.recipe)

@@ -147,4 +147,4 @@ def _without_calibration(stderr: float, by_flip: Floats, readout: Readout | None
 def _sum(parts: list[Mean]) -> Mean:
     values, stderrs, by_flip, biases, unmeasured, bonds = zip(*parts, strict=True)
     errors = sum(biases), math.hypot(*unmeasured), max(bonds)
-    return Mean(sum(values), math.hypot(*stderrs), sum(by_flip), *errors)
+    return Mean(sum(values), math.hypot(*stderrs), np.sum(by_flip, axis=0), *errors)

@@ -18,7 +18,7 @@ from qemscale.device.binding import Binding, bind
 from qemscale.device.readout import Readout
 from qemscale.device.readout_sources import read_readout
 from qemscale.errors import InputError
-from qemscale.forecast.uncertainty import has_uncertainty, model_error
+from qemscale.forecast.uncertainty import model_error
 from qemscale.formats.learned_layer import LearnedLayer
 from qemscale.qiskit.allotment import Demand, Goal, circuit_counts
 from qemscale.qiskit.batches import Batch, CheckShots, Point, Recipe, Request
@@ -92,9 +92,8 @@ class Preparation:
                 if (terms := measured_terms(observable))
             }
             for (point, _), terms in wanted.items():
-                binding = self.bound[point].binding
-                fit = model_error(binding, terms) if has_uncertainty(binding) else ()
-                self.goals.append(Goal(point, terms, pub.precision, *map(float, fit)))
+                shift, error = model_error(self.bound[point].binding, terms)
+                self.goals.append(Goal(point, terms, pub.precision, shift, error))
         self.n_qubits = max((point.circuit.n_qubits for point in self.bound), default=1)
         # With errors of preparation in the model, a calibration would count them a second time.
         mode = readout if isinstance(readout, str) else None

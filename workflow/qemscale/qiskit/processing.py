@@ -110,7 +110,7 @@ def readout_of(record: ShotRecord) -> Readout | None:
 def _drift(record: ShotRecord) -> dict[str, Any] | None:
     """The verdict of the check that is furthest from the noise model."""
     found = [
-        Check.from_arrays(check.arrays).judge([batch.bits for batch in check.batches])
+        Check.from_arrays(check.arrays).judge([np.asarray(batch.bits) for batch in check.batches])
         for check in record.checks
     ]
     if not found:
@@ -219,7 +219,7 @@ def _figures(
     found = means(point, recipe, readout, targets)
     rule = rule_from_dict(recipe.rule) if recipe.rule else SingleMean(found[0].bias)
     combined = rule.combine([mean.value for mean in found], [mean.stderr for mean in found])
-    by_flip = sum(slope * mean.by_flip for slope, mean in zip(combined.slopes, found, strict=True))
+    by_flip = np.tensordot(combined.slopes, [mean.by_flip for mean in found], 1)
     shared = recipe.model_error**2 + (readout.variance(by_flip) if readout else 0)
     raw, unmeasured = unmitigated(point, recipe), found[0].unmeasured
     left_out = unmeasured if could_matter(unmeasured, 0, terms) else 0
