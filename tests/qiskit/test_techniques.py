@@ -83,7 +83,7 @@ def test_each_technique_finds_the_ideal_values_and_its_saved_shots_give_them_aga
 
 def test_pecs_standard_error_is_the_scatter_between_circuits_when_each_has_many_shots():
     job = estimator("pec", shots_per_circuit=500, readout=None).run(
-        [(chain(6), "IZI")], precision=0.03
+        [(chain(), "IZI")], precision=0.02
     )
     (point,) = job.shots().requests[0].points
     (batch,), (recipe,) = point.batches, point.recipes
