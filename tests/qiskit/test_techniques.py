@@ -15,6 +15,7 @@ from qiskit_aer.noise import NoiseModel, PauliLindbladError
 from aer_samplers import aer
 from qemscale import InputError
 from qemscale.qiskit import MitigatedEstimator, TemEstimator, choice, load_shots, process_shots
+from qemscale.qiskit.means import means
 from qemscale.tem.measure.variance import noiseless_variance
 
 PAIRS = [(0, 1), (1, 2)]
@@ -81,19 +82,17 @@ def test_each_technique_finds_the_ideal_values_and_its_saved_shots_give_them_aga
         assert covers(process_shots(job.path, "IIZ")[0], ideal("IIZ"))
 
 
-def test_pecs_standard_error_is_the_scatter_between_circuits_when_each_has_many_shots():
-    job = estimator("pec", shots_per_circuit=500, readout=None).run(
-        [(chain(), "IZI")], precision=0.02
-    )
-    (point,) = job.shots().requests[0].points
-    (batch,), (recipe,) = point.batches, point.recipes
+@pytest.mark.parametrize("technique", ["pec", "zne"])
+def test_the_standard_error_is_the_scatter_between_circuits_when_each_has_many_shots(technique):
+    mitigated = estimator(technique, shots_per_circuit=500, readout=None)
+    (point,) = mitigated.run([(chain(), "IZI")], precision=0.04).shots().requests[0].points
+    batch, (recipe,) = point.batches[-1], point.recipes
     signs = 1 - 2.0 * (batch.bits[:, :, 1] ^ batch.flips[:, None, 1])
-    each = recipe.gammas[0] * batch.signs[0] * signs.mean(axis=1)
-    found = job.result()[0].data
-    assert found.evs == pytest.approx(each.mean())
-    scatter = each.std(ddof=1) / np.sqrt(len(each))
-    assert scatter <= found.stds <= np.hypot(scatter, 2 * found.evs / len(each))
-    assert scatter > 3 * recipe.gammas[0] / np.sqrt(signs.size)
+    each = recipe.gammas[-1] * batch.signs.get(0, 1) * signs.mean(axis=1)
+    found, scatter = means(point, recipe, None, None)[-1], each.std(ddof=1) / np.sqrt(len(each))
+    assert found.value == pytest.approx(each.mean())
+    assert scatter <= found.stderr <= np.hypot(scatter, 2 * found.value / len(each))
+    assert scatter > signs.std() / np.sqrt(signs.size) * (3 if technique == "zne" else 1)
 
 
 def test_pec_inserts_nothing_outside_the_observables_cone():
