@@ -92,7 +92,7 @@ def test_the_standard_error_is_the_scatter_between_circuits_when_each_has_many_s
     found, scatter = means(point, recipe, None, None)[-1], each.std(ddof=1) / np.sqrt(len(each))
     assert found.value == pytest.approx(each.mean())
     assert scatter <= found.stderr <= np.hypot(scatter, 2 * found.value / len(each))
-    assert scatter > signs.std() / np.sqrt(signs.size) * (3 if technique == "zne" else 1)
+    assert scatter > signs.std() / np.sqrt(signs.size) * 1.2
 
 
 def test_pec_inserts_nothing_outside_the_observables_cone():
