@@ -10,7 +10,7 @@ from qemscale.paper.circuits.names import has_stabilizers, is_brickwork
 
 Parameters = Mapping[str, Any]
 
-NO_STABILIZERS = "Stabilizer errors are left out: only a Clifford circuit has stabilizers."
+NO_STABILIZERS = "ΔO is left out: only a Clifford circuit has stabilizers."
 NO_THRESHOLD = (
     "The first-order map and χ* are left out: errors stay Pauli strings only in a Clifford circuit."
 )

@@ -13,7 +13,7 @@ from qemscale.tem.whole_map.threshold import FirstOrderMap
 
 #: A Pauli string is packed into 64 bits.
 MOST_QUBITS = 32
-_BEAM = 6
+_BEAM = 10
 #: Hashing the halves counts the strings that share one without a sort.
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 #: Σ rank^p over the links follows the worst one, but also rewards moves that only prepare a gain.

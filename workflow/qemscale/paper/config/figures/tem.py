@@ -143,4 +143,10 @@ FIGURES = [
         "On the right, each median over that one, with 95 % bands from paired stabilizers.",
         inputs=_large_scan,
     ),
+    Figure(
+        "extra_connectivity",
+        "The threshold bond dimension and TEM's error against depth on five coupling graphs at "
+        "equal N and ε, with the fitted powers of L; and the threshold in other orders of sites.",
+        inputs=_connectivity,
+    ),
 ]

@@ -46,13 +46,13 @@ class Connectivity(Section):
     """χ* and TEM's error of random Clifford circuits on the five graphs (extra_connectivity)."""
 
     n_qubits: Qubits = Field(24, ge=4, le=MOST_QUBITS, description="N")
-    depths: Several[Annotated[Depth, Field(le=100)]] = Field([3, 4, 6, 8, 12], description="L")
+    depths: Several[Annotated[Depth, Field(le=100)]] = Field([4, 6, 8, 12, 16], description="L")
     error_rate: ErrorRate = Field(0.002, description="nominal ε, per qubit per layer")
     max_bond: Count = Field(32, le=512, description="χ of the maps")
     circuits: Count = Field(3, ge=2, le=100, description="random circuits on each graph")
 
     presets: ClassVar[dict[str, dict[str, Any]]] = {
-        "quick": {"n_qubits": 12, "depths": [2, 3, 5], "max_bond": 12, "circuits": 2},
+        "quick": {"n_qubits": 12, "depths": [3, 6], "max_bond": 8, "circuits": 2},
         "large": {"circuits": 8},
         "paper": {"circuits": 24},
     }
