@@ -151,8 +151,8 @@ presets:
       max_bonds: [2, 12, 32]            # χ, for every ε
     connectivity:
       n_qubits: 12                      # N
-      depths: [2, 3, 5]                 # L
-      max_bond: 12                      # χ of the maps
+      depths: [3, 6]                    # L
+      max_bond: 8                       # χ of the maps
       circuits: 2                       # random circuits on each graph
     kernel_speed:
       n_qubits: 20                      # N
@@ -229,7 +229,7 @@ presets:
       focus_bond: null                  # one further χ for that ε alone
     connectivity:
       n_qubits: 24                      # N
-      depths: [3, 4, 6, 8, 12]          # L
+      depths: [4, 6, 8, 12, 16]         # L
       max_bond: 32                      # χ of the maps
       circuits: 3                       # random circuits on each graph
     kernel_speed:

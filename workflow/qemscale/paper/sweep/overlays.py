@@ -49,6 +49,7 @@ OVERLAYS = {
         "coupling_over_quarter_pi", "rms_error", ("n_qubits", "signal", "method")
     ),
     "extra_causal_area": Overlay("depth", "felt_area", ("n_qubits", "first", "weight"), log=""),
+    "extra_connectivity": Overlay("depth", "threshold", ("connectivity",), log="xy"),
     "extra_contraction_cost": Overlay(
         "n_qubits", "depth", ("error_rate", "flops", "contraction_cost", "level"), log=""
     ),
