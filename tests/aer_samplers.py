@@ -5,7 +5,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import PauliLindbladMap
 from qiskit_aer.primitives import SamplerV2
 
-QUIET = [([pair], PauliLindbladMap.identity(3)) for pair in ((0, 1), (1, 2))]
+QUIET = [([pair], PauliLindbladMap.identity(3)) for pair in ((0, 1), (2, 1))]
 
 
 class Spy(SamplerV2):

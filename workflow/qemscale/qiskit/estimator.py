@@ -90,10 +90,10 @@ class MitigatedEstimator(BaseEstimatorV2):
         >>> bell = QuantumCircuit(2)
         >>> _ = bell.h(0), bell.cx(0, 1)
         >>> learned = [([(0, 1)], PauliLindbladMap.identity(2))]
-        >>> estimator = MitigatedEstimator(StatevectorSampler(), learned, "after", check=False)
+        >>> estimator = MitigatedEstimator(StatevectorSampler(), learned, "after", "zne")
         >>> (result,) = estimator.run([(bell, "YY")], precision=0.05).result()
         >>> print(result.data.evs.round(3), result.metadata["technique"])
-        -1.0 none
+        -1.0 zne
     """
 
     def __init__(
@@ -366,8 +366,15 @@ class TemEstimator(MitigatedEstimator):
         sampler: A `BaseSamplerV2`, with its own twirling off.
         learned: The noise, in any form that `bind_noise` takes. None learns it when it is needed.
         position: Whether given noise acts "before" or "after" the two-qubit gates.
-        **options: Those of `MitigatedEstimator`, apart from `technique`. χ is 32 unless `max_bond`
-            or `tolerance` is given.
+        readout: As for `MitigatedEstimator`.
+        default_precision: The same.
+        max_shots: The same.
+        shots_per_circuit: The same.
+        save_to: The same.
+        backend: The same.
+        seed: The same.
+        **options: Its other options, apart from `technique`. χ is 32 unless `max_bond` or
+            `tolerance` is given.
 
     Raises:
         InputError: If an argument or the noise cannot be read.
@@ -392,11 +399,32 @@ class TemEstimator(MitigatedEstimator):
         sampler: BaseSamplerV2,
         learned: Any = None,
         position: str | None = None,
+        *,
+        readout: Any = "calibrate",
+        default_precision: float = 1 / 64,
+        max_shots: int = 10_000_000,
+        shots_per_circuit: int | None = None,
+        save_to: store.PathLike | None = None,
+        backend: Any = None,
+        seed: int | np.random.Generator | None = None,
         **options: Any,
     ) -> None:
         if "technique" in options:
             raise InputError("TemEstimator runs only TEM; give `technique` to MitigatedEstimator")
-        super().__init__(sampler, learned, position, "tem", **{"check": learned is None, **options})
+        super().__init__(
+            sampler,
+            learned,
+            position,
+            "tem",
+            readout=readout,
+            default_precision=default_precision,
+            max_shots=max_shots,
+            shots_per_circuit=shots_per_circuit,
+            save_to=save_to,
+            backend=backend,
+            seed=seed,
+            **{"check": learned is None, **options},
+        )
         self._choice = replace(self._choice, technique=None)
 
 
