@@ -7,24 +7,17 @@ from qemscale.paper.config.summary import plan_lines
 from qemscale.paper.jobs import cluster, costs, display, failures
 from qemscale.paper.jobs.locks import clear_stale_locks
 
-# Until common.smk makes it.
-if "ENGINE" not in globals():
-    from qemscale.paper.jobs.engine import Engine
-
-    ENGINE = Engine(workflow)
-
 
 def refuse_what_cannot_fit():
     """On a cluster, the submitting host's own memory is beside the point."""
-    if megabytes := ENGINE.limit("mem_mb"):
-        check_memory(CONFIG, 1e6 * megabytes)
-    else:
-        check_memory(CONFIG, math.inf if ENGINE.on_cluster else None)
+    megabytes = ENGINE.limit("mem_mb") or (math.inf if ENGINE.on_cluster else None)
+    for settings in (CONFIG, *(point.config for point in POINTS)):
+        check_memory(settings, megabytes and 1e6 * megabytes)
 
 
 def device_notes():
     """Which of the figures that this run draws took which of the device's values."""
-    drawn = {job.rule for job in ENGINE.jobs()}
+    drawn = {job.rule.removesuffix("_alone") for job in ENGINE.jobs()}
     return plan_lines(CONFIG, [figure for figure in FIGURES.values() if figure.target in drawn])
 
 
