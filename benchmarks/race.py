@@ -68,10 +68,9 @@ def run_case(seed: int) -> list[Heat]:
         scores["plain ZNE"] = min(
             device.score(textbook_zne(device, allowance, gain), rng) for gain in RIVAL_GAINS
         )
-        noisy, noise = device.batch(designs["none"].batches[0])
-        missed = math.hypot(noisy / seen.damping - device.mean(0.0), noise / seen.damping)
-        scores["rescaled"] = Score(missed, math.nan, "")
-        scores["forecast"] = Score(abs(seen.ideal - device.mean(0.0)), math.nan, "")
+        for name, error in device.controls(seen, allowance).items():
+            scores[name] = Score(error, math.nan, name)
+        _, noise = device.batch(designs["none"].batches[0])
         heats.append(Heat(seed, case.family, seen.converged, allowance.shots, scores, noise))
     return heats
 

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from qemscale.arrays import Floats
 from qemscale.errors import InputError
 
-#: A stated bias is this many times the root mean square that is expected.
-COVERAGE_FACTOR = 2.0
 #: The forecast's error has Student's distribution, so that clear data overrule it.
 _DEGREES = 3
+#: A stated bias is this many times the typical one. With such tails, that covers 95 % of cases.
+STATED_EXCESS = 3.0
 #: The corrections of the decay rate to try, in units of the forecast's error.
 _TRIALS = np.sinh(np.linspace(-8, 8, 801))
 #: No fit moves the damping at gain 1 by more than this exponent.
@@ -102,7 +102,7 @@ class DecayFit:
         # An amplitude that is lost in the shot noise may still be there, with another decay rate.
         stderr = float(np.linalg.norm(weights * stderrs))
         hidden = min(stderr, self.size) * (weights @ tilt)
-        bias = COVERAGE_FACTOR * np.sqrt(max(weights @ systematic @ weights, 0) + hidden**2)
+        bias = STATED_EXCESS * np.sqrt(max(weights @ systematic @ weights, 0) + hidden**2)
         return Combined(self.offset + found.amplitude, stderr, float(bias), weights)
 
     def to_dict(self) -> dict[str, Any]:
@@ -126,7 +126,7 @@ def rule_from_dict(stored: Mapping[str, Any]) -> Rule:
 
 def best_weights(curve: Floats, covariance: Floats) -> Floats:
     """The w with w · curve = 1 and the least w · covariance · w. Leading axes broadcast."""
-    leaning = np.linalg.solve(_regular(covariance), curve[..., None])[..., 0]
+    leaning = (np.linalg.inv(_regular(covariance)) @ curve[..., None])[..., 0]
     return np.asarray(leaning / np.maximum((leaning * curve).sum(-1, keepdims=True), 1e-300))
 
 

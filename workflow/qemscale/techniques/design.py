@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from qemscale.arrays import Floats, Numbers
 from qemscale.core.noise import NoiseLayer
 from qemscale.techniques.combination import Rule, SingleMean
 from qemscale.tem.observable.modified import ModifiedObservable
@@ -19,7 +20,7 @@ class Allowance(NamedTuple):
     def shots(self) -> int:
         return self.circuits * self.shots_per_circuit
 
-    def variance(self, of_shot: float, scatter: float) -> float:
+    def variance(self, of_shot: Floats, scatter: Numbers) -> Floats:
         """Of a mean, from one shot's variance and the part of it that a circuit's shots share."""
         return (of_shot + (self.shots_per_circuit - 1) * scatter) / self.shots
 

@@ -12,7 +12,7 @@ from qemscale.core.noise import NoiseLayer, check_noise
 from qemscale.device.arguments import read_terms
 from qemscale.errors import InputError, finite_number, whole_number
 from qemscale.forecast import signal
-from qemscale.techniques.combination import COVERAGE_FACTOR, DecayFit, SingleMean
+from qemscale.techniques.combination import STATED_EXCESS, DecayFit, SingleMean
 from qemscale.techniques.design import Allowance, Design, PlannedBatch
 from qemscale.techniques.outlook import Outlook, Subject
 from qemscale.techniques.pec import PecDesigner
@@ -41,6 +41,7 @@ class Designer:
         build: Gives M†[O] at a bond dimension; by default `modify_observable` does. With False,
             TEM's error is only estimated.
         variance_factor: What undoing readout error multiplies the variance by.
+        max_bond: The largest χ to try.
         build_seconds: χ is raised only while `forecast_cost` puts a build below this.
     """
 
@@ -52,6 +53,7 @@ class Designer:
         forecast: signal.Forecast | None = None,
         build: Build | bool | None = None,
         variance_factor: float = 1.0,
+        max_bond: int = 128,
         build_seconds: float = 30.0,
     ) -> None:
         check_noise(circuit, noise)
@@ -60,7 +62,8 @@ class Designer:
         factor = finite_number("variance_factor", variance_factor, minimum=1)
         seconds = finite_number("build_seconds", build_seconds, minimum=0)
         subject = Subject(circuit, noise, terms, self.forecast, factor)
-        self._tem, self._piloted = TemDesigner(subject, build, seconds), False
+        self._tem = TemDesigner(subject, build, whole_number("max_bond", max_bond), seconds)
+        self._piloted = False
         self._expect(Outlook.of(subject))
 
     def design(
@@ -137,7 +140,7 @@ class Designer:
         outlook = self.outlook
         lost, doubt = outlook.unmitigated_bias
         variance = float(outlook.shot_variance(outlook.ideal * outlook.curve(1.0)))
-        bias = lost + COVERAGE_FACTOR * doubt
+        bias = lost + STATED_EXCESS * doubt
         return Design(
             "none",
             (PlannedBatch(allowance.shots, allowance.circuits),),
@@ -166,7 +169,7 @@ class Designer:
             return None
         if circuits < _FEWEST_PILOT_CIRCUITS:
             return None
-        design = self._zne.design(allowance._replace(circuits=circuits), most_gains=2)
+        design = self._zne.design(allowance._replace(circuits=circuits))
         reason = f"A pilot measures the damping first. {self.forecast.reason or ''}".strip()
         return replace(design, is_pilot=True, reason=reason)
 

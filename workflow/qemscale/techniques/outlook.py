@@ -13,12 +13,15 @@ from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
 from qemscale.forecast.sensitivity import sensitivities
 from qemscale.forecast.signal import Forecast
-from qemscale.techniques.combination import COVERAGE_FACTOR, DecayFit, best_weights
+from qemscale.techniques.combination import STATED_EXCESS, DecayFit, best_weights
 from qemscale.techniques.scatter import scatter_exponents, shot_variance, signal_shares
 from qemscale.tem.measure.variance import noiseless_variance
 
-#: The strings that a forecast dropped decay at these multiples of its rate, all equally likely.
-_RATE_RATIOS = np.exp(np.linspace(-0.5, 1.0, 9))
+#: The signal that a forecast missed departs from K by about K · Σ c_n (ln K)ⁿ, with these sizes of
+#: c₁, c₂ and c₃. They and the next were fitted on the tuning half of benchmarks/race_suite.py.
+_DEPARTURES = np.array([0.02, 0.03, 0.006])
+#: The typical error of ln K, as a share of the width of the forecast's range for it.
+_RANGE_SHARE = 0.1
 #: The least relative error of a decay rate, so that the shots can always correct it.
 _LEAST_DECAY_ERROR = 0.01
 _SENSITIVITY_STRINGS = 2000
@@ -74,8 +77,8 @@ class Outlook:
         forecast = subject.forecast
         low, high = np.log(np.maximum(forecast.damping_range, 1e-300))
         decay = abs(math.log(max(forecast.damping, 1e-300)))
-        decay_error = min(math.hypot((high - low) / 4, _LEAST_DECAY_ERROR * decay, 1e-6), 8.0)
-        ideal_error = min(forecast.ideal_error / COVERAGE_FACTOR, forecast.norm)
+        decay_error = min(math.hypot(_RANGE_SHARE * (high - low), _LEAST_DECAY_ERROR * decay, 1e-6), 8.0)
+        ideal_error = min(forecast.ideal_error / 2, forecast.norm)
         return cls(subject, forecast.ideal - forecast.offset, ideal_error, 0.0, decay_error)
 
     @property
@@ -102,11 +105,11 @@ class Outlook:
     def deviations(self, gains: Floats) -> Floats:
         """The covariance of the signal's departures from a multiple of the `curve`."""
         forecast, curve = self.subject.forecast, self.curve(gains)
-        others = self.unseen * (np.minimum(curve, 1) ** _RATE_RATIOS[:, None] - curve)
+        others = (self.unseen * curve * _DEPARTURES[:, None]) * np.log(curve) ** [[1], [2], [3]]
         # Near zero, the forecast's own signal does not follow its damping.
         own = forecast.signal(gains) - forecast.offset
         own -= (forecast.ideal - forecast.offset) * forecast.damping_at(gains)
-        return np.asarray(others.T @ others / len(others) + np.outer(own, own))
+        return np.asarray(others.T @ others + np.outer(own, own))
 
     def systematic(self, gains: Floats) -> Floats:
         """The same with the error of the decay rate."""
@@ -152,7 +155,7 @@ class Outlook:
     def after(self, rule: DecayFit, means: Floats, stderrs: Floats) -> "Outlook":
         """With what a pilot, which `rule` combines, has measured."""
         found, result = rule.fit(means, stderrs), rule.combine(means, stderrs)
-        measured, doubt = found.amplitude, result.stderr**2 + (result.bias / COVERAGE_FACTOR) ** 2
+        measured, doubt = found.amplitude, result.stderr**2 + (result.bias / STATED_EXCESS) ** 2
         # A forecast that the pilot contradicts was less certain than it said.
         before = max(self.ideal_error**2, (measured - self.ideal) ** 2 - 4 * doubt)
         trust = before / (before + doubt + 1e-300)

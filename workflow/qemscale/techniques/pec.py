@@ -12,7 +12,7 @@ from qemscale.core.causal import causal_cone
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
 from qemscale.core.paulis import encode
-from qemscale.techniques.combination import COVERAGE_FACTOR, SingleMean
+from qemscale.techniques.combination import STATED_EXCESS, SingleMean
 from qemscale.techniques.design import Allowance, Design, PlannedBatch
 from qemscale.techniques.outlook import Outlook
 from qemscale.techniques.scatter import scatter_exponents
@@ -41,7 +41,7 @@ class PecDesigner:
 
     def design(self, allowance: Allowance) -> Design:
         order, of_shot, scatter, known, unknown = self._ranking
-        variances = (of_shot + (allowance.shots_per_circuit - 1) * scatter) / allowance.shots
+        variances = allowance.variance(of_shot, scatter)
         # Cancelling nothing is not PEC, unless there is nothing to cancel.
         first = min(1, len(variances) - 1)
         count = first + int(np.argmin((variances + known**2 + unknown**2)[first:]))
@@ -52,7 +52,7 @@ class PecDesigner:
         parts = zip(subject.noise, np.split(chosen, ends), strict=False)
         inserted = tuple(layer.scaled(part) for layer, part in parts)
         batch = PlannedBatch(allowance.shots, allowance.circuits, -1.0, inserted)
-        bias = float(known[count] + COVERAGE_FACTOR * unknown[count])
+        bias = float(known[count] + STATED_EXCESS * unknown[count])
         return Design(
             "pec",
             (batch,),

@@ -20,7 +20,6 @@ from qemscale.tem.scheduled_cost import forecast_cost
 
 Build = Callable[[int], ModifiedObservable]
 
-BONDS = (8, 16, 32, 64, 128)
 TERMS = (1, 10, 100)
 #: The stated bias of a build over the one to expect.
 _STATED_EXCESS = 2.5
@@ -49,8 +48,10 @@ def cut(target: ModifiedObservable, count: int) -> ModifiedObservable:
 class TemDesigner:
     """Builds at growing χ for as long as that can lower the total error, and keeps the builds."""
 
-    def __init__(self, subject: Subject, build: Build | bool | None, seconds: float) -> None:
+    def __init__(self, subject: Subject, build: Build | bool | None, max_bond: int, seconds: float) -> None:
         self.subject, self._seconds = subject, seconds
+        doubled = (2**power for power in range(3, max_bond.bit_length()))
+        self._bonds = sorted({*doubled, max_bond})
         self._build = build if callable(build) else self._modify if build is not False else None
         self._targets: dict[tuple[int, int | None], ModifiedObservable] = {}
         self._costs: dict[int, float] = {}
@@ -73,8 +74,8 @@ class TemDesigner:
         return min(found, key=lambda design: design.error)
 
     def _trials(self, outlook: Outlook, allowance: Allowance, rival: float) -> Iterator[Design]:
-        for bond in BONDS:
-            if bond > BONDS[0] and not self._affordable(bond):
+        for bond in self._bonds:
+            if bond > self._bonds[0] and not self._affordable(bond):
                 return
             target = self._target(bond, None)
             if not math.isfinite(target.bias):

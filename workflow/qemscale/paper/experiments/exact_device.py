@@ -16,6 +16,7 @@ from qemscale.arrays import Floats
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
 from qemscale.forecast.sensitivity import sensitivities
+from qemscale.forecast.signal import Forecast
 from qemscale.techniques import Design, Designer, PlannedBatch
 from qemscale.techniques.design import Allowance
 from qemscale.techniques.scatter import scatter_exponents, shot_variance, signal_shares
@@ -70,7 +71,7 @@ class ExactDevice:
         else:
             mean = self.mean(1 + batch.scale)
         moment = noiseless_variance(self.terms, self.circuit.n_qubits) * batch.gamma**2
-        of_shot = float(shot_variance(moment, mean))
+        of_shot = shot_variance(moment, mean)
         exponent = scatter_exponents(batch.scale, rates, self._shares).sum()
         most = max((batch.gamma * self.mean(1.0)) ** 2, mean**2)
         scatter = min(mean**2 * math.exp(min(exponent, 300)), most) - mean**2
@@ -96,6 +97,13 @@ class ExactDevice:
             design = informed.design("auto", shots - first.shots, circuits - first.circuits)
             runs.append((design.technique, self._runs(design, RUNS // PILOTS, rng)))
         return _summary(runs)
+
+    def controls(self, forecast: Forecast, allowance: Allowance) -> dict[str, float]:
+        """The errors of the forecast with no device, and of the noisy mean over the forecast's K."""
+        noisy, stderr = self.batch(PlannedBatch(allowance.shots, allowance.circuits))
+        ideal, damping = self.mean(0.0), forecast.damping
+        rescaled = math.hypot(noisy / damping - ideal, stderr / damping)
+        return {"forecast": abs(forecast.ideal - ideal), "rescaled": rescaled}
 
     def _runs(self, design: Design, count: int, rng: np.random.Generator) -> Floats:
         """For each run, its error and the error that it states."""

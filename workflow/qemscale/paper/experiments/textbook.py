@@ -1,4 +1,4 @@
-"""PEC and ZNE as the paper has them, as designs for an `ExactDevice`."""
+"""The three techniques as the paper has them, as designs for an `ExactDevice`."""
 
 import math
 
@@ -9,6 +9,7 @@ from qemscale.techniques import Design, PlannedBatch
 from qemscale.techniques.combination import DecayFit, SingleMean
 from qemscale.techniques.design import Allowance
 from qemscale.techniques.pec import in_cone
+from qemscale.tem.observable.modified import ModifiedObservable
 from qemscale.theory import table1
 
 #: The error allowed for the decay rate, in units of that rate: wide enough for the shots to decide.
@@ -38,3 +39,11 @@ def textbook_zne(device: ExactDevice, allowance: Allowance, gain: float | None =
     limit = sum(map(abs, device.terms.values()))
     rule = DecayFit(gains.tolist(), curve, _FREE_DECAY * decay, flat, 0.0, limit, 0.0)
     return Design("zne", batches, rule, math.nan, 0.0, 0.0, "")
+
+
+def textbook_tem(target: ModifiedObservable, allowance: Allowance) -> Design:
+    """The whole of M†[O] is measured."""
+    if not math.isfinite(target.bias):
+        return Design.hopeless("tem", "The build of M†[O] diverges.")
+    batch = PlannedBatch(allowance.shots, allowance.circuits, operator=target)
+    return Design("tem", (batch,), SingleMean(target.bias), math.nan, 0.0, target.bias, "")
