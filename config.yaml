@@ -123,6 +123,13 @@ local_observables:
   error_rate: 0.002                     # its ε
   ising_error_rate: 0.01                # ε of the kicked Ising circuits
 
+# PEC, ZNE, TEM and the automatic choice against depth, at equal shots and circuits.
+technique_race:
+  interacting_error_rate: 0.005         # its ε
+  interacting_strings: 128              # Pauli strings of its forecast; few mimic a hard circuit
+  circuits: 32000                       # circuits that each technique may run
+  shots_per_circuit: 32                 # shots of each
+
 presets:
   # small sizes; every rule and notebook runs
   quick:
@@ -198,6 +205,12 @@ presets:
       heavy_hex_rows: 3                 # rows of the heavy-hex device; 7 give 127 qubits
       heavy_hex_steps: 2                # its Trotter steps, of three layers each
       heavy_hex_bonds: [2, 4]           # χ on the heavy-hex device
+    technique_race:
+      n_qubits: 16                      # N of the paper's circuit and of the Ising chain
+      error_rate: 0.01                  # their ε
+      interacting_qubits: 6             # N of the interacting chain
+      depths: [4, 12, 30]               # L
+      max_bond: 8                       # the largest χ of M†[O]
 
   # the paper's N, L and ε; χ past the threshold on 30×30
   laptop:
@@ -277,6 +290,12 @@ presets:
       heavy_hex_rows: 7                 # rows of the heavy-hex device; 7 give 127 qubits
       heavy_hex_steps: 3                # its Trotter steps, of three layers each
       heavy_hex_bonds: [2, 4, 8, 16]    # χ on the heavy-hex device
+    technique_race:
+      n_qubits: 100                     # N of the paper's circuit and of the Ising chain
+      error_rate: 0.0016                # their ε
+      interacting_qubits: 8             # N of the interacting chain
+      depths: [4, 10, 20, 30, 45, 60, 80, 100]  # L
+      max_bond: 32                      # the largest χ of M†[O]
 
   # the run behind figures/reference
   large:

@@ -124,12 +124,13 @@ def _fermions(
 def _paths(
     graph: str, family: str, heavy: bool, rng: np.random.Generator
 ) -> tuple[Circuit, list[NoiseLayer], Array]:
-    """A stabilizer of a Clifford circuit, or a product of Z after its echo, with a few rotations."""
+    """A stabilizer of a Clifford circuit or of its echo, with a few rotations in its way."""
     if graph == "heavy hex":
         colours = ising.heavy_hex(int(rng.choice([3, 5])), 15)
     else:
         colours = _chain(int(rng.choice([20, 50, 100])), graph)
-    size, depth = max(map(max, sum(colours, []))) + 1, int(rng.choice([4, 8, 12, 20]))
+    size = 1 + max(max(pair) for pairs in colours for pair in pairs)
+    depth = int(rng.choice([4, 8, 12, 20]))
     string = np.zeros((1, size), dtype=np.uint8)
     string[0, size // 2 - 6 * heavy : size // 2 + 6 * heavy + 1] = 3
     if family == "echo":
@@ -191,7 +192,7 @@ def _echoed(layers: Layers) -> Layers:
 def _noise(
     colours: Colours, layers: Layers, rate: float, rng: np.random.Generator
 ) -> list[NoiseLayer]:
-    """One model for each layer of pairs: the paper's, or half the time one as uneven as a device's."""
+    """A model for each layer of pairs: the paper's, or half the time one as uneven as a device."""
     models = ising.Lattice.sampled(colours, rate, int(rng.integers(2**31))).noise
     if rng.random() < 0.5:
         models = [x.scaled(rng.lognormal(-0.72, 1.2, len(x.rates))) for x in models]

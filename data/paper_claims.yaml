@@ -23,6 +23,7 @@
 # settings          true if a difference may lie in our settings; tallies count those apart
 # repeats           the row that tests the same fact; if this one agrees, it is not counted
 # refuted_by        the row that shows this one's formula to be wrong; likewise not counted
+# ours              true for a finding of our own, which is never counted; `paper` is then our bound
 format_version: 1
 claims:
   # Overheads and budgets
@@ -207,3 +208,8 @@ claims:
   - {id: point_order, basis: simulation, where: Fig. 7, says: "The same over the error of the better of PEC and ZNE", paper: "1", tolerance: at_most, figure: extra_verifiable_point, given: *full_size}
   - {id: point_mpo, basis: simulation, where: "Universality framework, Verifiable model", says: "How much of that parity, 0.997, an affordable and uncustomised tensor network finds; we try a Heisenberg-picture MPO of χ = 1", paper: "0.016", tolerance: at_most, figure: extra_verifiable_point, given: {n_qubits: 122},
      cause: "The paper argues this for an MPS, for which it holds. At J = π/4 the parity stays a product operator, so the same tensor-network code is exact when it evolves the observable. The example tests a device well, but an advantage needs a circuit that entangles operators too."}
+
+  # The race of the techniques
+  - {id: race_order, basis: simulation, where: Main results, says: "TEM's error over that of the better of PEC and ZNE, on the paper's random circuit at equal shots", paper: "1", tolerance: at_most, figure: extra_technique_race, repeats: point_order}
+  - {id: race_reversal, basis: simulation, ours: true, where: Not in the paper, says: "TEM's error over ZNE's for one qubit of a deep Ising chain, where the ranking reverses", paper: "1", tolerance: at_least, figure: extra_technique_race, given: {least_depth: 60}}
+  - {id: race_choice, basis: simulation, ours: true, where: Not in the paper, says: "The automatic choice's error over that of the best single technique, in 9 points of 10", paper: "1.3", tolerance: at_most, figure: extra_technique_race}

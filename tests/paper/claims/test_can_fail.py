@@ -52,6 +52,7 @@ SMALL = {
     "point_tem_line": {"n_qubits": 10},
     "point_advantage": {"n_qubits": 10},
     "point_order": {"n_qubits": 10},
+    "race_reversal": {"least_depth": 0},
     "point_mpo": {"n_qubits": 14},
 }
 #: Stored arrays that say where a result was measured. Only what was measured there is spoilt.

@@ -138,6 +138,18 @@ def test_the_tally_is_split_by_basis_and_sets_our_settings_apart():
     assert verdicts == ["differs (our settings?)", "differs"]
 
 
+@pytest.mark.parametrize(("tem", "word"), [(0.5, "holds"), (0.001, "fails")])
+def test_a_finding_of_our_own_is_no_claim_of_the_paper(tem, word):
+    arrays = {"depths": np.array([100]), "plain_tem": [tem], "plain_zne": [0.01]}
+    ours = entry("race_reversal", [Result("technique_race", {}, arrays)])
+    assert ours["verdict"] == "not_counted"
+    assert f"Our own finding, which {word}" in ours["note"]
+    assert ledger.cells(ours)["Paper"] == ""
+    alone = ledger.tally([entry("tem_overhead")])
+    with_ours = ledger.tally([entry("tem_overhead"), ours])
+    assert with_ours == f"{alone} Findings of our own, which are not counted: 1."
+
+
 def test_a_ledger_of_the_release_still_opens():
     entries = json.loads((ROOT / "tests/fixtures/claims_format1.json").read_text(encoding="utf-8"))
     assert ledger.tally(entries) == "2 claims. With no basis on record: 1 reproduced, 1 different."

@@ -15,6 +15,8 @@ class Allowance(NamedTuple):
 
     circuits: int
     shots_per_circuit: int
+    #: Circuits that each batch gets even if that passes the allowance.
+    fewest: int = 0
 
     @property
     def shots(self) -> int:

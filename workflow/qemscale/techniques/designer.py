@@ -27,7 +27,11 @@ SHOTS_PER_CIRCUIT = 32
 PILOT_SHARE, _FEWEST_PILOT_CIRCUITS = 0.1, 16
 #: For a precision, twice the shots are spent if that lowers the total error by 2^(1/6).
 _ERROR_POWER = 6
-_FEWEST_CIRCUITS, _MOST_SHOTS = 32, 1e18
+#: For a precision, each batch gets so many circuits, to show the scatter between them.
+_FEWEST_CIRCUITS = 64
+_MOST_SHOTS = 1e18
+#: Of errors within this factor of the least, the technique that is simplest to run is taken.
+_TIE, _SIMPLEST_FIRST = 1.002, ("none", "tem", "zne", "pec")
 
 
 class Designer:
@@ -60,9 +64,10 @@ class Designer:
         terms = read_terms(observable, circuit.n_qubits)
         self.forecast = forecast or signal.forecast(circuit, noise, terms)
         factor = finite_number("variance_factor", variance_factor, minimum=1)
-        seconds = finite_number("build_seconds", build_seconds, minimum=0)
+        if build_seconds != math.inf:
+            finite_number("build_seconds", build_seconds, minimum=0)
         subject = Subject(circuit, noise, terms, self.forecast, factor)
-        self._tem = TemDesigner(subject, build, whole_number("max_bond", max_bond), seconds)
+        self._tem = TemDesigner(subject, build, whole_number("max_bond", max_bond), build_seconds)
         self._piloted = False
         self._expect(Outlook.of(subject))
 
@@ -156,7 +161,10 @@ class Designer:
         for technique in TECHNIQUES:
             rival = min((design.error for design in designs), default=math.inf)
             designs.append(self._at(technique, allowance, rival))
-        best, *others = sorted(designs, key=lambda design: design.error)
+        designs.sort(key=lambda design: design.error)
+        tied = [design for design in designs if design.error <= _TIE * designs[0].error]
+        best = min(tied, key=lambda design: _SIMPLEST_FIRST.index(design.technique))
+        others = [design for design in designs if design is not best]
         listed = [f"{d.error:.2g} with {NAMES[d.technique]}" for d in others if d.batches]
         basis = "After a pilot, the" if self._piloted else "The"
         comparison = f"{basis} expected error is {best.error:.2g}, against {', '.join(listed)}."
@@ -167,7 +175,7 @@ class Designer:
         circuits = int(PILOT_SHARE * allowance.circuits)
         if self._piloted or self.forecast.converged or self.forecast.solved:
             return None
-        if circuits < _FEWEST_PILOT_CIRCUITS:
+        if circuits < max(_FEWEST_PILOT_CIRCUITS, allowance.fewest):
             return None
         design = self._zne.design(allowance._replace(circuits=circuits))
         reason = f"A pilot measures the damping first. {self.forecast.reason or ''}".strip()
@@ -208,4 +216,4 @@ def _allowance(
     else:
         each = max(1, int(shots // circuits))
     count = max(math.ceil(shots / each), _FEWEST_CIRCUITS) if spare else max(1, shots // each)
-    return Allowance(int(min(count, most)), each)
+    return Allowance(int(min(count, most)), each, int(min(_FEWEST_CIRCUITS, most / 2)) * spare)

@@ -77,7 +77,9 @@ class Outlook:
         forecast = subject.forecast
         low, high = np.log(np.maximum(forecast.damping_range, 1e-300))
         decay = abs(math.log(max(forecast.damping, 1e-300)))
-        decay_error = min(math.hypot(_RANGE_SHARE * (high - low), _LEAST_DECAY_ERROR * decay, 1e-6), 8.0)
+        decay_error = min(
+            math.hypot(_RANGE_SHARE * (high - low), _LEAST_DECAY_ERROR * decay, 1e-6), 8.0
+        )
         ideal_error = min(forecast.ideal_error / 2, forecast.norm)
         return cls(subject, forecast.ideal - forecast.offset, ideal_error, 0.0, decay_error)
 

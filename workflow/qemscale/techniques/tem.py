@@ -13,6 +13,7 @@ from qemscale.forecast.walks import log_tem_variance
 from qemscale.techniques.combination import SingleMean
 from qemscale.techniques.design import Allowance, Design, PlannedBatch
 from qemscale.techniques.outlook import Outlook, Subject
+from qemscale.tem.measure.variance import commuting_groups
 from qemscale.tem.observable.modified import ModifiedObservable
 from qemscale.tem.observable.modify import modify_observable
 from qemscale.tem.operator import PauliOperator
@@ -25,6 +26,8 @@ TERMS = (1, 10, 100)
 _STATED_EXCESS = 2.5
 #: The stated bias of leaving terms out, over K times their 2-norm. Fitted on the tuning cases.
 _LEFT_OUT_MEAN = 0.7
+#: A build whose stated bias is this many times the observable's range has diverged.
+_DIVERGED = 1e3
 #: ln of a variance that no number of shots can pay for.
 _MOST_LOG_VARIANCE = 50.0
 
@@ -48,7 +51,9 @@ def cut(target: ModifiedObservable, count: int) -> ModifiedObservable:
 class TemDesigner:
     """Builds at growing χ for as long as that can lower the total error, and keeps the builds."""
 
-    def __init__(self, subject: Subject, build: Build | bool | None, max_bond: int, seconds: float) -> None:
+    def __init__(
+        self, subject: Subject, build: Build | bool | None, max_bond: int, seconds: float
+    ) -> None:
         self.subject, self._seconds = subject, seconds
         doubled = (2**power for power in range(3, max_bond.bit_length()))
         self._bonds = sorted({*doubled, max_bond})
@@ -78,7 +83,7 @@ class TemDesigner:
             if bond > self._bonds[0] and not self._affordable(bond):
                 return
             target = self._target(bond, None)
-            if not math.isfinite(target.bias):
+            if not target.bias < _DIVERGED * self.subject.limit + 1e-9:
                 return
             trials = [self._built(outlook, allowance, bond, count) for count in (None, *TERMS)]
             yield from trials
@@ -128,9 +133,13 @@ class TemDesigner:
         return self._targets[bond, count]
 
     def _affordable(self, bond: int) -> bool:
+        if math.isinf(self._seconds):
+            return True
         if bond not in self._costs:
             subject = self.subject
-            cost = forecast_cost(subject.circuit, subject.noise, subject.terms, max_bond=bond)
+            # A sum is built one basis at a time, and its first group is the largest.
+            group = commuting_groups(subject.terms, subject.circuit.n_qubits)[0]
+            cost = forecast_cost(subject.circuit, subject.noise, group, max_bond=bond)
             self._costs[bond] = cost.seconds
         return self._costs[bond] <= self._seconds
 

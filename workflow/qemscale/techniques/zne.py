@@ -29,16 +29,16 @@ class ZneDesigner:
         self._pairs = pairs
 
     def design(self, allowance: Allowance) -> Design:
-        total, outlook = allowance.circuits, self.outlook
+        total, outlook = max(allowance.circuits, 2 * allowance.fewest), self.outlook
         if total < 2:
             return Design.hopeless("zne", "ZNE needs at least two circuits.")
-        fewest = min(_FEWEST_CIRCUITS, total // 2)
+        fewest = max(min(_FEWEST_CIRCUITS, total // 2), allowance.fewest)
         amplified = np.clip(np.ceil(_SHARES * total), fewest, total - fewest)
         shares = np.stack([total - amplified, amplified], axis=1) / total
         of_shot = outlook.shot_variance(outlook.ideal * self._curves)
         whole = allowance.variance(of_shot, outlook.scatter(GAINS)[self._pairs])
         # Axes: the share, the second gain, and the two batches.
-        variances = whole / shares[:, None, :]
+        variances = whole * (allowance.circuits / total) / shares[:, None, :]
         weights = best_weights(self._curves, self._systematic + variances[..., None] * np.eye(2))
         random = (weights**2 * variances).sum(axis=2)
         biases = np.einsum("sgi,gij,sgj->sg", weights, self._systematic, weights).clip(0)

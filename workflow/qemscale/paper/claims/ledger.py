@@ -15,6 +15,7 @@ from qemscale.paper.claims import (
     noise_model,
     point,
     propositions,
+    race,
     simulations,
     verifiable,
 )
@@ -28,7 +29,7 @@ Claim = dict[str, Any]
 Entry = dict[str, Any]
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_MODULES = (budgets, noise_model, propositions, maps, local, simulations, verifiable, point)
+_MODULES = (budgets, noise_model, propositions, maps, local, simulations, verifiable, point, race)
 
 
 def read_claims(path: Path) -> list[Claim]:
@@ -54,7 +55,7 @@ def evaluate(claim: Claim, evidence: Evidence) -> Entry:
         "printed": claim["paper"],
         "tolerance": claim["tolerance"],
         "format_version": store.FORMAT_VERSION,
-    }
+    } | ({"ours": True} if claim.get("ours") else {})
     try:
         finding = measure(claim, evidence)
         verdict = judge(claim["paper"], claim["tolerance"], finding)
@@ -73,6 +74,9 @@ def evaluate(claim: Claim, evidence: Evidence) -> Entry:
     if verdict == "reproduced" and "refuted_by" in claim:
         verdict = "not_counted"
         cause = f"The arithmetic is right, but the formula differs: see {claim['refuted_by']}."
+    if claim.get("ours"):
+        cause = f"Our own finding, which {'holds' if verdict == 'reproduced' else 'fails'} here."
+        verdict = "not_counted"
     limits = accepted_range(claim["paper"], claim["tolerance"], finding.spread)
     return (
         entry
@@ -104,7 +108,7 @@ def cells(entry: Entry) -> dict[str, str]:
         "Claim": f"{entry['claim']} ({entry['id']})",
         "Where": entry["where"],
         "Basis": entry.get("basis") or "",
-        "Paper": entry["printed"],
+        "Paper": "" if entry.get("ours") else entry["printed"],
         "Computed": ""
         if value is None
         else f"{100 * value:.4g}%"

@@ -27,9 +27,13 @@ def outcome(entry: Mapping[str, Any]) -> str:
 
 def tally(entries: Sequence[Mapping[str, Any]]) -> str:
     """A sentence of counts for each basis. Older ledgers name none, and get one for all rows."""
+    ours = sum(bool(entry.get("ours")) for entry in entries)
+    entries = [entry for entry in entries if not entry.get("ours")]
     sentences = [f"{len(entries)} claims."]
     for basis, title in [*BASES.items(), (None, "With no basis on record")]:
         if counts := Counter(outcome(entry) for entry in entries if entry.get("basis") == basis):
             parts = (f"{counts[name]} {words}" for name, words in _OUTCOMES.items() if counts[name])
             sentences.append(f"{title}: {', '.join(parts)}.")
+    if ours:
+        sentences.append(f"Findings of our own, which are not counted: {ours}.")
     return " ".join(sentences)

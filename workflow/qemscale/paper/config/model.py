@@ -11,6 +11,7 @@ from qemscale.paper.config.sections.device import DeviceSection
 from qemscale.paper.config.sections.experiments import Experiments
 from qemscale.paper.config.sections.floquet import Advantage, Floquet, VerifiablePoint
 from qemscale.paper.config.sections.local import LocalObservables
+from qemscale.paper.config.sections.race import TechniqueRace
 from qemscale.paper.config.sections.resources import Budgets, Machine, Overhead, ZneOptimum
 from qemscale.paper.config.sections.tem import (
     BondScan,
@@ -68,6 +69,7 @@ class Config(Section):
     verifiable_point: VerifiablePoint = _section(VerifiablePoint)
     experiments: Experiments = _section(Experiments)
     local_observables: LocalObservables = _section(LocalObservables)
+    technique_race: TechniqueRace = _section(TechniqueRace)
 
 
 @cache

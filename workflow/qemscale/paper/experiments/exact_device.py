@@ -99,7 +99,7 @@ class ExactDevice:
         return _summary(runs)
 
     def controls(self, forecast: Forecast, allowance: Allowance) -> dict[str, float]:
-        """The errors of the forecast with no device, and of the noisy mean over the forecast's K."""
+        """The errors of the forecast with no device, and of the noisy mean over its K."""
         noisy, stderr = self.batch(PlannedBatch(allowance.shots, allowance.circuits))
         ideal, damping = self.mean(0.0), forecast.damping
         rescaled = math.hypot(noisy / damping - ideal, stderr / damping)

@@ -78,10 +78,18 @@ def race(
     """Arrays over the depths. Errors are root mean squares, relative to the ideal value."""
     rng = sampling.stream(seed, "race runs")
     rows = [
-        _heat(COURSES[course](n_qubits, depth, error_rate, seed), allowance, max_bond, max_strings, rng)
+        _heat(
+            COURSES[course](n_qubits, depth, error_rate, seed),
+            allowance,
+            max_bond,
+            max_strings,
+            rng,
+        )
         for depth in depths
     ]
-    return {"depths": list(depths)} | {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    return {"depths": list(depths)} | {
+        name: np.array([row[name] for row in rows]) for name in rows[0]
+    }
 
 
 def _heat(
@@ -111,7 +119,9 @@ def _heat(
     ideal = device.mean(0.0)
     facts = {"ideal": ideal, "damping": device.mean(1.0) / ideal, "converged": seen.converged}
     relative = {name: error / abs(ideal) for name, error in errors.items()}
-    return facts | relative | {"chosen": automatic.technique} | _laws(course, allowance.shots, ideal)
+    return (
+        facts | relative | {"chosen": automatic.technique} | _laws(course, allowance.shots, ideal)
+    )
 
 
 def _laws(course: Course, shots: int, ideal: float) -> dict[str, float]:
@@ -127,7 +137,9 @@ def _laws(course: Course, shots: int, ideal: float) -> dict[str, float]:
         "tem": table1.compression_floor(area, errors / area),
     }
     laws = {
-        f"law_{name}": math.hypot(np.exp(table1.log_random_error(name, errors, shots)) / ideal, bias)
+        f"law_{name}": math.hypot(
+            np.exp(table1.log_random_error(name, errors, shots)) / ideal, bias
+        )
         for name, bias in biases.items()
     }
     return laws | {"law_none": float(table1.unmitigated_error(errors))}

@@ -105,6 +105,15 @@ def kicked_ising(job: Parameters) -> Cost:
     return 10 + 3e-4 * sites * job["steps"] * bond**2, 3e8 + 400.0 * sites * bond**2
 
 
+def technique_race(job: Parameters) -> Cost:
+    """For each depth, a forecast, a few exact means and, off the Clifford circuit, builds."""
+    n_qubits, layers, bond = job["qubits"], sum(job["depths"]), job["bond"]
+    per_site = 3e-4 + 1e-6 * bond**2 * (job["course"] != "random")
+    dense = 4.0**n_qubits * (job["course"] == "interacting")
+    seconds = 3 + 0.5 * len(job["depths"]) + layers * n_qubits * (per_site + 2e-8 * dense)
+    return seconds, 3e8 + 50 * dense + 3e4 * n_qubits * max(job["depths"])
+
+
 def mps_sweep(job: Parameters) -> Cost:
     """The MPS runs on one ring."""
     n_qubits = job["qubits"]

@@ -61,6 +61,7 @@ OVERLAYS = {
         "bond", "error", ("n_qubits", "coupling_over_quarter_pi"), {"quantity": ("parity",)}
     ),
     "extra_shots": Overlay("x", "measured", ("technique",), {"panel": ("spread",)}),
+    "extra_technique_race": Overlay("depth", "error", ("circuit", "series")),
     "extra_verifiable_point": Overlay("n_qubits", "error", ("series",), {"panel": ("a",)}),
     "extra_zne_optimum": Overlay("errors", "overhead_over_exp", ("points",)),
 }

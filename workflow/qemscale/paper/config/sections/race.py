@@ -34,7 +34,7 @@ class TechniqueRace(Section):
             "n_qubits": 16,
             "error_rate": 0.01,
             "interacting_qubits": 6,
-            "depths": [4, 12, 30],
+            "depths": [6, 24],
             "max_bond": 8,
         }
     }

@@ -1,0 +1,43 @@
+"""Checks on the race of the techniques: where the paper's ranking holds, and what we add to it."""
+
+import numpy as np
+
+from qemscale.paper.claims.evidence import Evidence, Finding, OutOfScale, Points
+from qemscale.store import Result
+
+_COURSES = ("random", "ising", "interacting")
+#: Below so many errors, εNL, the three overheads are too alike to rank.
+_FEWEST_ERRORS = 1.0
+
+
+def _course(evidence: Evidence, name: str) -> Result:
+    (course,) = evidence("extra_technique_race", name)
+    return course
+
+
+def race_order(evidence: Evidence) -> Points:
+    course = _course(evidence, "random")
+    rivals = np.minimum(course["plain_pec"], course["plain_zne"])
+    # Once the shots see no signal, ZNE's fit is held only by the observable's range.
+    ranked = (course["damping"] < np.exp(-_FEWEST_ERRORS / 2)) & (course["law_zne"] < 1)
+    ratios = (course["plain_tem"] / rivals)[ranked].tolist()
+    return {f"L = {d}": Finding(x) for d, x in zip(course["depths"][ranked], ratios, strict=True)}
+
+
+def race_reversal(evidence: Evidence, least_depth: int) -> Finding:
+    course = _course(evidence, "ising")
+    if (depth := course["depths"][-1]) < least_depth:
+        raise OutOfScale(f"Needs {least_depth} layers.")
+    tem, zne = float(course["plain_tem"][-1]), float(course["plain_zne"][-1])
+    return Finding(tem / zne, f"At L = {depth}, TEM's error is {tem:.2g} and ZNE's {zne:.2g}.")
+
+
+def race_choice(evidence: Evidence) -> Finding:
+    ratios = np.concatenate(
+        [
+            course["auto"] / np.min([course[x] for x in ("none", "pec", "zne", "tem")], axis=0)
+            for course in (_course(evidence, name) for name in _COURSES)
+        ]
+    )
+    note = f"Of {len(ratios)} points, the worst is {ratios.max():.2g}."
+    return Finding(float(np.quantile(ratios, 0.9, method="inverted_cdf")), note)
