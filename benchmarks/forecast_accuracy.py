@@ -1,7 +1,7 @@
 """The forecast against exact values: `python benchmarks/forecast_accuracy.py`, in 3 minutes.
 
-Its constants were fitted on the even seeds, and this reports on the odd ones. `--kim FOLDER` compares
-it with the hardware of Kim et al. instead, from fig4b_measured.csv and fig4b_published_fits.csv.
+Its constants were fitted on the even seeds, and this reports on the odd ones. `--kim FOLDER`
+compares it with the hardware of Kim et al., from fig4b_measured.csv and fig4b_published_fits.csv.
 """
 
 import argparse

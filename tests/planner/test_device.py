@@ -180,7 +180,7 @@ def test_only_the_noise_inside_the_causal_area_counts():
     result = plan(circuit=circuit, noise=noise, observable="X0")
     assert (result.causal_area, result.error_rate) == (6, pytest.approx(math.expm1(0.003)))
     total = plan(circuit=circuit, noise=noise, observable={"X0": 2, "Z3": 1, "IIII": 5})
-    assert (total.observable, warned(total, "sum of 2 strings")) == ("Z3", True)
+    assert (total.observable, total.causal_area) == ("5 I + 2 X0 + 1 Z3", 12)
     quiet = plan(circuit=circuit, noise=layer(4, ("X", [3], 0.2)), observable="X0")
     assert (quiet.damping, warned(quiet, "none of the noise")) == (1, True)
 
@@ -190,7 +190,7 @@ def test_a_dead_qubit_stops_only_the_observable_that_reaches_it(gate):
     circuit = qemscale.Circuit.from_gates(4, [[(gate, [0]), (CZ, [0, 1]), (CZ, [2, 3])]])
     noise = layer(4, ("X", [0], 0.01), ("X", [3], 12.0))
     result = plan(circuit=circuit, noise=noise, observable="Z0")
-    assert result.damping == pytest.approx(math.exp(-0.02), abs=0.011)
+    assert result.damping == pytest.approx(math.exp(-0.02))
     assert warned(result, "[3] have rates above 1")
     for size in ({"circuit": circuit}, {"depth": 3}):
         assert plan(**size, noise=noise).error_rate == pytest.approx(math.expm1(0.005))
@@ -303,7 +303,7 @@ def test_off_a_line_the_plan_says_which_laws_were_fitted_on_one(properties):
     assert whole.error_rate == pytest.approx(math.expm1(cost(*list(ERRORS)[:4]) / 5))
     placed = plan(depth=10, calibration=properties(), layout=[0, 1, 2, 3, 4])
     assert placed.error_rate == pytest.approx(whole.error_rate)
-    for result in (whole, placed, plan(circuit=junction, error_rate=0.01, observable="X1")):
+    for result in (whole, placed, plan(circuit=junction, error_rate=0.01)):
         assert warned(result, "do not form a line")
     assert not warned(plan(4, 10, calibration=properties()), "do not form a line")
     measured = properties(general=[{"name": "lf_3", "value": 0.99}])
@@ -317,19 +317,11 @@ def test_the_compression_law_is_not_claimed_for_a_local_observable():
     whole = plan(40, 40, 0.002)
     assert whole.techniques["tem"]["compression_law_holds"]
     assert "random Paulis of high weight" in str(whole)
-    general = qemscale.Circuit.from_gates(2, [[(T_GATE, [0]), (CZ, [0, 1])]])
-    for result in (
-        plan(40, 40, 0.002, causal_area=400),
-        plan(circuit=general, error_rate=0.002, observable="X0"),
-    ):
-        assert not result.techniques["tem"]["compression_law_holds"]
-        assert warned(result, "modify_observable truncates for this observable")
-        assert ("modify_observable" in result.recommendation) == (result.best == "tem")
-        assert result.techniques["tem"]["this_machine"]["function"] == "modify_observable"
-    clifford = plan(
-        circuit=qemscale.random_brickwork(8, 8), error_rate=0.01, observable="Z3", flops=1e3
-    )
-    assert clifford.techniques["tem"]["systematic"]["truncation"] == 0
+    local = plan(40, 40, 0.002, causal_area=400)
+    assert not local.techniques["tem"]["compression_law_holds"]
+    assert warned(local, "modify_observable truncates for this observable")
+    assert ("modify_observable" in local.recommendation) == (local.best == "tem")
+    assert local.techniques["tem"]["this_machine"]["function"] == "modify_observable"
 
 
 def test_the_time_on_this_machine_follows_the_build_and_the_processor(monkeypatch):
@@ -345,7 +337,7 @@ def test_the_time_on_this_machine_follows_the_build_and_the_processor(monkeypatc
     result = plan(circuit=circuit, noise=noise, observable="X1")
     seconds = forecast_cost(circuit, noise, "X1", max_bond=32).seconds
     assert result.techniques["tem"]["this_machine"]["seconds"] == pytest.approx(4 * seconds)
-    assert "on this machine: modify_observable at χ = 32" in str(result)
+    assert "On this machine: modify_observable at χ = 32" in str(result)
 
 
 def test_qubits_outside_the_causal_area_cost_no_classical_time():

@@ -151,11 +151,11 @@ def test_a_very_large_circuit_is_not_worked_through():
         plan(circuit=deep, error_rate=0.002, observable="Z0")
 
 
-def test_a_general_circuit_gets_its_cone_alone():
+def test_a_general_circuit_gets_its_cone():
     t_gate, cz = np.diag([1, 1j**0.5]), np.diag([1, 1, 1, -1])
     circuit = qemscale.Circuit.from_gates(3, [[(t_gate, [0])], [(cz, [0, 1])]])
     result = plan(circuit=circuit, observable="XII", error_rate=0.01)
-    assert (result.causal_area, result.damping_is_exact) == (4, False)
+    assert (result.causal_area, result.damping_kind) == (4, "forecast")
     assert "1 of the circuit's 2 layers have no two-qubit gate" in result.warnings[0]
 
 

@@ -28,6 +28,7 @@ _FLAGS = {
     "run (defaults: the paper's Fig. 2)": [
         ("wall-time", "TIME", "time on the device, and for TEM's classical part (default: 24h)"),
         ("shots", "M", "circuit executions, such as 4M, in place of --wall-time"),
+        ("shots-per-circuit", "M", "shots of each random circuit, with --observable (default: 32)"),
         ("drift", "THETA", "Θ, the relative instability of the noise (default: 1.8%)"),
         ("layer-time", "TIME", "the gates of one layer (default: 0.6us)"),
         ("measurement-time", "TIME", "readout (default: 0.8us)"),
@@ -37,7 +38,7 @@ _FLAGS = {
     ],
     "question": [
         ("target-error", "ERROR", "find the time, depth and error rate that reach this error"),
-        ("budget", "paper|corrected", "which budget decides (default: paper)"),
+        ("budget", "paper|corrected", "which laws decide, without --observable (default: paper)"),
     ],
 }
 

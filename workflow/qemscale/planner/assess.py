@@ -1,31 +1,47 @@
-"""From a `Problem` to its budgets and the recommendation."""
+"""From a `Problem` to its errors and the recommendation: by the laws, or by the forecast."""
 
 import math
+from functools import partial
 from typing import Any
 
 from qemscale.planner import advice
 from qemscale.planner.exposure import Exposure
 from qemscale.planner.inverse import requirements
-from qemscale.planner.machine import cost_here
+from qemscale.planner.machine import planned_build
 from qemscale.planner.problem import BUDGETS, Problem
 from qemscale.planner.result import Plan
 from qemscale.theory import table1
 
 
 def assess(
-    problem: Problem, source: str, budget: str, target: float | None, exposure: Exposure | None
+    problem: Problem,
+    source: str,
+    budget: str,
+    target: float | None,
+    exposure: Exposure | None,
+    shots_per_circuit: int | None,
 ) -> Plan:
     entries = {
         model: {name: _entry(problem, name, model) for name in table1.TECHNIQUES}
         for model in BUDGETS
     }
     tem = entries[budget]["tem"]
-    tem["this_machine"] = cost_here(problem, exposure, tem["max_bond"])
-    # Reversed, so that TEM wins where rounding hides ZNE's prefactor.
-    best = min(reversed(table1.TECHNIQUES), key=lambda name: problem.log_total(name, budget))
-    needs = None
-    if target is not None:
-        needs = {name: requirements(problem, name, budget, target) for name in table1.TECHNIQUES}
+    build = planned_build(problem, exposure, tem["max_bond"])
+    tem["this_machine"] = build and build.here(problem.settings.recharacterisations)
+    if exposure and exposure.terms:
+        # A bare size is answered without loading the compiler or the tensor networks.
+        from qemscale.planner.comparison import Comparison
+
+        comparison = Comparison(exposure, build, shots_per_circuit)
+        found = comparison.entries()
+        entries = {
+            model: {name: laws.get(name, {}) | entry for name, entry in found.items()}
+            for model, laws in entries.items()
+        }
+        answer = comparison.answer(target)
+    else:
+        answer = _by_the_laws(problem, entries[budget], budget, target)
+    notes = advice.run_warnings(problem, answer["requirements"], typed_rate=source == "given")
     return Plan(
         n_qubits=problem.n_qubits,
         depth=problem.depth,
@@ -34,22 +50,44 @@ def assess(
         observable=problem.observable,
         causal_area=round(problem.area),
         mean_errors=problem.mean_errors,
-        damping=math.exp(-problem.felt_errors / 2),
-        damping_is_exact=problem.damping_kind == "exact",
+        damping_is_exact=answer["damping_kind"] == "exact",
         shots=problem.shots,
         settings=problem.resources,
         techniques=entries["paper"],
         corrected=entries["corrected"],
         budget=budget,
         target_error=target,
-        requirements=needs,
-        best=best,
-        recommended=best if advice.is_enough(entries[budget][best], target) else None,
-        recommendation=advice.recommendation(problem, best, entries[budget], target, needs),
-        warnings=advice.range_warnings(problem, needs, typed_rate=source == "given"),
-        damping_kind=problem.damping_kind,
         qubits=exposure.qubits if exposure else None,
+        **answer | {"warnings": notes + answer["warnings"]},
     )
+
+
+def _by_the_laws(
+    problem: Problem, entries: advice.Entries, budget: str, target: float | None
+) -> dict[str, Any]:
+    """The fields of a `Plan` that depend on how the errors are found."""
+    # Reversed, so that TEM wins where rounding hides ZNE's prefactor.
+    best = min(reversed(table1.TECHNIQUES), key=lambda name: problem.log_total(name, budget))
+    needs = None
+    if target is not None:
+        needs = {
+            name: requirements(problem, target, partial(_errors, name, budget))
+            for name in table1.TECHNIQUES
+        }
+    return {
+        "damping": math.exp(-problem.mean_errors / 2),
+        "damping_kind": "typical",
+        "requirements": needs,
+        "best": best,
+        "recommended": best if advice.is_enough(entries[best], target) else None,
+        "recommendation": advice.recommendation(problem, best, entries, target, needs),
+        "warnings": advice.law_warnings(problem),
+    }
+
+
+def _errors(technique: str, model: str, problem: Problem) -> tuple[float, float]:
+    budget = problem.budget(technique, model)
+    return float(budget.random), math.hypot(*map(float, budget.systematic.values()))
 
 
 def _entry(problem: Problem, technique: str, model: str) -> dict[str, Any]:

@@ -1,15 +1,16 @@
-"""What an observable is exposed to: its causal area, the noise inside it, and its damping."""
+"""What an observable is exposed to: its causal area, and the noise inside it."""
 
-import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
-from qemscale.arrays import Array, Floats
+from qemscale.arrays import Array, Codes, Floats
 from qemscale.core import paulis
 from qemscale.core.causal import causal_cone
+from qemscale.core.circuit import Circuit
 from qemscale.core.clifford import log_damping
 from qemscale.core.noise import NoiseLayer, support
 from qemscale.device.line import is_line
@@ -25,10 +26,10 @@ from qemscale.theory.budget import Resources
 
 #: The largest NL and N²L for which the exact χ* is computed: NL strings of N letters are sorted.
 MAX_EXACT_AREA, MAX_EXACT_LETTERS = 10_000, 2_000_000
-#: The largest NL through which an observable is followed, summed over its terms.
+#: The largest NL through which an observable is followed.
 MAX_CONE_AREA = 2_000_000
-#: How many of a sum's terms are looked at.
-MAX_TERMS = 200
+#: How many of a sum's terms the report names.
+_NAMED_TERMS = 3
 
 
 @dataclass(frozen=True)
@@ -36,17 +37,19 @@ class Exposure:
     """A circuit and observable as the budgets see them."""
 
     problem: Problem
-    #: The qubits that count, in the user's numbers. `workload` and `label` number them from 0.
+    #: The qubits that count, in the user's numbers. `workload` and `terms` number them from 0.
     qubits: list[int]
     workload: Workload
-    label: str | None
+    terms: dict[str, float]
+    #: Whether the observable's damping rests on no assumption about the noise.
+    certain: bool
 
 
 def expose(
-    workload: Workload, labels: Sequence[str], settings: Resources, shots: float | None
+    workload: Workload, terms: Mapping[str, float], settings: Resources, shots: float | None
 ) -> Exposure:
-    """`labels` are the observable's strings, the largest first. Without any, all noise counts."""
-    measured = {qubit for label in labels for qubit, letter in enumerate(label) if letter != "I"}
+    """`terms` are the observable's, the largest first. Without any, all noise counts."""
+    measured = {qubit for label in terms for qubit, letter in enumerate(label) if letter != "I"}
     qubits = sorted(measured.union(workload.circuit.used_qubits))
     if not qubits or not workload.noisy:
         raise InputError("the circuit has no noisy layer of gates; give one that has")
@@ -59,10 +62,12 @@ def expose(
     work = workload.on(qubits)
     if work.noise is not None:
         require_noise(np.concatenate([x.rates for x in set(work.noise)]), work.description)
-    label, cone = _hardest(work, ["".join(text[q] for q in qubits) for text in labels])
+    terms = {"".join(label[q] for q in qubits): weight for label, weight in terms.items()}
+    strings = paulis.encode(terms, len(qubits))
+    cone = _cone(work.circuit, strings)
     area = int(cone[list(work.noisy)].sum())
-    if label:
-        work = _without_dead_terms(work, label, cone, qubits)
+    if terms:
+        work = _without_dead_terms(work, strings, cone, qubits)
     rate = work.error_rate or mean_rate(_rates_inside(work, cone), area, work.description)
     if rate == MIN_ERROR_RATE and work.noise:
         warnings.warn("none of the noise lies in the observable's causal area", stacklevel=3)
@@ -73,45 +78,40 @@ def expose(
         settings,
         shots,
         area_share=area / (len(qubits) * len(work.noisy)),
-        observable=label
-        and " ".join(f"{a}{q}" for a, q in zip(label, qubits, strict=True) if a != "I"),
+        observable=_name(terms, qubits) or None,
         clifford=work.circuit.is_clifford,
         is_line=is_line(work.pairs),
     )
-    if len(labels) > 1:
-        warnings.warn(
-            f"the observable is a sum of {len(labels)} strings; the plan is for "
-            f"{problem.observable}, which meets most noise among its largest terms",
-            stacklevel=3,
-        )
-    if problem.clifford and label:
-        felt = _felt_errors(work, label)
-        other = work.alternative
-        certain = math.isclose(felt, _felt_errors(other, label)) if other else work.certain
-        kind = "exact" if certain and len(labels) == 1 else "modelled"
-        problem = replace(problem, damping_ratio=felt / problem.mean_errors, damping_kind=kind)
     if problem.clifford:
         problem = replace(problem, threshold_ratio=_threshold_ratio(work))
-    return Exposure(problem, qubits, work, label)
+    certain = work.certain
+    if terms and (other := work.alternative):
+        certain = np.allclose(_log_dampings(work, strings), _log_dampings(other, strings), 1e-9, 0)
+    return Exposure(problem, qubits, work, terms, certain)
 
 
-def _hardest(work: Workload, labels: list[str]) -> tuple[str | None, Array]:
-    """The string with most noise in its cone, and that cone; without any, the whole circuit."""
-    circuit = work.circuit
-    if not labels:
-        return None, np.broadcast_to(True, (circuit.depth, circuit.n_qubits))
+def _name(terms: Mapping[str, float], qubits: list[int]) -> str:
+    """Such as "Z0 Z5", or "2 X0 + 1 Z3" for a sum."""
+    names = {
+        " ".join(f"{a}{q}" for a, q in zip(label, qubits, strict=True) if a != "I") or "I": weight
+        for label, weight in islice(terms.items(), _NAMED_TERMS)
+    }
+    if len(terms) == 1:
+        return next(iter(names))
+    named = " + ".join(f"{weight:.3g} {name}" for name, weight in names.items())
+    return named.replace("+ -", "- ") + f" + … ({len(terms)} terms)" * (len(terms) > len(names))
+
+
+def _cone(circuit: Circuit, strings: Codes) -> Array:
+    """The qubits × layers that can affect any of the strings; without any, the whole circuit."""
+    if not len(strings):
+        return np.broadcast_to(True, (circuit.depth, circuit.n_qubits))
     if (area := circuit.n_qubits * circuit.depth) > MAX_CONE_AREA:
         raise InputError(
             f"an observable is followed through at most {MAX_CONE_AREA:,} qubits × layers, "
             f"not {area:,}; give the causal area in its place"
         )
-    cones = [
-        (label, causal_cone(circuit, [q for q, letter in enumerate(label) if letter != "I"]))
-        for label in labels[: min(MAX_TERMS, MAX_CONE_AREA // area)]
-    ]
-    if len(cones) == 1 or work.noise is None:
-        return max(cones, key=lambda item: item[1].sum())
-    return max(cones, key=lambda item: _rates_inside(work, item[1]).sum())
+    return causal_cone(circuit, np.flatnonzero(strings.any(axis=0)).tolist())
 
 
 def _touches(layer: NoiseLayer, reached: Array) -> Array:
@@ -128,7 +128,7 @@ def _rates_inside(work: Workload, cone: Array) -> Floats:
     return np.concatenate([layer.rates[_touches(layer, reached)] for layer, reached in layers])
 
 
-def _without_dead_terms(work: Workload, label: str, cone: Array, qubits: list[int]) -> Workload:
+def _without_dead_terms(work: Workload, strings: Codes, cone: Array, qubits: list[int]) -> Workload:
     """Drop the rates of dead qubits, unless the observable meets one; then refuse."""
     if not work.noise or not any(support(layer, DEAD_RATE) for layer in set(work.noise)):
         return work
@@ -138,7 +138,9 @@ def _without_dead_terms(work: Workload, label: str, cone: Array, qubits: list[in
     ]
     dead = sorted({qubits[qubit] for layer in met for qubit in support(layer, DEAD_RATE)})
     # In a Clifford circuit the observable may pass a dead qubit and commute with its errors.
-    if dead and (not work.circuit.is_clifford or _felt_errors(replace(work, noise=met), label)):
+    if dead and (
+        not work.circuit.is_clifford or _log_dampings(replace(work, noise=met), strings).any()
+    ):
         raise InputError(
             f"the observable reaches the circuit's qubits {excerpt(dead)}, whose rates above "
             f"{DEAD_RATE:g} leave no signal to mitigate; choose a layout that avoids them"
@@ -146,10 +148,8 @@ def _without_dead_terms(work: Workload, label: str, cone: Array, qubits: list[in
     return replace(work, noise=[_only(x, x.rates <= DEAD_RATE) for x in work.noise])
 
 
-def _felt_errors(work: Workload, label: str) -> float:
-    """2 ln(1/K)."""
-    string = paulis.encode([label], len(label))
-    return abs(2 * float(log_damping(work.circuit, work.modelled_noise(), string)[0]))
+def _log_dampings(work: Workload, strings: Codes) -> Floats:
+    return log_damping(work.circuit, work.modelled_noise(), strings)
 
 
 def _threshold_ratio(work: Workload) -> float | None:

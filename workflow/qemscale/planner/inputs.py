@@ -31,6 +31,7 @@ _SETTINGS: dict[str, tuple[Callable[[Quantity], float], float, float]] = {
     "causal_area": (units.parse_count, 1, MAX_SIZE**2),
     "qubits": (units.parse_count, 1, MAX_SIZE),
     "depth": (units.parse_count, 1, MAX_SIZE),
+    "shots_per_circuit": (units.parse_count, 1, MAX_SIZE),
     "recharacterisations": (units.parse_count, 1, MAX_SIZE),
 }
 
@@ -49,7 +50,7 @@ def setting(name: str, value: Quantity) -> float:
 def whole_setting(name: str, value: Quantity) -> int:
     number = setting(name, value)
     if not number.is_integer():
-        raise InputError(f"{name}: must be a whole number, not {excerpt(value)}")
+        raise InputError(f"{name.replace('_', ' ')}: must be a whole number, not {excerpt(value)}")
     return int(number)
 
 
@@ -73,16 +74,20 @@ def layout_qubits(layout: str | Sequence[int]) -> list[int]:
     return read_layout(layout)
 
 
-def observable_labels(observable: Any, n_qubits: int, qubit_order: str) -> list[str]:
-    """The dense label of each string but the identity, the largest term first."""
+def observable_terms(observable: Any, n_qubits: int, qubit_order: str) -> dict[str, float]:
+    """Dense labels and their weights, the largest first."""
     with located("observable"):
         if isinstance(observable, str):
-            observable = _dense_label(observable, n_qubits, qubit_order)
-        terms = read_terms(observable, n_qubits)
-        labels = [label for label, weight in terms.items() if weight and label.strip("I")]
-        if not labels:
-            raise InputError("the identity needs no mitigation; give a string with X, Y or Z")
-    return sorted(labels, key=lambda label: -abs(terms[label]))
+            sign = -1.0 if observable.strip().startswith("-") else 1.0
+            return _not_constant({_dense_label(observable, n_qubits, qubit_order): sign})
+        terms = sorted(read_terms(observable, n_qubits).items(), key=lambda term: -abs(term[1]))
+        return _not_constant({label: weight for label, weight in terms if weight})
+
+
+def _not_constant(terms: dict[str, float]) -> dict[str, float]:
+    if not any(label.strip("I") for label in terms):
+        raise InputError("the identity needs no mitigation; give a string with X, Y or Z")
+    return terms
 
 
 def _dense_label(text: str, n_qubits: int, qubit_order: str) -> str:

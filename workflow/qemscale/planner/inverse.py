@@ -12,11 +12,16 @@ MAX_DEPTH = 10**12
 MIN_ERROR_RATE = 1e-30
 
 
-def requirements(problem: Problem, technique: str, model: str, target: float) -> dict[str, object]:
-    """The least time, greatest depth and greatest ε that give δ ≤ `target`; None if none does."""
+def requirements(
+    problem: Problem, target: float, errors: Callable[[Problem], tuple[float, float]]
+) -> dict[str, object]:
+    """The least time, greatest depth and greatest ε that give δ ≤ `target`; None if none does.
+
+    `errors` gives the random and the systematic part of δ.
+    """
 
     def reaches(changed: Problem) -> bool:
-        return bool(changed.budget(technique, model).total <= target and changed.shots >= 1)
+        return bool(changed.shots >= 1 and math.hypot(*errors(changed)) <= target)
 
     def given(wall_time: float) -> Problem:
         settings = replace(problem.settings, wall_time=wall_time)
@@ -26,7 +31,6 @@ def requirements(problem: Problem, technique: str, model: str, target: float) ->
     time = _edge(lambda time: reaches(given(time)), MAX_TIME, shot_time)
     depth = _edge(lambda depth: reaches(replace(problem, depth=int(depth))), 1, MAX_DEPTH)
     rate = _edge(lambda rate: reaches(replace(problem, error_rate=rate)), MIN_ERROR_RATE, 1)
-    biases = given(MAX_TIME).budget(technique, model).systematic.values()
     return {
         "reached": reaches(problem),
         "wall_time": time,
@@ -34,7 +38,7 @@ def requirements(problem: Problem, technique: str, model: str, target: float) ->
         "max_depth": depth and int(depth),
         "max_error_rate": rate,
         # What no amount of time removes.
-        "error_floor": math.hypot(*map(float, biases)),
+        "error_floor": errors(given(MAX_TIME))[1],
     }
 
 

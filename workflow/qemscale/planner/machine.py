@@ -4,7 +4,7 @@ import math
 import time
 import warnings
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,32 +24,47 @@ MAX_SCHEDULED_ON_A_LINE, MAX_SCHEDULED_AREA = 2_000, 20_000
 _SAMPLE_WIDTH = 64
 
 
-def cost_here(problem: Problem, exposure: Exposure | None, map_bond: int) -> dict[str, Any] | None:
-    """The function to call, its χ, and its time on one core and memory; None if it refuses."""
+class Build(NamedTuple):
+    """The function that TEM needs, its χ, and its cost on the reference core."""
+
+    function: str
+    max_bond: int
+    cost: BuildCost
+
+    def here(self, repeats: int) -> dict[str, Any]:
+        seconds = self.cost.seconds and repeats * self.cost.seconds * slowness()
+        return {
+            "function": self.function,
+            "max_bond": self.max_bond,
+            "seconds": seconds,
+            "memory_bytes": self.cost.bytes,
+        }
+
+
+def planned_build(problem: Problem, exposure: Exposure | None, map_bond: int) -> Build | None:
+    """None if the function would refuse the circuit."""
     whole_map = problem.compression_law_holds
     function = "build_tem" if whole_map else "modify_observable"
     bond = map_bond if whole_map else OBSERVABLE_BOND
     if problem.clifford and not whole_map:
-        # M†[O] is the same string, rescaled.
-        return {"function": function, "max_bond": 1, "seconds": 0.0, "memory_bytes": 0.0}
+        # M†[O] has the same strings, rescaled.
+        return Build(function, 1, BuildCost(0.0, 0.0))
     try:
-        cost = _cost(problem, exposure, bond)
+        return Build(function, bond, _cost(problem, exposure, bond))
     except InputError as error:
         warnings.warn(f"{function} would refuse this circuit: {error}", stacklevel=2)
         return None
-    seconds = problem.settings.recharacterisations * cost.seconds * slowness()
-    return {"function": function, "max_bond": bond, "seconds": seconds, "memory_bytes": cost.bytes}
 
 
 def _cost(problem: Problem, exposure: Exposure | None, bond: int) -> BuildCost:
     limit = MAX_SCHEDULED_ON_A_LINE if problem.is_line else MAX_SCHEDULED_AREA
     small = problem.area <= limit and problem.n_qubits * problem.depth <= MAX_SCHEDULED_AREA
     # A causal area without its observable has no schedule.
-    if exposure and small and (exposure.label or problem.area_share == 1):
+    if exposure and small and (exposure.terms or problem.area_share == 1):
         from qemscale.tem.scheduled_cost import forecast_cost
 
-        work = exposure.workload
-        return forecast_cost(work.circuit, work.modelled_noise(), exposure.label, max_bond=bond)
+        work, terms = exposure.workload, exposure.terms or None
+        return forecast_cost(work.circuit, work.modelled_noise(), terms, max_bond=bond)
     mean_width = max(2, round(problem.area / problem.depth))
     width = min(mean_width, _SAMPLE_WIDTH)
     cost = estimate_build(width, problem.depth, bond, clifford=problem.clifford)

@@ -43,12 +43,17 @@ def plan(
     recharacterisations: Quantity = 1,
     target_error: Quantity | None = None,
     budget: str = "paper",
+    shots_per_circuit: Quantity | None = None,
 ) -> Plan:
     """Estimate the errors of PEC, ZNE and TEM for a circuit on a device, and recommend one.
 
     Give a size or a circuit, and one of `error_rate`, `noise` and `calibration`. Quantities may be
-    text with units, such as "0.16%" or "24h"; bare times are seconds. The formulas are those of
-    the paper's "Resource estimates", and the defaults those of its Fig. 2.
+    text with units, such as "0.16%" or "24h"; bare times are seconds. The defaults are those of
+    the paper's Fig. 2.
+
+    With a circuit and an observable, the errors come from a forecast of that circuit, as
+    `MitigatedEstimator`'s choice does. Otherwise they are the paper's "Resource estimates", which
+    describe random circuits and can be far too gloomy for others.
 
     Args:
         n_qubits: The number of qubits of a dense circuit. Learned noise or a layout can give it.
@@ -61,7 +66,7 @@ def plan(
         layout: The device's qubit for each of the circuit's, as a list or as text like "29,28,27".
         calibration: The path of a file of IBM backend properties.
         circuit: A `Circuit`, a `QuantumCircuit`, a stim circuit, or the path of a file.
-        observable: What is measured after `circuit`. A sum is planned by its noisiest string.
+        observable: What is measured after `circuit`: a Pauli string, or a sum of them.
         causal_area: The qubits × layers that can affect the observable, in place of giving it.
         wall_time: The time on the device, 24 hours by default. TEM's classical part gets as long.
         shots: The number of circuit executions, in place of `wall_time`.
@@ -72,7 +77,8 @@ def plan(
         flops: Classical operations per second for TEM, 10¹⁵ by default.
         recharacterisations: How often the noise is learned, and TEM's map built, during the run.
         target_error: An error to reach. The plan then says what time, depth or ε would reach it.
-        budget: "paper" or "corrected": the laws that decide the recommendation.
+        budget: "paper" or "corrected": the laws that decide, if there is no observable.
+        shots_per_circuit: With an observable, the shots of each random circuit; 32 by default.
 
     Returns:
         A `Plan`. Print it for the report. What had to be assumed is in its `warnings`.
@@ -85,7 +91,7 @@ def plan(
         >>> plan(100, 100, "0.16%").recommended
         'tem'
 
-        With a circuit, only the noise that the observable meets counts:
+        With a circuit and an observable, the damping is their own:
 
         >>> import stim
         >>> from qemscale import NoiseLayer
@@ -102,6 +108,8 @@ def plan(
         raise InputError("the wall time fixes the number of shots; give one of the two")
     if observable is not None and (circuit is None or causal_area is not None):
         raise InputError("an observable needs a circuit, and then sets the causal area itself")
+    if shots_per_circuit is not None and observable is None:
+        raise InputError("shots per circuit need an observable; the paper's laws assume one shot")
     if layout is not None and error_rate is not None:
         raise InputError("one error rate holds for every layout; give noise or a calibration")
     if noise_position is not None:
@@ -112,6 +120,9 @@ def plan(
     fixed_shots = None if shots is None else setting("shots", shots)
     given = None if error_rate is None else Source(setting("error_rate", error_rate), "given")
     target = None if target_error is None else setting("target_error", target_error)
+    repeats = None
+    if shots_per_circuit is not None:
+        repeats = whole_setting("shots_per_circuit", shots_per_circuit)
     settings = inputs.machine(
         recharacterisations,
         wall_time=wall_time,
@@ -131,16 +142,16 @@ def plan(
             problem = Problem(width, size, source.error_rate, settings, fixed_shots)
             problem, description = replace(problem, is_line=source.is_line), source.description
         else:
-            program, labels = read_program(circuit), []
+            program, terms = read_program(circuit), {}
             if observable is not None:
-                labels = inputs.observable_labels(observable, program.n_qubits, qubit_order)
+                terms = inputs.observable_terms(observable, program.n_qubits, qubit_order)
             if given is not None:
                 work = workload.uniform(program, given)
             elif calibration is not None:
                 work = workload.calibrated(program, calibration, places)
             else:
                 work = workload.learned(program, noise, qubit_order, noise_position, places)
-            exposure = expose(work, labels, settings, fixed_shots)
+            exposure = expose(work, terms, settings, fixed_shots)
             problem, description = exposure.problem, work.description
             _agree("qubits", n_qubits, problem.n_qubits, program.n_qubits)
             _agree("depth", depth, problem.depth, work.circuit.depth)
@@ -152,7 +163,7 @@ def plan(
                 f"time of {settings.wall_time:g} s; allow more time, and write times with units, "
                 "like 0.5ms"
             )
-        result = assess(problem, description, budget, target, exposure)
+        result = assess(problem, description, budget, target, exposure, repeats)
     notes = dict.fromkeys(str(item.message) for item in caught if item.category is UserWarning)
     return replace(result, warnings=[*notes, *result.warnings])
 

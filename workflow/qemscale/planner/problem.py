@@ -1,4 +1,4 @@
-"""One circuit on one machine, in a form that can be rescaled to answer inverse questions."""
+"""One size of circuit on one machine, under the paper's laws. It can be rescaled."""
 
 import math
 from collections.abc import Callable
@@ -25,14 +25,10 @@ class Problem:
     fixed_shots: float | None = None
     #: |𝓐| / NL.
     area_share: float = 1.0
-    #: The exact 2 ln(1/K) over its typical value ε|𝓐|.
-    damping_ratio: float | None = None
     #: The exact χ* over its typical value L²/2.
     threshold_ratio: float | None = None
     clifford: bool = False
     observable: str | None = None
-    #: "exact"; "modelled", if the circuit is followed but its noise is in part assumed; "typical".
-    damping_kind: str = "typical"
     is_line: bool = True
 
     @property
@@ -60,11 +56,6 @@ class Problem:
         """ε|𝓐|."""
         return self.error_rate * self.area
 
-    @property
-    def felt_errors(self) -> float:
-        """2 ln(1/K): the errors that damp the observable. ZNE and TEM pay for these alone."""
-        return self.mean_errors * (1.0 if self.damping_ratio is None else self.damping_ratio)
-
     def typical_threshold(self, model: str) -> float:
         if model == "paper":
             return float(table1.threshold_bond(self.depth))
@@ -80,7 +71,7 @@ class Problem:
         return float(self.resources.affordable_bond(float(self.n_qubits * self.depth)))
 
     def budget(self, technique: str, model: str) -> Budget:
-        """The closed-form budget, with the exact K and χ* put in where they are known."""
+        """The closed-form budget, with the exact χ* put in where it is known."""
         resources = self.resources
         if technique == "tem":
             # The errors are functions of χ/χ*, and the plan stops just past χ*. A budget takes its
@@ -90,19 +81,7 @@ class Problem:
             scale = share * self.typical_threshold(model) / affordable
             resources = replace(resources, flops=resources.flops * scale**3)
         size = float(self.n_qubits), float(self.depth)
-        budget = BUDGETS[model](technique, *size, self.error_rate, resources, self.area)
-        if self.damping_ratio is None or technique == "pec":
-            return budget
-        systematic = budget.systematic
-        if technique == "tem":
-            # In a Clifford circuit M†[O] is one string, and nothing is truncated.
-            systematic = systematic | {"compression": 0.0, "truncation": 0.0}
-        return replace(
-            budget,
-            systematic=systematic,
-            log_overhead=table1.log_overhead(technique, self.felt_errors),
-            log_random=table1.log_random_error(technique, self.felt_errors, self.shots),
-        )
+        return BUDGETS[model](technique, *size, self.error_rate, resources, self.area)
 
     def log_total(self, technique: str, model: str) -> float:
         """ln δ, which still ranks the techniques where δ itself has hit its ceiling."""

@@ -12,28 +12,42 @@ WIDTH = 100
 #: The errors that follow from the paper's compression law, and carry a footnote.
 _BY_LAW = ("compression", "truncation")
 
+_RANDOM_CIRCUITS = (
+    "These laws describe random circuits, and can be far too gloomy for others, such as Trotter "
+    "circuits. Give a circuit and an observable for a forecast of your own."
+)
+
 Entries = dict[str, dict[str, Any]]
+Rows = list[list[str]]
+Form = Callable[[float], str]
 
 
 def render(plan: dict[str, Any]) -> str:
     """The report for `Plan.to_dict()`."""
-    tables = [
-        _budget_rows("Paper's budget", plan["techniques"]),
-        _budget_rows("Corrected budget", plan["corrected"]),
-    ]
+    warnings = _labelled([("Warning", warning) for warning in plan["warnings"]])
+    entries = plan["techniques" if plan["budget"] == "paper" else "corrected"]
+    if plan["forecast"]:
+        tables = _tables(plan, [_error_rows("Expected error", entries, number)], "", number)
+        advice = textwrap.wrap(plan["recommendation"], WIDTH)
+        blocks = [*tables, advice, _labelled(_own_designs(entries)), warnings]
+    else:
+        budgets = [
+            _error_rows("Paper's budget", plan["techniques"], percent),
+            _error_rows("Corrected budget", plan["corrected"], percent),
+        ]
+        tables = _tables(plan, budgets, f" ({plan['budget']} budget)", percent)
+        notes = [*_designs(entries), ("Note", _RANDOM_CIRCUITS)]
+        blocks = [*tables, _labelled(notes), warnings, [plan["recommendation"]]]
+    return "\n\n".join("\n".join(block) for block in [_labelled(_summary(plan)), *blocks] if block)
+
+
+def _tables(plan: dict[str, Any], tables: list[Rows], source: str, form: Form) -> list[list[str]]:
     if plan["requirements"]:
-        title = f"To reach {percent(plan['target_error'])} ({plan['budget']} budget)"
-        tables.append(_requirement_rows(title, plan["requirements"]))
+        title = f"To reach {form(plan['target_error'])}{source}"
+        tables = [*tables, _requirement_rows(title, plan["requirements"], form)]
     # Laid out as one table, so that the columns line up from one to the next.
     lines = iter(wording.columns([row for table in tables for row in table]))
-    blocks = [
-        _labelled(_summary(plan)),
-        *([next(lines) for _ in table] for table in tables),
-        _labelled(_designs(plan["techniques" if plan["budget"] == "paper" else "corrected"])),
-        _labelled([("Warning", warning) for warning in plan["warnings"]]),
-        [plan["recommendation"]],
-    ]
-    return "\n\n".join("\n".join(block) for block in blocks if block)
+    return [[next(lines) for _ in table] for table in tables]
 
 
 def _labelled(items: list[tuple[str, str]]) -> list[str]:
@@ -60,51 +74,74 @@ def _summary(plan: dict[str, Any]) -> list[tuple[str, str]]:
     source = "" if plan["source"] == "given" else f", from {plan['source']}"
     if plan["qubits"] and plan["qubits"][-1] >= plan["n_qubits"]:
         size += f"; it uses the qubits {wording.ranges(plan['qubits'])}"
-    kind = plan["damping_kind"]
     return [
         ("Circuit", size),
         ("Noise", f"ε = {percent(plan['error_rate'])} per qubit per layer{source}"),
-        (
-            "Signal",
-            f"{number(plan['mean_errors'])} errors per shot; "
-            f"{kind} damping K = {number(plan['damping'])}",
-        ),
+        *_signal(plan),
         (
             "Run",
             f"{number(plan['shots'])} shots of {duration(settings['wall_time'] / plan['shots'])} "
             f"in {duration(settings['wall_time'])}; "
-            f"drift Θ = {percent(settings['drift'])}; {number(settings['flops'])} FLOPS",
+            f"drift Θ = {percent(settings['drift'])}"
+            + ("" if plan["forecast"] else f"; {number(settings['flops'])} FLOPS"),
         ),
+    ]
+
+
+def _signal(plan: dict[str, Any]) -> list[tuple[str, str]]:
+    damping = f"{plan['damping_kind']} damping K = {number(plan['damping'])}"
+    text = f"{number(plan['mean_errors'])} errors per shot; {damping}"
+    if not (found := plan["forecast"]):
+        return [("Signal", text)]
+    low, high = map(number, found["damping_range"])
+    values = f"ideal {wording.with_error(found['ideal'], found['ideal_error'])}"
+    values += f", noisy {wording.with_error(found['noisy'], found['ideal_error'], shown=False)}"
+    return [
+        ("Signal", text + f" ({low} to {high})" * (low != high)),
+        ("Value", f"{values}. {found['reason']}" if found["reason"] else values),
     ]
 
 
 def _row(label: str, entries: Entries, cell: Callable[[dict[str, Any]], str]) -> list[str]:
-    return [f"  {label.replace('_', ' ')}", *map(cell, entries.values())]
+    cells = ("-" if entry.get("hopeless") else cell(entry) for entry in entries.values())
+    return [f"  {label.replace('_', ' ')}", *cells]
 
 
-def _budget_rows(title: str, entries: Entries) -> list[list[str]]:
+def _heading(title: str, entries: Entries) -> list[str]:
+    return [title, *("no mitigation" if name == "none" else name.upper() for name in entries)]
+
+
+def _error_rows(title: str, entries: Entries, form: Form) -> Rows:
+    by_law = "none" not in entries
+
+    def size(key: str) -> Callable[[dict[str, Any]], str]:
+        return lambda e: wording.total_error(e[key], e["log10_random"]) if by_law else form(e[key])
+
     def bias(name: str) -> Callable[[dict[str, Any]], str]:
-        return lambda e: percent(e["systematic"][name]) if name in e["systematic"] else "-"
+        return lambda e: form(e["systematic"][name]) if name in e["systematic"] else "-"
 
     names = dict.fromkeys(name for entry in entries.values() for name in entry["systematic"])
-    return [
-        [title, *map(str.upper, entries)],
+    biases = {f"{name} error" + " *" * (name in _BY_LAW): bias(name) for name in names}
+    if not by_law:
+        biases = {"bias": size("bias"), "drift error": bias("drift")}
+    rows = [
+        _heading(title, entries),
         _row("sampling overhead", entries, lambda e: power_of_ten(e["log10_overhead"])),
-        _row(
-            "random error", entries, lambda e: wording.total_error(e["random"], e["log10_random"])
-        ),
-        *(_row(f"{name} error" + " *" * (name in _BY_LAW), entries, bias(name)) for name in names),
-        _row("total error", entries, lambda e: wording.total_error(e["total"], e["log10_random"])),
-        _row("dominant term", entries, lambda e: e["dominant"].replace("_", " ")),
+        _row("random error", entries, size("random")),
+        *(_row(label, entries, cell) for label, cell in biases.items()),
+        _row("total error", entries, size("total")),
+    ]
+    return rows + by_law * [
+        _row("dominant term", entries, lambda e: e["dominant"].replace("_", " "))
     ]
 
 
-def _requirement_rows(title: str, needs: Entries) -> list[list[str]]:
+def _requirement_rows(title: str, needs: Entries, error_form: Form) -> Rows:
     def answer(key: str, form: Callable[[Any], str]) -> Callable[[dict[str, Any]], str]:
         return lambda need: "none" if need[key] is None else form(need[key])
 
     return [
-        [title, *map(str.upper, needs)],
+        _heading(title, needs),
         _row("time that suffices", needs, answer("wall_time", partial(duration, rounding=UP))),
         _row("  in shots", needs, answer("shots", partial(number, rounding=UP))),
         _row("or greatest depth", needs, answer("max_depth", str)),
@@ -113,8 +150,15 @@ def _requirement_rows(title: str, needs: Entries) -> list[list[str]]:
             needs,
             answer("max_error_rate", partial(percent, rounding=DOWN)),
         ),
-        _row("error in unlimited time", needs, answer("error_floor", percent)),
+        _row("error in unlimited time", needs, answer("error_floor", error_form)),
     ]
+
+
+def _own_designs(entries: Entries) -> list[tuple[str, str]]:
+    lines = [(name.upper(), entries[name]["design"]) for name in ("pec", "zne", "tem")]
+    if entries["tem"]["hopeless"]:
+        return lines
+    return [*lines, ("", f"On this machine: {_this_machine(entries['tem']['this_machine'])}")]
 
 
 def _designs(entries: Entries) -> list[tuple[str, str]]:

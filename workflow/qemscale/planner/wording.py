@@ -29,6 +29,17 @@ def percent(fraction: float, rounding: str = ROUND_HALF_UP) -> str:
     return f"{number(100 * fraction, rounding)}%"
 
 
+def with_error(value: float, error: float, shown: bool = True) -> str:
+    """To the second digit of the error, and at most the sixth of the value.
+
+    >>> with_error(0.70822, 0.0123), with_error(-0.5, 0), with_error(0.70822, 0.3, shown=False)
+    ('0.708 ± 0.012', '-0.5', '0.71')
+    """
+    finest = max(error, 1e-4 * abs(value), 1e-12)
+    text = f"{round(value, 1 - math.floor(math.log10(finest))) + 0.0:g}"
+    return f"{text} ± {error:.2g}" if error and shown else text
+
+
 def total_error(total: float, log10_random: float) -> str:
     return percent(total) if log10_random < 100 else f"{power_of_ten(log10_random + 2)}%"
 

@@ -38,10 +38,14 @@ def device_map(plan: Plan) -> Figure:
         ax.set(xlim=(min(2, 0.8 * plan.n_qubits), None), ylim=(0.8, None))
         ax.set(xscale="log", yscale="log")
     entry = (plan.techniques if plan.budget == "paper" else plan.corrected)[plan.best]
-    error = wording.total_error(entry["total"], entry["log10_random"])
-    label = f"your circuit:\n{error} with {style.TECHNIQUE_NAMES[plan.best]}"
-    if plan.damping_is_exact or plan.causal_area < float(plan.n_qubits * plan.depth):
-        label += "\n(contours are for\ntypical dense circuits)"
+    name = style.TECHNIQUE_NAMES.get(plan.best, "no mitigation")
+    if plan.forecast:
+        label = f"your circuit:\nerror {wording.number(entry['total'])} with {name}"
+    else:
+        error = wording.total_error(entry["total"], entry["log10_random"])
+        label = f"your circuit:\n{error} with {name}"
+    if plan.forecast or plan.causal_area < float(plan.n_qubits * plan.depth):
+        label += "\n(contours are for\ndense random circuits)"
     point = ax.plot(
         plan.n_qubits, plan.depth, "*", ms=11, mfc=style.BLACK, mec="w", mew=0.6, label=label
     )
