@@ -72,8 +72,8 @@ def test_a_sign_carries_over_to_the_value():
 
 
 def test_the_printed_shots_reach_the_target():
-    given = chain(8, 12, 0.4, 0.3, 0.01, target_error=0.01)
-    needs = plan(**given).requirements
+    given = chain(6, 8, 0.4, 0.3, 0.02)
+    needs = plan(**given, target_error=0.01).requirements
     assert needs["none"]["shots"] is None
     for name in ("pec", "zne", "tem"):
         enough = needs[name]["shots"]
@@ -82,7 +82,7 @@ def test_the_printed_shots_reach_the_target():
 
 
 def test_fewer_circuits_cost_pec_and_not_tem():
-    given = chain(8, 12, 0.4, 0.3, 0.01, shots=1e6)
+    given = chain(6, 8, 0.4, 0.3, 0.02, shots=1e6)
     fresh, reused = (plan(**given, shots_per_circuit=n).techniques for n in (1, 1000))
     assert reused["pec"]["total"] > 3 * fresh["pec"]["total"]
     assert reused["tem"]["total"] == pytest.approx(fresh["tem"]["total"])
