@@ -1,4 +1,4 @@
-"""The forecast against exact values: `python benchmarks/forecast_accuracy.py`, in 3 minutes.
+"""The forecast against exact values: `python benchmarks/forecast_accuracy.py`, in 2 minutes.
 
 Its constants were fitted on the even seeds, and this reports on the odd ones. `--kim FOLDER`
 compares it with the hardware of Kim et al., from fig4b_measured.csv and fig4b_published_fits.csv.
@@ -29,14 +29,14 @@ def suite() -> None:
     groups: dict[tuple[int, str], list[list[float]]] = defaultdict(list)
     for case in map(make_case, range(1, 288, 2)):
         problem, ideal = (case.circuit, case.noise, case.terms), case.exact(0)
-        found = {f"{n} strings": forecast(*problem, max_strings=n) for n in (100, 1000)}
+        found = {f"{n} strings": forecast(*problem, max_strings=n) for n in (100, 1000, 10000)}
         if abs(ideal) < SMALLEST * math.hypot(*case.terms.values()):
             continue
         damping = case.exact(1) / ideal
         measured = np.flatnonzero(encode(case.terms, case.circuit.n_qubits).any(axis=0))
         area = causal_cone(case.circuit, measured).sum()
         law = math.exp(-realised_error_rate(case.noise) * area / 2)
-        for name, result in {**found, "default": forecast(*problem)}.items():
+        for name, result in found.items():
             low, high = result.damping_range
             scores = [
                 result.converged,
@@ -53,7 +53,7 @@ def suite() -> None:
                     groups[1, "1000 strings, not converged"].append(scores)
     columns = "Converged", "K within 1.3", "K in range", "Ideal in range", "The law's K within 1.3"
     header("The forecast against exact values", "Cases", "Number", *columns, "Median high ÷ low")
-    for (_, name), results in sorted(groups.items()):
+    for (_, name), results in sorted(groups.items(), key=lambda item: item[0][0]):
         shares = (f"{share:.0%}" for share in np.mean(results, axis=0)[:-1])
         row(name, len(results), *shares, f"{np.median(results, axis=0)[-1]:.2f}")
 

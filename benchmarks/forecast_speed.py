@@ -2,9 +2,12 @@
 
 Each side gets its quickest setting that meets the error, chosen with the answer known. The peer's
 tables and its pass through the Clifford gates are made before the clock starts; ours are timed.
+`--large` gives instead the time and memory of circuits that the forecast cannot solve.
 """
 
+import argparse
 import math
+import resource
 import time
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -15,8 +18,10 @@ import pauli_prop
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import PauliList, SparsePauliOp
 from qiskit_aer.noise import PauliLindbladError
+from scipy.stats import unitary_group
 
 from forecast_suite import kim_circuit
+from measure import apart
 from qemscale import Circuit, NoiseLayer
 from qemscale.core.gates import HADAMARD, Gate
 from qemscale.core.paulis import encode
@@ -129,12 +134,12 @@ def peer_seconds(task: Task, with_noise: bool) -> float:
     return min(by_count, quickest((partial(run, 2**18, size) for size in THRESHOLDS), exact))
 
 
-def main() -> None:
+def race() -> None:
     tasks = {
         "chain, 100 × 100, angles 0.4 and 0.3": partial(chain, 0.4, 0.3),
         "the same, angles 1.2 and 1.0": partial(chain, 1.2, 1.0),
         "interacting, 10 × 18": ladder,
-        "heavy hex, 127 × 18, θ = 0.7": partial(heavy_hex, 0.7, 6),
+        "heavy hex, 127 × 15, θ = 0.7": partial(heavy_hex, 0.7, 5),
         "heavy hex, 127 × 60, θ = 0.2": partial(heavy_hex, 0.2, 20),
     }
     columns = "pauli-prop, ideal", "pauli-prop, noisy", "Ours, 8 gains", "`forecast`, untuned"
@@ -148,6 +153,40 @@ def main() -> None:
         forecast(task.circuit, task.noise, {task.label: 1.0}, tolerance=ERROR)
         times.append(time.process_time() - started)
         row(name, *(f"{x:.2g}" if x < math.inf else f"over {PATIENCE:g}" for x in times))
+
+
+def large(name: str) -> tuple[int, float, float]:
+    """The strings kept, the CPU seconds, and the peak memory of the whole process in MB."""
+    lattice = Lattice.sampled(line(100), 0.003, seed=1)
+    circuit, noise = kicked_ising(lattice, 50, 0.5, 0.7)
+    labels = ["I" * 50 + "Z" + "I" * 49]
+    if name.startswith("heavy hex"):
+        circuit, noise = kim_circuit(0.6, 0.007)
+        labels = ["I" * q + "Z" + "I" * (126 - q) for q in (range(127) if "mean" in name else [62])]
+    elif name.startswith("Haar"):
+        draw = partial(unitary_group.rvs, 4, random_state=np.random.default_rng(1))
+        layers = [[(draw(), pair) for pair in pairs] for pairs in lattice.layers * 50]
+        circuit = Circuit.from_gates(100, layers)
+    else:
+        tilt = tuple(Gate(np.diag([1, np.exp(0.3j)]), (qubit,)) for qubit in range(100))
+        circuit = Circuit(100, tuple(tilt + layer for layer in circuit.layers))
+    started = time.process_time()
+    found = forecast(circuit, noise, dict.fromkeys(labels, 1 / len(labels)))
+    seconds = time.process_time() - started
+    return found.strings, seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--large", action="store_true")
+    if not parser.parse_args().large:
+        race()
+        return
+    header("Circuits that are not solved", "Circuit", "Strings", "CPU seconds", "Peak MB")
+    hexes = "heavy hex, 127 × 60, Z62", "heavy hex, 127 × 60, the mean of Z"
+    for name in (*hexes, "tilted Ising, 100 × 100, Z50", "Haar, 100 × 100, Z50"):
+        strings, seconds, memory = apart(partial(large, name))
+        row(name, f"{strings:,}", f"{seconds:.1f}", f"{memory:.0f}")
 
 
 if __name__ == "__main__":

@@ -96,7 +96,7 @@ def test_each_box_takes_its_own_map_on_its_own_qubits(qiskit):
         ref = f"from_{start}"
         with circuit.box([samplomatic.Twirl(), samplomatic.InjectNoise(ref, site="after")]):
             circuit.cz([start, start + 2], [start + 1, start + 3])
-        terms = [("X", [0], rate), ("ZZ", [1, 2], 1e-3), ("Z", [3], 1e-3)]
+        terms = [("X", [0], rate), ("ZZ", [0, 1], 1e-3), ("ZZ", [2, 3], 1e-3)]
         maps[ref] = qiskit.quantum_info.PauliLindbladMap.from_sparse_list(terms, 4)
     result = plan(circuit=circuit, noise=maps, observable="Z1")
     assert (result.n_qubits, result.depth, result.damping_is_exact) == (5, 2, True)

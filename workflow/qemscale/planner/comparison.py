@@ -37,11 +37,11 @@ class Comparison:
         work, self._design = exposure.workload, cache(self._new_design)
         given = work.circuit, list(work.modelled_noise()), exposure.terms
         designer = partial(Designer, *given, build_seconds=BUILD_SECONDS)
-        # For a Clifford circuit the estimate is exact. A dear build is made only to check a win.
-        is_quick = build is not None and 0 < build.cost.seconds <= BUILD_SECONDS
+        # A dear build is made only where the estimate says that TEM would win.
+        is_quick = build is not None and build.cost.seconds <= BUILD_SECONDS
         self.designer = designer(build=None if is_quick else False)
         self.forecast = self.designer.forecast
-        if not is_quick and not self.problem.clifford and self._best() == "tem":
+        if not is_quick and self._best() == "tem":
             self.designer, self._design = designer(self.forecast), cache(self._new_design)
         self.variance = noiseless_variance(exposure.terms, work.circuit.n_qubits)
         #: The size of the ideal signal, as far as the forecast knows it.

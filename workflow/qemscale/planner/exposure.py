@@ -68,7 +68,9 @@ def expose(
     area = int(cone[list(work.noisy)].sum())
     if terms:
         work = _without_dead_terms(work, strings, cone, qubits)
-    rate = work.error_rate or mean_rate(_rates_inside(work, cone), area, work.description)
+    rate = work.error_rate or mean_rate(
+        _rates_inside(work, cone), area, work.description, not terms
+    )
     if rate == MIN_ERROR_RATE and work.noise:
         warnings.warn("none of the noise lies in the observable's causal area", stacklevel=3)
     problem = Problem(

@@ -96,8 +96,11 @@ def require_noise(rates: np.ndarray, description: str) -> None:
         raise InputError(f"{description}: the rates are {state}; check them and their units")
 
 
-def mean_rate(rates: np.ndarray, area: int, description: str) -> float:
-    """ε of these rates, spread over `area` qubits × layers. Those of dead qubits are left out."""
+def mean_rate(rates: np.ndarray, area: int, description: str, by_law: bool = True) -> float:
+    """ε of these rates, spread over `area` qubits × layers. Those of dead qubits are left out.
+
+    Uneven rates get a warning only if the errors will be found `by_law`.
+    """
     if (rates > DEAD_RATE).any():
         warnings.warn(
             f"ε leaves out the rates above {DEAD_RATE:g}, so the plan holds only for observables "
@@ -109,7 +112,7 @@ def mean_rate(rates: np.ndarray, area: int, description: str) -> float:
     if (log_rate := 2 * float(rates.sum()) / area) > math.log(2):
         raise InputError(f"{description}: the rates are too large; check them and their units")
     rate = max(math.expm1(log_rate), MIN_ERROR_RATE)
-    if (excess := rates @ rates / table1.rate_squares(area, rate)) > 1.5:
+    if by_law and (excess := rates @ rates / table1.rate_squares(area, rate)) > 1.5:
         warnings.warn(
             f"the rates are uneven: their Σλ² is {excess:.2g} times the paper's model's, "
             "so expect extrapolation and compression errors about that many times those shown",
