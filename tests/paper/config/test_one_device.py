@@ -14,6 +14,7 @@ from qemscale.paper.config.command_line import read_file
 from qemscale.paper.config.model import PRESETS, Config
 from qemscale.paper.config.settings import load_config, resolve
 from qemscale.paper.config.summary import departures, plan_lines
+from qemscale.paper.drawing import table
 from qemscale.paper.drawing.magnitude import from_log
 from qemscale.paper.floquet import accuracy, closed_form, dense
 from qemscale.paper.floquet.model import VERIFIABLE_COUPLING, Ring
@@ -178,6 +179,14 @@ def test_a_figure_lists_only_its_own_departures_from_the_paper():
         "ε = 0.04%",
     ]
     assert departures(config, TARGETS["fig06"]) == departures(config, TARGETS["fig03"]) == []
+
+
+def test_a_files_name_stays_text_below_the_table():
+    said = ["ε = 1%", r"noise = $a_b\input{*}é.csv"]
+    assert r"$\varepsilon$ = 1\%; noise = \$a\_b$\backslash$input\{*\}?.csv." in table.latex(
+        {}, said
+    )
+    assert r"noise = \$a\_b\\input{\*}é.csv." in table.markdown({}, said)
 
 
 @pytest.mark.parametrize("n_qubits", [10, 98, 122, 402])

@@ -164,4 +164,5 @@ def test_stray_modules_do_no_harm(tmp_path):
     table = (tmp_path / "figures/quick/table1.md").read_text(encoding="utf-8")
     assert r"$1.51\times10^{1737}$" in table
     assert r"$3.88\times10^{868}$" in table
+    assert "Unlike the paper: ε = 20%." in table
     assert "1.506355970E+1737" in (tmp_path / "figures/quick/table1.csv").read_text()

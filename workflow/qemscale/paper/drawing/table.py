@@ -1,10 +1,15 @@
 """Table I as LaTeX and Markdown."""
 
+import re
+import textwrap
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 from qemscale.theory import table1
+
+_SYMBOLS = {"ε": r"\varepsilon", "Θ": r"\Theta", "µ": r"\mu", "\\": r"\backslash", "~": r"\sim"}
+_SYMBOLS |= {"^": r"\wedge", "<": "<", ">": ">", "|": "|"}
 
 
 class FormulaRow(NamedTuple):
@@ -57,18 +62,20 @@ def number(value: float | Decimal | None) -> str:
     return rf"{digits}\times10^{{{int(exponent)}}}" if exponent else digits
 
 
-def markdown(blocks: dict[str, list[FormulaRow]]) -> str:
-    """One table for each heading."""
+def markdown(blocks: dict[str, list[FormulaRow]], departures: Sequence[str] = ()) -> str:
+    """One table for each heading, and below them the settings that are not the paper's."""
     lines = []
     for heading, rows in blocks.items():
         lines += [f"**{heading}**", "", "| | PEC | ZNE | TEM |", "|---|:-:|:-:|:-:|"]
         lines += [f"| {' | '.join(_cells(row))} |" for row in rows]
         lines.append("")
     # Markdown would read two stars as emphasis.
-    return "\n".join(lines).replace("^*", r"^{\ast}")
+    tables = "\n".join(lines).replace("^*", r"^{\ast}")
+    note = re.sub(r"[\\`*_$<>&|~\[\]]", r"\\\g<0>", _note(departures))
+    return f"{tables}\n{note}\n" if departures else tables
 
 
-def latex(blocks: dict[str, list[FormulaRow]]) -> str:
+def latex(blocks: dict[str, list[FormulaRow]], departures: Sequence[str] = ()) -> str:
     """One tabular that needs no package."""
     lines = [
         r"{\renewcommand{\arraystretch}{1.3}\small",
@@ -79,7 +86,23 @@ def latex(blocks: dict[str, list[FormulaRow]]) -> str:
     for heading, rows in blocks.items():
         lines += [r"\hline", rf"\multicolumn{{4}}{{l}}{{\emph{{{heading}}}}} \\"]
         lines += [" & ".join(_cells(row)) + r" \\" for row in rows]
-    return "\n".join([*lines, r"\hline", r"\end{tabular}}", ""])
+    lines.append(r"\hline")
+    for line in textwrap.wrap(_note(departures), 100) if departures else ():
+        lines.append(rf"\multicolumn{{4}}{{l}}{{{''.join(map(_escaped, line))}}} \\")
+    return "\n".join([*lines, r"\end{tabular}}", ""])
+
+
+def _note(departures: Sequence[str]) -> str:
+    return " ".join(f"Unlike the paper: {'; '.join(departures)}.".split())
+
+
+def _escaped(letter: str) -> str:
+    """A letter of plain text for LaTeX. Others than ASCII and our symbols would need a package."""
+    if letter in _SYMBOLS:
+        return f"${_SYMBOLS[letter]}$"
+    if letter in "#$%&_{}":
+        return f"\\{letter}"
+    return letter if letter.isascii() and letter.isprintable() else "?"
 
 
 def _cells(row: FormulaRow) -> list[str]:
