@@ -89,7 +89,7 @@ claims:
 
   # Propositions
   - {id: anticommutant, basis: analytic, where: "Appendix: anticommutant", says: "The share of strings that a nontrivial one anticommutes with, on 1 to 4 qubits", paper: "1/2", tolerance: exact}
-  - {id: proposition_1, basis: analytic, where: Proposition 1, says: "ln of the lower bound over ln γ, for weak sparse noise", paper: "1", tolerance: approx, figure: fig01}
+  - {id: proposition_1, basis: analytic, where: Proposition 1, says: "ln of the lower bound over ln γ, for weak sparse noise", paper: "1", tolerance: approx, figure: fig01, given: {error_rate: 0.0016}}
   - {id: proposition_2, basis: analytic, where: Proposition 2, says: "The same from the dense Choi matrix of a general weak Pauli channel", paper: "1", tolerance: approx}
   - {id: proposition_3, basis: analytic, where: Proposition 3, says: "The bond dimension 4^(N/2) of a deep 6-qubit Clifford circuit's map, built as a full operator", paper: "64", tolerance: exact}
   - {id: global_depolarising, basis: analytic, where: "TEM: optimality", says: "Mitigated stabilizers of 4 qubits at χ = 2 under global depolarising noise", paper: "1", tolerance: exact, given: {n_qubits: 4, depth: 10, strength: 0.1}}
@@ -126,23 +126,23 @@ claims:
   - {id: threshold_without_width, basis: simulation, where: "TEM: systematic error", says: "χ* at N = 100 over χ* at N = 30, for L = 30", paper: "1", tolerance: approx, given: {widths: [30, 100], depth: 30},
      cause: "χ* is the largest of N − 1 fluctuating ranks, and the edges of a narrow chain clip the causal cone, so it grows slowly with N. It stays proportional to L², with a larger factor."}
   - {id: threshold_deep, basis: simulation, where: "Appendix: threshold", says: "The power of L in χ* for L ≫ N (16 qubits, L from 160 to 320)", paper: "1", tolerance: approx, given: {n_qubits: 16, depths: [160, 320]}}
-  - {id: spectrum_top, basis: simulation, where: Fig. 11, says: "The second singular value over Λ₂, on 12 qubits", paper: "1", tolerance: rough, figure: fig11, given: {n_qubits: 12},
+  - {id: spectrum_top, basis: simulation, where: Fig. 11, says: "The second singular value over Λ₂, on 12 qubits", paper: "1", tolerance: rough, figure: fig11, given: {n_qubits: 12, error_rate: 0.005},
      cause: "The second singular value grows with depth, and Λ₂ does not. Only the first few values lie above Λ₂."}
-  - {id: spectrum_model, basis: simulation, where: Fig. 11, says: "Singular values below χ*_ℓ over the exponential model", paper: "1", tolerance: rough, figure: fig11, given: {n_qubits: 12},
+  - {id: spectrum_model, basis: simulation, where: Fig. 11, says: "Singular values below χ*_ℓ over the exponential model", paper: "1", tolerance: rough, figure: fig11, given: {n_qubits: 12, error_rate: 0.005},
      cause: "Most values follow the model. The first few lie above it, and the spectrum reaches Λ₁ before χ*_ℓ, so the last lie far below it."}
-  - {id: two_norm, basis: simulation, where: Fig. 12, says: "The 2-norm of the values past χ over the median error", paper: "1", tolerance: rough, figure: fig12, check: discarded_norm, given: {n_qubits: 10, max_bond: 300, norm: two_norm},
+  - {id: two_norm, basis: simulation, where: Fig. 12, says: "The 2-norm of the values past χ over the median error", paper: "1", tolerance: rough, figure: fig12, check: discarded_norm, given: {n_qubits: 10, error_rate: 0.005, max_bond: 300, norm: two_norm},
      cause: "The 2-norm follows the error at most depths, but dips at a few."}
-  - {id: one_norm, basis: simulation, where: Fig. 12, says: "The same with the 1-norm", paper: "1", tolerance: at_least, figure: fig12, check: discarded_norm, given: {n_qubits: 10, max_bond: 300, norm: one_norm}}
-  - {id: max_norm, basis: simulation, where: Fig. 12, says: "The same with the ∞-norm", paper: "1", tolerance: at_most, figure: fig12, check: discarded_norm, given: {n_qubits: 10, max_bond: 300, norm: max_norm}}
-  - {id: all_layers_norm, basis: simulation, where: Fig. 12, says: "The same with the 2-norm over all layers", paper: "1", tolerance: at_least, figure: fig12, check: discarded_norm, given: {n_qubits: 10, max_bond: 300, norm: two_norm_all_layers}}
-  - {id: compression_estimate, basis: simulation, where: Fig. 13, says: "𝓔(χ, L) over the median error", paper: "1", tolerance: rough, figure: fig13, check: estimate_quality, given: {figure: fig13, size: 30, estimate: gathered}}
-  - {id: analytic_estimate, basis: simulation, where: Fig. 13, says: "The analytic formula, an \"approximate evaluation\", over the median error", paper: "1", tolerance: rough, figure: fig13, check: estimate_quality, given: {figure: fig13, size: 30, estimate: analytic},
+  - {id: one_norm, basis: simulation, where: Fig. 12, says: "The same with the 1-norm", paper: "1", tolerance: at_least, figure: fig12, check: discarded_norm, given: {n_qubits: 10, error_rate: 0.005, max_bond: 300, norm: one_norm}}
+  - {id: max_norm, basis: simulation, where: Fig. 12, says: "The same with the ∞-norm", paper: "1", tolerance: at_most, figure: fig12, check: discarded_norm, given: {n_qubits: 10, error_rate: 0.005, max_bond: 300, norm: max_norm}}
+  - {id: all_layers_norm, basis: simulation, where: Fig. 12, says: "The same with the 2-norm over all layers", paper: "1", tolerance: at_least, figure: fig12, check: discarded_norm, given: {n_qubits: 10, error_rate: 0.005, max_bond: 300, norm: two_norm_all_layers}}
+  - {id: compression_estimate, basis: simulation, where: Fig. 13, says: "𝓔(χ, L) over the median error", paper: "1", tolerance: rough, figure: fig13, check: estimate_quality, given: {figure: fig13, size: 30, error_rates: [0.002, 0.022], estimate: gathered}}
+  - {id: analytic_estimate, basis: simulation, where: Fig. 13, says: "The analytic formula, an \"approximate evaluation\", over the median error", paper: "1", tolerance: rough, figure: fig13, check: estimate_quality, given: {figure: fig13, size: 30, error_rates: [0.002, 0.022], estimate: analytic},
      cause: "The formula puts the threshold at L²/2, and each circuit has its own. Just past an earlier one the error is already on the floor, so the formula errs on the safe side."}
 
   # TEM on 100×100
   - {id: large_threshold, basis: simulation, where: "Table I, Appendix: threshold", says: "χ*/L² at 100×100", paper: "0.5", tolerance: approx, given: {size: 100},
      cause: "The factor 0.5 was fitted for L ≤ 30, and it creeps up with size. Reaching the floor at 100×100 takes a larger χ."}
-  - {id: large_overestimate, basis: simulation, where: Fig. 14, says: "The analytic formula over the median error", paper: "1", tolerance: at_least, figure: fig14, check: estimate_quality, given: {figure: fig14, size: 100, estimate: analytic}}
+  - {id: large_overestimate, basis: simulation, where: Fig. 14, says: "The analytic formula over the median error", paper: "1", tolerance: at_least, figure: fig14, check: estimate_quality, given: {figure: fig14, size: 100, error_rates: [0.0005, 0.0016, 0.005], estimate: analytic}}
   - {id: large_slope, basis: simulation, where: Fig. 14, says: "The measured slope of ln(error) against χ over the formula's, from χ = 128 on, ε = 0.16 %", paper: "1", tolerance: rough, settings: true, figure: fig14, given: {size: 100, error_rate: 0.0016, start: 128},
      cause: "This is one circuit, at χ far below χ*, and the paper's range of χ may be wider. The formula takes χ* = L²/2, and a larger χ* makes the fall slower."}
   - {id: large_gain, basis: simulation, where: "Appendix: below the threshold", says: "The median error at the largest χ over that of dividing by the mean damping, ε = 0.16 %; \"several percent\" is said to need χ ∼ 1000", paper: "1", tolerance: at_most, figure: fig14, given: {size: 100, error_rate: 0.0016, least_bond: 512}}

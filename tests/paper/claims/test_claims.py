@@ -74,15 +74,16 @@ def test_the_mps_model_is_judged_only_where_the_paper_offers_it():
 
 
 def test_one_stray_point_fails_an_estimate():
-    def maps(*misses):
+    def maps(*misses, eps=0.002):
         estimate = float(table1.compression_error(30, 30, 0.002, 64))
-        facts = {"qubits": 30, "depth": 30, "eps": 0.002, "bond": 64}
+        facts = {"qubits": 30, "depth": 30, "eps": eps, "bond": 64}
         arrays = [{"errors": [estimate / miss], "compression_error": estimate} for miss in misses]
         return [Result("tem_map", facts, each) for each in arrays]
 
     for claim in ("compression_estimate", "analytic_estimate"):
         assert verdict(claim, maps(1, 1, 1.5)) == "reproduced"
         assert verdict(claim, maps(1, 1, 9)) == "differs"
+        assert verdict(claim, maps(1, 1, 9, eps=0.0004)) == "out_of_scale"
 
 
 def test_only_the_papers_size_and_noise_are_judged():
@@ -94,6 +95,8 @@ def test_only_the_papers_size_and_noise_are_judged():
     assert verdict("threshold_coefficient", fit(0.7)) == "differs"
     assert verdict("threshold_coefficient", fit(0.5, qubits=12)) == "out_of_scale"
     assert verdict("threshold_coefficient", fit(0.5, device="x1")) == "out_of_scale"
+    for other in ({"graph": "ring"}, {"family": "ising"}, {"file": "x1"}):
+        assert verdict("threshold_coefficient", fit(0.5, **other)) == "out_of_scale"
     assert verdict("threshold_coefficient", fit(math.nan)) == "out_of_scale"
 
 

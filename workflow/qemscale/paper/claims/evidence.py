@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from qemscale.arrays import Floats
 from qemscale.paper.circuits.names import is_brickwork
 from qemscale.store import Result
@@ -34,13 +36,16 @@ class OutOfScale(Exception):
 
 
 def matching(results: list[Result], **wanted: Any) -> list[Result]:
-    """The results with these parameters on the paper's circuit and noise; there must be some."""
+    """The results with these parameters on the paper's circuit and noise; there must be some.
+
+    A list stands for any of its values.
+    """
     found = [
         result
         for result in results
         if "device" not in result.parameters
         and is_brickwork(result.parameters)
-        and all(result.parameters[name] == value for name, value in wanted.items())
+        and all(result.parameters[name] in np.atleast_1d(value) for name, value in wanted.items())
     ]
     if not found:
         settings = ", ".join(f"{name} = {value}" for name, value in wanted.items())

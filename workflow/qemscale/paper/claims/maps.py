@@ -1,6 +1,7 @@
 """Checks of the paper's numerical results on TEM maps and their threshold."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from qemscale.tem.whole_map.threshold import threshold_bond_dimension
 from qemscale.theory import table1
 
 
-def _square(evidence: Evidence, figure: str, group: str, size: int, **more: float) -> list[Result]:
+def _square(evidence: Evidence, figure: str, group: str, size: int, **more: Any) -> list[Result]:
     return matching(evidence(figure, group), qubits=size, depth=size, **more)
 
 
@@ -157,16 +158,16 @@ def threshold_deep(_: Evidence, n_qubits: int, depths: list[int]) -> Finding:
     return over_seeds(power)
 
 
-def spectrum_top(evidence: Evidence, n_qubits: int) -> Points:
+def spectrum_top(evidence: Evidence, n_qubits: int, error_rate: float) -> Points:
     return {
         f"L = {each.parameters['depth']}": Finding(each["spectrum"][1] / each["layer_norm"])
-        for each in matching(evidence("fig11", "spectra"), qubits=n_qubits)
+        for each in matching(evidence("fig11", "spectra"), qubits=n_qubits, eps=error_rate)
     }
 
 
-def spectrum_model(evidence: Evidence, n_qubits: int) -> Points:
+def spectrum_model(evidence: Evidence, n_qubits: int, error_rate: float) -> Points:
     ratios = {}
-    for each in matching(evidence("fig11", "spectra"), qubits=n_qubits):
+    for each in matching(evidence("fig11", "spectra"), qubits=n_qubits, eps=error_rate):
         upper, lower, threshold = each["layer_norm"], each["median_rate"], int(each["threshold"])
         for index, value in enumerate(each["spectrum"][1:threshold], 2):
             model = table1.spectrum_model(index, upper, lower, threshold)
@@ -174,8 +175,12 @@ def spectrum_model(evidence: Evidence, n_qubits: int) -> Points:
     return ratios
 
 
-def discarded_norm(evidence: Evidence, n_qubits: int, max_bond: int, norm: str) -> Points:
-    (history,) = matching(evidence("fig12", "history"), qubits=n_qubits, bond=max_bond)
+def discarded_norm(
+    evidence: Evidence, n_qubits: int, error_rate: float, max_bond: int, norm: str
+) -> Points:
+    (history,) = matching(
+        evidence("fig12", "history"), qubits=n_qubits, eps=error_rate, bond=max_bond
+    )
     norms, medians = tail_norms(history["tails"]), quantiles(history["errors"])[1]
     cut = np.flatnonzero(norms["two_norm"] > 1e-13)
     if not len(cut):
@@ -183,11 +188,13 @@ def discarded_norm(evidence: Evidence, n_qubits: int, max_bond: int, norm: str) 
     return {f"L = {layer + 1}": Finding(norms[norm][layer] / medians[layer]) for layer in cut}
 
 
-def estimate_quality(evidence: Evidence, figure: str, size: int, estimate: str) -> Points:
+def estimate_quality(
+    evidence: Evidence, figure: str, size: int, error_rates: list[float], estimate: str
+) -> Points:
     def estimated(result: Result) -> float:
         return float(result["compression_error"]) if estimate == "gathered" else _analytic(result)
 
-    maps = _square(evidence, figure, "maps", size)
+    maps = _square(evidence, figure, "maps", size, eps=error_rates)
     return {_place(result): Finding(estimated(result) / _median(result)) for result in maps}
 
 
@@ -219,7 +226,7 @@ def large_gain(evidence: Evidence, size: int, error_rate: float, least_bond: int
 
 
 def contraction_cost(evidence: Evidence, least_bond: int) -> Finding:
-    (speed,) = evidence("extra_contraction_cost", "speed")
+    (speed,) = matching(evidence("extra_contraction_cost", "speed"))
     if speed.parameters["bond"] < least_bond:
         raise OutOfScale(f"Needs a timed build with χ of at least {least_bond}.")
     note = "It depends on the computer. We time our own program, on a Clifford circuit."

@@ -27,8 +27,8 @@ def anticommutant(_: Evidence) -> Points:
     return shares
 
 
-def proposition_1(evidence: Evidence) -> Finding:
-    (bound,) = evidence("fig01", "bound")
+def proposition_1(evidence: Evidence, error_rate: float) -> Finding:
+    (bound,) = matching(evidence("fig01", "bound"), eps=error_rate)
     note = "At {qubits}×{depth}, ε = {eps}.".format(**bound.parameters)
     return Finding(bound["log_bound"][-1] / bound["log_gamma"][-1], note)
 

@@ -47,7 +47,8 @@ def complaint(
         if not failing.any():
             return None
         worst = (errors * failing).argmax()
-        weight, finding = weights[rows[worst]], f"the map is off by {errors[worst]:.1%} for it"
+        share = f"{errors[worst]:.1%}" if errors[worst] >= 1e-3 else f"{errors[worst]:.2g}"
+        weight, finding = weights[rows[worst]], f"the map is off by {share} for it"
     elif untypical.any():
         identity = float(diagonal(np.zeros_like(strings[:1]), 0.0)[0])
         if max(abs(identity - 1), stated) < _NEGLIGIBLE:
