@@ -224,8 +224,6 @@ def _match(
     if layers[0].of_gate:
         plan = schedule(unfolded(program, notes), (), whole_boxes=False)
         made, matches = by_each_gate(plan.steps, layers, numbering.layout, notes)
-        if not all(layer.of_gate and layer.of_gate.name for layer in layers):
-            notes += matching.unnamed_gates(dict.fromkeys(matches, Match(0)), layers[:1])
         return plan, made, matches
     if not any(layer.pairs or layer.preparation for layer in layers):
         plan = schedule(program, (), whole_boxes=True)
@@ -241,11 +239,11 @@ def _match(
             "some gates could run earlier, but are taken to wait so that the layers are the "
             "learned ones; put barriers between the layers, so that the device runs them so"
         )
-    wide = [step.pairs for step in plan.steps if len(step.pairs) > 1]
+    wide = any(len(step.pairs) > 1 for step in plan.steps)
     known = frozenset().union(*patterns)
-    if wide and all(pattern(x) <= known for x in wide) and (single := as_gate_noise(layers)):
+    listed = all(pattern(step.pairs) <= known for step in plan.steps)
+    if wide and listed and (single := as_gate_noise(layers)):
         made, matches = by_each_gate(plan.steps, single, range(program.n_qubits), notes)
-        notes += matching.unnamed_gates(dict.fromkeys(matches, Match(0)), layers[:1])
         return plan, made, matches
     matches = matching.by_gates(plan.steps, layers, numbering, notes)
     notes += matching.unnamed_gates(matches, layers)

@@ -1,10 +1,11 @@
 """A circuit's layers of noise, put together from a map for each gate."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 from qemscale.core.gates import Gate
 from qemscale.core.noise import NoiseLayer, renumbered, support
+from qemscale.device.gate_checks import doubts
 from qemscale.device.matching import Match
 from qemscale.device.schedule import Step
 from qemscale.errors import InputError
@@ -34,13 +35,17 @@ def by_each_gate(
     table = {layer.of_gate: layer for layer in given}
     silent = replace(given[0], noise=NoiseLayer.from_sparse_list([], 2))
     missing: dict[str, None] = {}
+    served: dict[Hashable, list[Gate]] = {}
 
     def noise_of(gate: Gate) -> LearnedLayer:
         pair = (layout[gate.qubits[0]], layout[gate.qubits[1]])
         for key in GateKey(gate.name, pair), GateKey(None, pair), GateKey(gate.name, None):
             if key in table:
+                if key.name is None:
+                    served.setdefault(key, []).append(gate)
                 return table[key]
         if (back := table.get(GateKey(None, pair[::-1]))) and gate.is_symmetric:
+            served.setdefault(back.of_gate, []).append(gate)
             return replace(back, noise=renumbered(back.noise, {0: 1, 1: 0}, 2))
         missing[str(gate)] = None
         return silent
@@ -58,9 +63,13 @@ def by_each_gate(
     if missing:
         keys = [" ".join(str(x) for x in key if x) for key in table if key]
         lacking = f"the noise has no map for {excerpt(list(missing), 80)}"
-        if len(missing) == len({str(gate) for step in steps for gate in step.entanglers}):
+        # In a simulator's model a gate without an error has none; a list of maps has a gap.
+        everything = {str(gate) for step in steps for gate in step.entanglers}
+        if len(missing) == len(everything) or any(key and not key.name for key in table):
             raise InputError(
-                f"{lacking}, only for {excerpt(keys, 80)}; transpile the circuit to those gates"
+                f"{lacking}, only for {excerpt(keys, 80)}; transpile the circuit to those gates, "
+                "or give the others' maps"
             )
         notes.append(f"{lacking}, which count as noiseless; it has {excerpt(keys, 80)}")
+    notes += doubts(served, ())
     return layers, matches

@@ -60,7 +60,7 @@ def noise_map(model: LearnedModel) -> Figure:
             ax.text(*point, str(qubit), color=ink, size=font, ha="center", va="center_baseline")
         low = points.min(axis=0) - 0.5
         ax.set(title=title, aspect=1, xlim=(low[0], low[0] + width), ylim=(low[1], low[1] + height))
-    figure.colorbar(dots, ax=axes, label="summed rates", extend="min", aspect=15)
+    figure.colorbar(dots, ax=axes, label="summed rates", extend="min", aspect=10 * size[1] / 2)
     shown = f"the first {_MOST_LAYERS} layers; " * (len(model.layers) > _MOST_LAYERS)
     figure.suptitle(
         rf"$\varepsilon$ = {style.percent(model.error_rate)}; {shown}wide bonds are gates"

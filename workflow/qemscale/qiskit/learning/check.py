@@ -18,7 +18,7 @@ from scipy import special
 from qemscale.arrays import Array, Codes, Floats
 from qemscale.core.clifford import conjugate
 from qemscale.core.gates import ONE_QUBIT_CLIFFORDS
-from qemscale.core.noise import NoiseLayer
+from qemscale.core.noise import NoiseLayer, support
 from qemscale.device.binding import Binding, BoundLayer
 from qemscale.device.uncertainty import carry
 from qemscale.qiskit.cost import Cost
@@ -31,10 +31,11 @@ from qemscale.qiskit.learning.clifford_circuits import (
     gate_layers,
 )
 
-#: The shots of the mirror circuits, and the bounds on their number. Half as many have no layer.
-_SHOTS, _FEWEST, _MOST = 4096, 64, 512
+#: Bits to read from the mirror circuits, which gives a change to about 3 %; and bounds on their
+#: shots and their number. A quarter as many circuits have no layer.
+_BITS, _SHOTS, _CIRCUITS = 49_152, (4096, 12_288), (96, 512)
 #: Circuits grow until ⟨Z⟩ is damped by e^(−this), where a change shows best, or to so many layers.
-_AIM, _MOST_LAYERS = 0.7, 32
+_AIM, _MOST_LAYERS = 0.9, 32
 #: Distinct sets of one-qubit gates.
 _SETTINGS = 32
 #: The chance of a false alarm in each of the three tests.
@@ -81,10 +82,10 @@ class Check:
         if (mirror := _Mirror.of(circuit, binding, service)) is None:
             return None
         settings = mirror.settings(_SETTINGS, rng)
-        twirls = _circuits(shots) // _SETTINGS
+        twirls = _circuits(shots, len(mirror.qubits)) // _SETTINGS
         angles, bits = mirror.deep.draw(settings, twirls, rng)
         empty = np.zeros((1, 1, len(mirror.qubits)), dtype=np.intp)
-        plain_angles, plain_bits = mirror.plain.draw(empty, len(bits) // 2, rng)
+        plain_angles, plain_bits = mirror.plain.draw(empty, len(bits) // 4, rng)
         exponents, variances = mirror.expected(settings)
         return cls(
             np.array(mirror.qubits),
@@ -100,9 +101,9 @@ class Check:
     def cost(circuit: QuantumCircuit, binding: Binding, service: Service, shots: int = 32) -> Cost:
         if (mirror := _Mirror.of(circuit, binding, service)) is None:
             return Cost(0, 0)
-        count = _circuits(shots)
+        count = _circuits(shots, len(mirror.qubits))
         return service.cost(
-            [(mirror.plain.circuit, count // 2), (mirror.deep.circuit, count)], shots
+            [(mirror.plain.circuit, count // 4), (mirror.deep.circuit, count)], shots
         )
 
     def arrays(self) -> dict[str, Array]:
@@ -183,9 +184,9 @@ class _Mirror:
         self, layers: list[tuple[GateLayer, BoundLayer]], binding: Binding, service: Service
     ) -> None:
         self._binding, self._width = binding, binding.circuit.n_qubits
-        own = (bound.qubits or binding.used_qubits for _, bound in layers)
-        paired = (pair for _, bound in layers for pair in bound.pairs)
-        self.qubits = sorted(set().union(*own, *paired))
+        # As in the estimator's own circuits.
+        learned = layers[0][1].qubits or () if binding.preparation else ()
+        self.qubits = sorted({*binding.circuit.used_qubits, *learned})
         self._half = list(islice(cycle(layers), _MOST_LAYERS))
         trial = np.random.default_rng(0).integers(24, size=(2, _MOST_LAYERS, len(self.qubits)))
         total = 0.0
@@ -196,7 +197,7 @@ class _Mirror:
                 break
         both = self._half + self._half[::-1]
         arguments = self.qubits, self._width, service.target
-        twirled = [bound.qubits for _, bound in both]
+        twirled = [sorted(support(x.noise).union(x.qubits or ())) for _, x in both]
         self.deep = CliffordCircuits([layer for layer, _ in both], *arguments, twirled)
         self.plain = CliffordCircuits([], *arguments)
 
@@ -275,8 +276,9 @@ class _Mirror:
             yield bound.noise, np.concatenate([before, strings])
 
 
-def _circuits(shots: int) -> int:
-    return _SETTINGS * math.ceil(np.clip(_SHOTS / shots, _FEWEST, _MOST) / _SETTINGS)
+def _circuits(shots: int, qubits: int) -> int:
+    count = np.clip(np.clip(_BITS / qubits, *_SHOTS) / shots, *_CIRCUITS)
+    return _SETTINGS * math.ceil(count / _SETTINGS)
 
 
 def _weights(exponents: Floats) -> Floats:

@@ -52,7 +52,7 @@ class CliffordCircuits:
         qubits: Sequence[int],
         width: int,
         target: Any,
-        twirled: Sequence[Sequence[int] | None] = (),
+        twirled: Sequence[Sequence[int]] = (),
     ) -> None:
         """`twirled` lists the idle qubits that get pulses in each layer; the default is all."""
         source = QuantumCircuit(width)
@@ -60,7 +60,7 @@ class CliffordCircuits:
             for operation, gate in zip(layer.operations, layer.gates, strict=True):
                 source.append(operation, gate.qubits, copy=False)
         circuit = Circuit(width, tuple(layer.gates for layer in layers) or ((),))
-        some = {at: own for at, own in enumerate(twirled) if own is not None}
+        some = dict(enumerate(twirled))
         self._template = Template(source, circuit, qubits, target, some)
         self.circuit = self._template.circuit
         #: Shape (layers + 1, qubits): where a gate may stand. Elsewhere a setting must hold 0.

@@ -22,7 +22,7 @@ from qemscale.qiskit.dressing import REGISTER
 from qemscale.qiskit.execution import Service
 from qemscale.qiskit.learning.clifford_circuits import CliffordCircuits
 from qemscale.qiskit.learning.fit import Rates, Sample, expected_rates, fit_rates
-from qemscale.qiskit.learning.protocol import Protocol, Round
+from qemscale.qiskit.learning.protocol import Round, design_protocol
 from qemscale.qiskit.learning.subject import Subject, reported_rates
 from qemscale.text import excerpt
 
@@ -105,19 +105,17 @@ class Experiment:
         measured = [qubit for qubits in observables or () for qubit in qubits]
         self._service = service
         self._subject = subject = Subject.of(circuits, service.target, measured, couplings)
-        own = [_depths(uses) if depths is None else _checked(depths) for uses in subject.uses]
+        own = tuple(_depths(x) if depths is None else _checked(depths) for x in subject.uses)
         column = {qubit: at for at, qubit in enumerate(subject.qubits)}
-        layers = [
-            [
-                (operation, (column[gate.qubits[0]], column[gate.qubits[1]]))
-                for gate, operation in zip(*layer, strict=True)
-            ]
+        layers = tuple(
+            tuple(
+                (gate.unitary.tobytes(), (column[gate.qubits[0]], column[gate.qubits[1]]))
+                for gate in layer.gates
+            )
             for layer in subject.layers
-        ]
-        pairs = [(column[first], column[second]) for first, second in subject.couplings]
-        protocol = Protocol(layers, pairs, len(column))
-        self._rounds = [protocol.without_gates()]
-        self._rounds += [x for at, depths in enumerate(own) for x in protocol.rounds(at, depths)]
+        )
+        pairs = tuple((column[first], column[second]) for first, second in subject.couplings)
+        generators, self._rounds = design_protocol(layers, pairs, len(column), own)
         self._parts = [
             NoiseLayer.from_sparse_list(
                 [
@@ -126,7 +124,7 @@ class Experiment:
                 ],
                 subject.qubits[-1] + 1,
             )
-            for part in protocol.generators
+            for part in generators
         ]
         sizes = [*[1.0] * len(layers), _PREPARATION_SIZE, 1.0]
         self._sizes = np.repeat(sizes, [len(part.rates) for part in self._parts])
@@ -227,18 +225,18 @@ class Experiment:
             )
 
 
-def _depths(uses: int) -> list[int]:
+def _depths(uses: int) -> tuple[int, ...]:
     deepest = int(np.clip(2 ** math.ceil(math.log2(2 * uses)), _LEAST_DEPTH, _MOST_DEPTH))
-    return sorted({2, deepest // 4, deepest})
+    return tuple(sorted({2, deepest // 4, deepest}))
 
 
-def _checked(depths: Any) -> list[int]:
+def _checked(depths: Any) -> tuple[int, ...]:
     listed = [whole_number("a depth", x, 2) for x in depths] if np.ndim(depths) == 1 else []
     if not listed or any(depth % 2 or depth > 1000 for depth in listed):
         raise InputError(
             f"depths must list even numbers up to 1000, such as [2, 8, 32], not {excerpt(depths)}"
         )
-    return sorted(set(listed))
+    return tuple(sorted(set(listed)))
 
 
 def _samples(of: Round, errors: Array) -> list[Sample]:

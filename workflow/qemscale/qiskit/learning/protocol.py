@@ -7,6 +7,7 @@ depth 0 and 1 tie the three parts together, as in arXiv:2505.22629. Qubits count
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +24,8 @@ from qemscale.qiskit.learning.clifford_circuits import IMAGES, clifford_for
 
 #: Our code for each of Qiskit's, which are 1 for Z, 2 for X and 3 for Y.
 _CODES = np.array([0, 3, 1, 2], dtype=np.uint8)
+#: The bytes of each gate's matrix, and its qubits.
+_Layer = tuple[tuple[bytes, Pair], ...]
 
 
 class Parities(NamedTuple):
@@ -43,13 +46,24 @@ class Round(NamedTuple):
     parities: list[Parities]
 
 
-class Protocol:
-    """`generators` has those of each layer, then of preparation, then of measurement."""
+@lru_cache(maxsize=2)
+def design_protocol(
+    layers: tuple[_Layer, ...],
+    couplings: tuple[Pair, ...],
+    n_qubits: int,
+    depths: tuple[tuple[int, ...], ...],
+) -> tuple[list[list[SparseTerm]], list[Round]]:
+    """The generators of each layer, of preparation and of measurement; and what to run.
 
-    def __init__(
-        self, layers: Sequence[Sequence[tuple[Any, Pair]]], couplings: Sequence[Pair], n_qubits: int
-    ) -> None:
-        """Each layer lists its Qiskit operations with their qubits."""
+    It takes seconds for each layer of a large device, so the last results are kept.
+    """
+    protocol = _Protocol(layers, couplings, n_qubits)
+    rounds = [x for at, own in enumerate(depths) for x in protocol.rounds(at, own)]
+    return protocol.generators, [protocol.without_gates(), *rounds]
+
+
+class _Protocol:
+    def __init__(self, layers: Sequence[_Layer], couplings: Sequence[Pair], n_qubits: int) -> None:
         gate_sets, models, self._stages = (
             require(f"qiskit_noise_learning.{part}", "learn_noise and estimators without noise")
             for part in ("gate_sets", "models", "experiment_builder")
@@ -61,7 +75,7 @@ class Protocol:
             graph.add_edge(*pair)
         gate_set = gate_sets.ModelGateSet(n_qubits, coupling_map=graph)
         self._gates = [
-            gate_sets.ModelGate(f"L{at}", [(pair, Clifford(x)) for x, pair in layer], qubits)
+            gate_sets.ModelGate(f"L{at}", [_clifford(*gate) for gate in layer], qubits)
             for at, layer in enumerate(layers)
         ]
         preparation = gate_sets.ModelGate("P", qubit_idxs=qubits, prep_idxs=qubits)
@@ -165,3 +179,8 @@ class Protocol:
             rows = np.setdiff1d(np.arange(len(paths)), astray)
             found.append((rows, after[rows, -1] > 0))
         return found
+
+
+def _clifford(matrix: bytes, pair: Pair) -> tuple[Pair, Any]:
+    # Qiskit's first qubit is the less significant.
+    return pair[::-1], Clifford.from_matrix(np.frombuffer(matrix, complex).reshape(4, 4))
