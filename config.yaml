@@ -209,7 +209,7 @@ presets:
       n_qubits: 16                      # N of the paper's circuit and of the Ising chain
       error_rate: 0.01                  # their ε
       interacting_qubits: 6             # N of the interacting chain
-      depths: [4, 12, 30]               # L
+      depths: [6, 24]                   # L
       max_bond: 8                       # the largest χ of M†[O]
 
   # the paper's N, L and ε; χ past the threshold on 30×30
@@ -306,8 +306,6 @@ presets:
     large_scan:
       max_bonds: [2, 16, 64, 128, 256, 512]  # χ, for every ε
       focus_bond: 1000                  # one further χ for that ε alone
-    connectivity:
-      circuits: 8                       # random circuits on each graph
     advantage:
       rings: [6, 10, 14]                # N; 14 takes 5 GB and minutes per coupling
       full_repeats: 40                  # the same for the full M†[O], which is slower

@@ -8,7 +8,7 @@ import numpy as np
 import qemscale
 from qemscale.core.clifford import merged_generators
 from qemscale.paper.circuits.graphs import GRAPHS
-from qemscale.paper.circuits.patches import first_layers
+from qemscale.paper.circuits.patches import Problem, first_layers
 from qemscale.paper.jobs.problems import draw_problem
 from qemscale.paper.maps.threshold_fit import ThresholdLaw, fit_quadratic
 from qemscale.store import Result
@@ -18,7 +18,7 @@ FITTED, CIRCUITS = 30, 10
 SIZES = [(30, 100), (100, 30), (100, 100)]
 
 
-def drawn(graph: str, n_qubits: int, depth: int, seed: int) -> tuple:
+def drawn(graph: str, n_qubits: int, depth: int, seed: int) -> Problem:
     job = {"graph": graph, "qubits": n_qubits, "depth": depth, "eps": 0.002, "seed": seed}
     return draw_problem(job)
 

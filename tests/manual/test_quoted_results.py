@@ -375,6 +375,26 @@ def budget():
     yield cells("TEM, extra term", "the law above", *map(percent, both("tem", "truncation")))
 
 
+@quoted_in("docs/experiments.md")
+def coupling_graphs():
+    every = rows("extra_connectivity")
+    last = rows("extra_connectivity", depth=every["depth"].max())
+    best, section = last["threshold_best_order"], CONFIG["connectivity"]
+    yield f"at {section['n_qubits']} × {last['depth'][0]}"
+    yield f"means over {section['circuits']} circuits"
+    for name, column in (
+        ("the best order found", best),
+        ("our order", last["threshold"]),
+        ("a random order", last["threshold_random_order"]),
+    ):
+        yield cells(f"χ* in {name}", *(f"{value:.0f}" for value in column))
+    yield cells(*(f"{value:.1f}" for value in last["threshold_power"]))
+    yield cells(*(f"{value:.1f}" for value in last["error"] / last["error_no_map"]))
+    yield f"a grid needs {best[2] / best[0]:.0f} times"
+    yield f"at most a factor of {max(every['threshold'] / every['threshold_best_order']):.1f}"
+    yield f"by up to {max(last['threshold_power_high'] - last['threshold_power']):.1f}"
+
+
 @pytest.mark.parametrize(("page", "phrases"), QUOTES)
 def test_the_page_quotes_the_reference_run(page, phrases):
     check_page(page, phrases())

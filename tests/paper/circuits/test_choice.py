@@ -112,6 +112,16 @@ def test_learned_noise_brings_its_own_graph_without_the_dead_qubits():
     circuit, noise = draw_problem(jobs(config, "fig08")[0])
     assert Wiring.of(circuit).couplings == [(0, 1), (0, 2), (0, 3)]
     assert noise[7].to_sparse_list() == [("ZZ", [0, q], q / 1000) for q in (1, 2, 3)]
+    _, quiet = draw_problem(jobs(config, "fig08")[0] | {"qubits": 3})
+    assert quiet[0].rates.tolist() == [0.001, 0.002]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_learned_noise_on_a_ring_keeps_its_closing_bond():
+    Path("noise.csv").write_text("pauli,rate\nZZII,0.01\nIZZI,0.01\nIIZZ,0.01\nZIIZ,0.01")
+    config = configured(device={"noise": "noise.csv", "connectivity": "ring"})
+    circuit, _ = draw_problem(jobs(config, "fig08")[0])
+    assert Wiring.of(circuit).couplings == [(0, 1), (0, 3), (1, 2), (2, 3)]
 
 
 @pytest.mark.parametrize(
@@ -123,7 +133,7 @@ def test_learned_noise_brings_its_own_graph_without_the_dead_qubits():
         ({"circuit": {"file": "ring.stim"}, "bond_scan": {"depth": 5}}, "has only 4 layers"),
         ({"circuit": {"file": "ring.stim"}, "large_scan": {"n_qubits": 6}}, "has only 5 qubits"),
         ({"circuit": {"family": "ising", "kick": 90}}, "circuit.kick"),
-        ({"device": {"noise": "line.csv", "connectivity": "grid"}}, "does not branch"),
+        ({"device": {"noise": "line.csv", "connectivity": "grid"}}, "which is a line"),
     ],
 )
 def test_a_bad_choice_is_refused_by_name(settings, message):

@@ -108,21 +108,16 @@ def heavy_hex(rows: int = 7, columns: int = 15) -> list[list[Pair]]:
     return layers
 
 
-def central_patch(pairs: Iterable[Pair], size: int | None = None) -> dict[int, int]:
-    """The `size` connected qubits nearest the graph's centre, each with its number among them.
-
-    Without a size, all those of the largest connected part.
-    """
+def central_patch(pairs: Iterable[Pair], size: int) -> dict[int, int]:
+    """The `size` connected qubits nearest the graph's centre, each with its number among them."""
     qubits, ends = np.unique(np.ravel(list(pairs)).astype(int), return_inverse=True)
-    if not len(qubits):
-        raise InputError("no two qubits are coupled")
     edges = coo_array((np.ones(len(ends) // 2), (ends[::2], ends[1::2])), (len(qubits),) * 2)
     steps = shortest_path(edges.tocsr(), directed=False, unweighted=True)
     reach = np.isfinite(steps).sum(axis=1)
     centre = np.lexsort((np.nan_to_num(steps, posinf=0).sum(axis=1), -reach))[0]
-    if size and reach[centre] < size:
+    if reach[centre] < size:
         raise InputError(f"only {reach[centre]} qubits are connected, not {size}; ask for fewer")
-    nearest = np.argsort(steps[centre], kind="stable")[: size or reach[centre]]
+    nearest = np.argsort(steps[centre], kind="stable")[:size]
     return {qubit: place for place, qubit in enumerate(sorted(qubits[nearest].tolist()))}
 
 

@@ -12,14 +12,14 @@ from qemscale.paper.config.device import contents, locate
 from qemscale.paper.config.model import Config
 from qemscale.paper.config.points import changed, value_of
 from qemscale.paper.jobs import costs, user_files
-from qemscale.paper.jobs.device_noise import live_layers
+from qemscale.paper.jobs.device_noise import quiet_patch
 
 #: Past this χ a map that is not diagonal takes hours, so only a user's own key asks for more.
 _LARGEST_FULL_BOND = 128
 #: The sections that run the whole circuit, and those that hold its map as one dense array.
 _WHOLE, _DENSE = ("bond_scan", "threshold_scan", "large_scan"), ("exact_spectra", "discarded_norms")
 _DEPTHS = (*(f"{name}.depth" for name in _WHOLE), "exact_spectra.depths", "discarded_norms.depth")
-_DEEPEST = 2000
+_LARGEST = 2000
 
 
 class Source(NamedTuple):
@@ -150,8 +150,8 @@ def _circuit_file(path: str, _: object, noise: str | None, __: object, qubit_ord
     """The files' contents are arguments only so that an edit is seen."""
     try:
         circuit, _ = read_own(path, noise, qubit_order if noise else None)
-        if max(circuit.n_qubits, circuit.depth) > _DEEPEST:
-            raise InputError(f"the figures take up to {_DEEPEST} qubits and layers, not {circuit}")
+        if max(circuit.n_qubits, circuit.depth) > _LARGEST:
+            raise InputError(f"the figures take up to {_LARGEST} qubits and layers, not {circuit}")
     except InputError as error:
         raise InputError(f"config key 'circuit.file': {error}") from None
     family = "clifford" if circuit.is_clifford else families.OTHER
@@ -161,7 +161,6 @@ def _circuit_file(path: str, _: object, noise: str | None, __: object, qubit_ord
 @lru_cache(maxsize=64)
 def _connected_qubits(noise: str, _: object, qubit_order: str) -> int:
     try:
-        step, _ = live_layers(noise, qubit_order)
-        return len(graphs.central_patch(pair for pairs in step for pair in pairs))
+        return quiet_patch(noise, qubit_order)[1][0].n_qubits
     except InputError as error:
         raise InputError(f"config key 'device.connectivity': {error}") from None

@@ -1,17 +1,23 @@
 """The file named by `device.noise`, as the figures use it: along a line, or on its own graph."""
 
 import warnings
+from collections import defaultdict
 from dataclasses import dataclass
 from importlib.util import find_spec
 from itertools import cycle
 
-from qemscale.core.noise import NoiseLayer, renumbered, support
-from qemscale.device.line import along_chain, branches, quiet_chain
-from qemscale.device.model import read_device
+import numpy as np
+
+from qemscale.core.noise import NoiseLayer, renumbered
+from qemscale.device.chains import best_tree
+from qemscale.device.line import along_chain, branches, is_line, quiet_chain
+from qemscale.device.model import Device, read_device
 from qemscale.errors import InputError
-from qemscale.formats.learned import DEAD_RATE
+from qemscale.formats.calibration import Couplings
 from qemscale.formats.learned_layer import Pair
 from qemscale.formats.noise import read_learned_noise
+from qemscale.paper.circuits.graphs import within
+from qemscale.paper.circuits.patches import noise_within, numbered
 from qemscale.text import FilePath, located
 
 
@@ -47,8 +53,10 @@ def device_layers(
     if not path:
         return None
     device = read_device(path, qubit_order=qubit_order, with_gates=bool(find_spec("qiskit")))
-    if not branches(device.couplings):
-        return None
+    return _layers(path, device) if branches(device.couplings) else None
+
+
+def _layers(path: FilePath, device: Device) -> list[tuple[list[Pair], NoiseLayer]]:
     width = max(layer.noise.n_qubits for layer in device.layers)
     same = {qubit: qubit for qubit in range(width)}
     noise = [renumbered(layer.noise, same, width) for layer in device.layers]
@@ -62,14 +70,30 @@ def device_layers(
     return list(zip(_disjoint_layers(device.couplings), cycle(noise)))
 
 
-def live_layers(path: FilePath, qubit_order: str) -> tuple[list[list[Pair]], list[NoiseLayer]]:
-    """The pairs and the noise of `device_layers`, without the gates on dead qubits."""
-    if not (layers := device_layers(path, qubit_order)):
+def quiet_patch(
+    path: FilePath, qubit_order: str, n_qubits: int | None = None
+) -> tuple[list[list[Pair]], list[NoiseLayer]]:
+    """The pairs and noise of each layer on the quietest `n_qubits` that are connected, renumbered.
+
+    Without a number, on as many as working gates connect.
+    """
+    device = read_device(path, qubit_order=qubit_order, with_gates=bool(find_spec("qiskit")))
+    if is_line(device.couplings):
         raise InputError(
-            f"{path} brings its own graph, which does not branch; leave the connectivity at line"
+            f"{path} brings its own graph, which is a line; set line, or remove the key"
         )
-    dead = set().union(*(support(noise, DEAD_RATE) for _, noise in layers))
-    return [[p for p in pairs if dead.isdisjoint(p)] for pairs, _ in layers], [x for _, x in layers]
+    step, noise = zip(*_layers(path, device), strict=True)
+    load = np.zeros(noise[0].n_qubits)
+    for layer in noise:
+        np.add.at(load, layer.qubits, layer.rates[:, None] * (layer.letters > 0))
+    couplings: Couplings = defaultdict(dict)
+    dead = set(device.dead_qubits)
+    for a, b in (pair for pairs in step for pair in pairs if dead.isdisjoint(pair)):
+        couplings[a][b] = couplings[b][a] = load[a] + load[b]
+    if not couplings:
+        raise InputError(f"{path}: every gate has a qubit with a rate above 1; check the units")
+    places = numbered(sorted(set().union(*best_tree(couplings, n_qubits or len(couplings)))))
+    return within(step, places), [noise_within(layer, places) for layer in noise]
 
 
 def _disjoint_layers(pairs: list[Pair]) -> list[list[Pair]]:

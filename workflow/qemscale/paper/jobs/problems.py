@@ -19,7 +19,7 @@ from qemscale.paper.circuits.graphs import Wiring
 from qemscale.paper.circuits.own import read_own
 from qemscale.paper.circuits.patches import Problem
 from qemscale.paper.jobs import user_files
-from qemscale.paper.jobs.device_noise import live_layers, read_line
+from qemscale.paper.jobs.device_noise import quiet_patch, read_line
 from qemscale.paper.maps.tiling import tile
 
 Parameters = Mapping[str, Any]
@@ -46,11 +46,8 @@ def draw_problem(job: Parameters) -> Problem:
 def _on_graph(job: Parameters, learned: Parameters) -> tuple[Wiring, list[NoiseLayer]]:
     n_qubits, depth, graph = job["qubits"], job["depth"], job.get("graph", "line")
     if graph == graphs.OWN:
-        step, noise = live_layers(learned["noise"], learned["qubit_order"])
-        places = graphs.central_patch((pair for pairs in step for pair in pairs), n_qubits)
-        noise = [patches.noise_within(layer, places) for layer in noise]
-        wiring = Wiring.repeating(n_qubits, graphs.within(step, places), depth)
-        return wiring, list(islice(cycle(noise), depth))
+        step, noise = quiet_patch(learned["noise"], learned["qubit_order"], n_qubits)
+        return Wiring.repeating(n_qubits, step, depth), list(islice(cycle(noise), depth))
     wiring = graphs.wiring(graph, n_qubits, depth, job["seed"])
     if not learned:
         return wiring, []

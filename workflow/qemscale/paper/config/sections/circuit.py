@@ -53,7 +53,6 @@ class Connectivity(Section):
 
     presets: ClassVar[dict[str, dict[str, Any]]] = {
         "quick": {"n_qubits": 12, "depths": [3, 6], "max_bond": 8, "circuits": 2},
-        "large": {"circuits": 8},
         "paper": {"circuits": 24},
     }
 
