@@ -81,6 +81,9 @@ def test_a_swept_column_does_not_split_the_points_into_panels():
     ]
     table.average(rows, ["key"], overlay)
     assert [len(ax.lines) for ax in overlay_plot("", rows, ["key"], overlay).axes] == [2, 2]
+    # One preset may have several rates where another has one.
+    rows += [rows[0] | {"rate": "3"}, rows[1] | {"rate": "3"}]
+    assert [len(ax.lines) for ax in overlay_plot("", rows, ["key"], overlay).axes] == [3, 3]
 
 
 @pytest.mark.workflow

@@ -42,11 +42,13 @@ def overlay_plot(title: str, rows: Rows, keys: Sequence[str], overlay: Overlay) 
     asked = len({_labels(row, others) for row in rows})
     rows = [row for row in rows if f"{overlay.y}_mean" in row]
     points = list(dict.fromkeys(_labels(row, others) for row in rows))
-    # A column with one value in each point, such as a swept ε, would give each its own panel.
-    by = [n for n in overlay.by if len({_labels(r, [*others, n]) for r in rows}) > len(points)]
-    panels: dict[Labels, dict[Labels, Rows]] = defaultdict(lambda: defaultdict(list))
+    # A column whose values differ from point to point, such as a swept ε, would keep the points
+    # in separate panels. It gives further curves instead.
+    by = [n for n in overlay.by if _is_shared(rows, others, n)]
+    apart = [name for name in overlay.by if name not in by]
+    panels: dict[Labels, dict[tuple[Labels, Labels], Rows]] = defaultdict(lambda: defaultdict(list))
     for row in rows:
-        panels[_labels(row, by)][_labels(row, others)].append(row)
+        panels[_labels(row, by)][_labels(row, others), _labels(row, apart)].append(row)
 
     count = max(len(panels), 1)
     columns = min(count, 3)
@@ -57,9 +59,10 @@ def overlay_plot(title: str, rows: Rows, keys: Sequence[str], overlay: Overlay) 
     looks = {point: _look(at, len(points)) for at, point in enumerate(points)}
     for at, (labels, curves) in enumerate(panels.items()):
         ax = figure.add_subplot(lines, columns, at + 1)
-        for point, curve in curves.items():
+        for (point, own), curve in curves.items():
+            several = sum(other == point for other, _ in curves) > 1
             aside = 0.5 * ((points.index(point) + 0.5) / len(points) - 0.5)
-            _draw(ax, curve, overlay, looks[point], aside)
+            _draw(ax, curve, overlay, looks[point], aside, ", ".join(own) * several)
         named = ", ".join(
             f"{n.replace('_', ' ')} {v}" for n, v in zip(by, labels, strict=True) if v
         )
@@ -75,8 +78,10 @@ def overlay_plot(title: str, rows: Rows, keys: Sequence[str], overlay: Overlay) 
     return figure
 
 
-def _draw(ax: Axes, curve: Rows, overlay: Overlay, look: dict[str, Any], aside: float) -> None:
-    """Where x is a name and not a number, `aside` keeps the points' markers apart."""
+def _draw(
+    ax: Axes, curve: Rows, overlay: Overlay, look: dict[str, Any], aside: float, tag: str
+) -> None:
+    """Where x is a name, `aside` keeps the points' markers apart. `tag` stands at the curve's end."""
     places = {row[overlay.x]: row for row in curve}
     x = np.array([number(place) for place in places])
     mean, spread = (
@@ -86,6 +91,11 @@ def _draw(ax: Axes, curve: Rows, overlay: Overlay, look: dict[str, Any], aside: 
     if "y" in overlay.log and (mean > 0).any():
         ax.set_yscale("log")
         mean = np.where(mean > 0, mean, np.nan)
+    if tag:
+        last = (len(x) - 1 + aside, mean[-1]) if np.isnan(x).any() else (x.max(), mean[x.argmax()])
+        ax.annotate(
+            tag, last, (0, 4), textcoords="offset points", size=6, color=look["color"], ha="right"
+        )
     if np.isnan(x).any():
         names = [style.TECHNIQUE_NAMES.get(place, place) for place in places]
         ax.errorbar(np.arange(len(x)) + aside, mean, np.nan_to_num(spread), ls="none", **look)
@@ -98,6 +108,15 @@ def _draw(ax: Axes, curve: Rows, overlay: Overlay, look: dict[str, Any], aside: 
     ax.fill_between(x, low, mean + spread, color=look["color"], alpha=0.2, lw=0)
     if "x" in overlay.log:
         ax.set_xscale("log")
+
+
+def _is_shared(rows: Rows, keys: Sequence[str], column: str) -> bool:
+    """Whether every point has the same several values in it."""
+    values = defaultdict(set)
+    for row in rows:
+        values[_labels(row, keys)].add(row.get(column, ""))
+    first, *rest = values.values() or [set()]
+    return len(first) > 1 and all(own == first for own in rest)
 
 
 def _look(index: int, count: int) -> dict[str, Any]:
