@@ -165,8 +165,8 @@ def test_the_users_own_python_and_plot_settings_change_nothing(original, tmp_pat
         "import os, matplotlib.pyplot as plt\nplt.style.use('dark_background')\nos.chdir('/')"
     )
     (folder / "matplotlibrc").write_text("text.usetex: True\nsavefig.bbox: tight\naxes.grid: True")
-    (tmp_path / "other/numpy").mkdir(parents=True)
-    for path in (tmp_path / "other/numpy/__init__.py", folder / "random.py", folder / "stim.py"):
+    (tmp_path / "other/scipy").mkdir(parents=True)
+    for path in (tmp_path / "other/scipy/__init__.py", folder / "random.py", folder / "stim.py"):
         path.write_text("raise SystemExit('a stray module')")
     mine = {"IPYTHONDIR": tmp_path / "ipython", "PYTHONPATH": tmp_path / "other"}
     mine["PYTHONSTARTUP"] = startup / "mine.py"

@@ -31,6 +31,7 @@ def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any], faile
     if parameters and not any("parameters" in c.metadata.get("tags", []) for c in source.cells):
         raise InputError(f"{notebook} has no cell tagged 'parameters'; tag its first code cell")
     failed.parent.mkdir(parents=True, exist_ok=True)
+    begun: list[Any] = []
     with tempfile.TemporaryDirectory() as sockets:
         try:
             result = papermill.execute_notebook(
@@ -45,6 +46,7 @@ def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any], faile
                 # The defaults, a minute and four seconds, can run out on a busy machine.
                 start_timeout=300,
                 iopub_timeout=300,
+                on_cell_start=lambda cell, cell_index: begun.append(cell),
             )
         except papermill.PapermillExecutionError as error:
             raise InputError(
@@ -52,6 +54,8 @@ def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any], faile
                 f"The notebook as far as it ran is in {failed}"
             ) from None
         except DeadKernelError:
+            source.cells = begun
+            store.write_text(failed, nbformat.writes(source))
             raise InputError(
                 f"the Python kernel of {notebook.name} was killed or crashed; run again\n"
                 f"The notebook as far as it ran is in {failed}"

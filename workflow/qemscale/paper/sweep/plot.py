@@ -81,7 +81,7 @@ def overlay_plot(title: str, rows: Rows, keys: Sequence[str], overlay: Overlay) 
 def _draw(
     ax: Axes, curve: Rows, overlay: Overlay, look: dict[str, Any], aside: float, tag: str
 ) -> None:
-    """Where x is a name, `aside` keeps the points' markers apart. `tag` stands at the curve's end."""
+    """Where x is a name, `aside` keeps the points' markers apart. `tag` ends the curve."""
     places = {row[overlay.x]: row for row in curve}
     x = np.array([number(place) for place in places])
     mean, spread = (
