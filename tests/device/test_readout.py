@@ -100,3 +100,14 @@ def test_a_calibration_needs_both_states_of_each_qubit():
         Readout.from_calibration(["00", "10"], [["00"], ["10"]], qubits=[3, 7])
     with pytest.raises(InputError, match="one entry"):
         Readout.from_calibration(["00", "11"], [["00"]])
+
+
+def test_a_calibration_finds_shared_flips_and_takes_no_asymmetry_for_them():
+    rng, prepared, shots = np.random.default_rng(1), np.array([[0, 0, 0], [1, 1, 1]]), 100_000
+    own = rng.random((2, shots, 3)) < np.array([0.01, 0.2])[:, None, None]
+    shared = (rng.random((2, shots, 1)) < 0.03) & [True, True, False]
+    outcomes = prepared[:, None] ^ own ^ shared
+    couplings = [(7, 4), (7, 9), (9, 10)]
+    readout = Readout.from_calibration(prepared, outcomes, qubits=[4, 7, 9], couplings=couplings)
+    assert readout.joint.qubits.tolist() == [[4, 7], [7, 9]]
+    assert readout.joint.rates == pytest.approx([-np.log(0.94) / 2, 0], abs=0.002)
