@@ -102,6 +102,7 @@ def test_no_layer_is_lost_or_split_by_its_spelling(save, content):
     ("content", "warning"),
     [
         ("layer,pauli,rate\neven,X,0.1\neven.,Z,0.2", "line 3.*'even.' is taken to be 'even'"),
+        ("layer,pauli,rate\nodd,X,0.1\n\uff4fdd,Z,0.2", "is taken to be 'odd'"),
         ("layer,pauli,rate\n1,X,0.1\n1.0,Z,0.2", "'1.0' is taken to be '1'"),
         ("# a\npauli,rate\nX,0.1\n# b\npauli,rate\nZ,0.2", "line 6.*continue the layer"),
         ({"even": {"X": 0.1, "Z": 0.2}, "odd": {"Q": 0.4}}, "passed over .'odd'"),

@@ -189,6 +189,21 @@ def test_a_check_notices_a_drift_of_the_readout(learned):
     assert abs(drift.change) < 3 * drift.stderr
 
 
+def test_a_check_finds_one_bad_qubit_of_many_and_seldom_cries_wolf():
+    rng, count = np.random.default_rng(1), 60
+    exponents, known = rng.uniform(0.5, 1.2, (128, count)), np.array([[0.96] * count, [0] * count])
+    ideal = np.zeros((32, count), bool), np.zeros((128, count), bool)
+    check = Check(np.arange(count) + 100, *ideal, exponents, np.zeros(count + 1), known)
+
+    def warning(change):
+        means = np.full((32, count), 0.96), 0.96 * np.exp(-exponents * (1 + change))
+        bits = [rng.random((len(x), 32, count)) < (1 - x[:, None]) / 2 for x in means]
+        return check.judge(bits).warning
+
+    assert sum(warning(0) is not None for _ in range(50)) <= 2
+    assert "near qubit 107 is" in warning(0.6 * (np.arange(count) == 7))
+
+
 def test_a_dead_qubit_is_named():
     device = random_device([[(0, 1)]], 0.01, seed=1)
     device.measurement = NoiseLayer.from_sparse_list([("X", [1], 5)], 2)

@@ -48,6 +48,13 @@ class LearnedModel:
         >>> learned = learn_noise(sampler, pair, shots=1, depths=[2])
         >>> learned.qubits, learned.layers[0].pairs, round(learned.error_rate, 4)
         ((0, 1), ((0, 1),), 0.0)
+        >>> learned.covers(pair), learned.plot().axes[0].get_title()
+        (True, 'layer 0')
+        >>> import qemscale, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     learned.save(f"{folder}/noise.json")
+        ...     qemscale.load_model(f"{folder}/noise.json").qubits
+        (0, 1)
     """
 
     layers: tuple[LearnedLayer, ...]

@@ -1,6 +1,7 @@
 """The noise layers in a table of Pauli rates."""
 
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -20,6 +21,8 @@ _COLUMNS = {
 }
 #: As in np.int64(3) and dtype=uint32, whose digits are no qubits.
 _NUMPY_TYPE = re.compile(r"(?:int|float)\d+", re.IGNORECASE)
+#: What may differ between two spellings of a layer's name: 1 and 1.0, a last mark, and gaps.
+_TYPING = re.compile(r"(?<=\d)[.,]0+$|[.,;:!?]+$|[\s_]")
 #: A comment that opens a layer, such as "# layer 1", "# second layer" or "# odd".
 _HEADING = re.compile(r"\W*((\w+ )?layer[\W_]*\w*|even|odd)\W*([:(].*)?", re.IGNORECASE)
 
@@ -57,7 +60,7 @@ def _from_column(rows: Sequence[Row]) -> Iterator[str]:
     for row in rows:
         if not (name := row.cells["layer"]):
             raise InputError(f"line {row.line}: the layer's name is empty; fill it in on every row")
-        plain = re.sub(r"(?<=\d)[.,]0+$|[.,;:!?]+$|[\s_]", "", name.casefold())
+        plain = _TYPING.sub("", unicodedata.normalize("NFKC", name).casefold())
         known = first.setdefault(plain, name)
         if known.casefold() != name.casefold() and name not in told:
             told.add(name)

@@ -6,9 +6,10 @@ the share of preparation and readout. The learning ran none of these circuits.
 """
 
 import math
+from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from itertools import cycle, islice
+from itertools import chain, cycle, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,8 @@ from scipy import special
 
 from qemscale.arrays import Array, Codes, Floats
 from qemscale.core.clifford import conjugate
-from qemscale.core.gates import ONE_QUBIT_CLIFFORDS
+from qemscale.core.gates import ONE_QUBIT_CLIFFORDS, Gate
+from qemscale.core.layering import fits_one_layer
 from qemscale.core.noise import NoiseLayer, support
 from qemscale.device.binding import Binding, BoundLayer
 from qemscale.device.uncertainty import carry
@@ -140,22 +142,20 @@ class Check:
             model = self.variances[-1] if together else self.variances[:-1]
             return np.asarray(np.sqrt(scatter / np.maximum(slope, 1e-12) ** 2 + model))
 
-        drift = Drift(float(overall), float(stderr(overall, True)), None)
-        sentence = self._gates_off(drift, each, stderr(each, False))
+        drift, sentence = Drift(float(overall), float(stderr(overall, True)), None), None
+        # The errors shrink with the noise, so a fall is judged by those of an unchanged device.
+        scores = np.abs(each) / np.maximum(stderr(np.maximum(each, 0), False), 1e-12)
+        worst = (scores * (np.abs(each) > _SLIGHT)).argmax()
+        if abs(overall) > max(_threshold(1) * drift.stderr, _SLIGHT):
+            sentence = f"that the noise of the gates {_off(drift.change, drift.stderr)}"
+        elif scores[worst] > _threshold(len(each)) and abs(each[worst]) > _SLIGHT:
+            off = _off(each[worst], stderr(each, False)[worst])
+            sentence = f"that the noise near qubit {self.qubits[worst]} {off}"
         sentences = [x for x in (sentence, self._readout_off(plain, bits[0].shape[1])) if x]
         if not sentences:
             return drift
         remedy = "the device has drifted or does not follow the model, so learn the noise again"
         return drift._replace(warning=f"check circuits find {', and '.join(sentences)}; {remedy}")
-
-    def _gates_off(self, drift: Drift, each: Floats, stderrs: Floats) -> str | None:
-        if abs(drift.change) > max(_threshold(1) * drift.stderr, _SLIGHT):
-            return f"that the noise of the gates {_off(drift.change, drift.stderr)}"
-        scores = np.abs(each) / np.maximum(stderrs, 1e-12) * (np.abs(each) > _SLIGHT)
-        if scores[worst := scores.argmax()] > _threshold(len(each)):
-            off = _off(each[worst], stderrs[worst])
-            return f"that the noise near qubit {self.qubits[worst]} {off}"
-        return None
 
     def _readout_off(self, plain: Floats, shots: int) -> str | None:
         expected, variance = self.contrast
@@ -204,17 +204,14 @@ class _Mirror:
     @classmethod
     def of(cls, circuit: QuantumCircuit, binding: Binding, service: Service) -> "_Mirror | None":
         operations = gate_layers(circuit, (x.pairs for x in binding.layers), service.target)
-        gates = [[x for x in layer if len(x.qubits) == 2] for layer in binding.circuit.layers]
-        layers = [
-            (GateLayer(tuple(own), named), bound)
-            for own, named, bound in zip(
-                filter(None, gates),
-                filter(None, operations),
-                (x for x in binding.layers if x.pairs),
-                strict=True,
-            )
-            if all(gate.is_clifford for gate in own)
-        ]
+        waiting: dict[tuple[int, ...], deque[Gate]] = defaultdict(deque)
+        for gate in chain(*binding.circuit.layers):
+            waiting[gate.qubits].append(gate)
+        layers = []
+        for named, bound in zip(operations, binding.layers, strict=True):
+            gates = tuple(waiting[pair].popleft() for pair in bound.pairs)
+            if gates and fits_one_layer(gates) and all(gate.is_clifford for gate in gates):
+                layers.append((GateLayer(gates, named), bound))
         if not any(bound.noise.rates.sum() > 1e-6 for _, bound in layers):
             return None
         return cls(layers, binding, service)
@@ -296,8 +293,8 @@ def _change(exponents: Floats, weights: Floats, found: Any, axis: int | None) ->
 
 
 def _threshold(tests: int) -> float:
-    """In standard errors."""
-    return float(-special.ndtri(_FALSE_ALARM / 2 / tests))
+    """In standard errors, which about a hundred circuits give."""
+    return float(-special.stdtrit(100, _FALSE_ALARM / 2 / tests))
 
 
 def _off(change: float, stderr: float) -> str:
