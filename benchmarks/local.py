@@ -18,14 +18,16 @@ import cases
 import qemscale
 from cases import GOAL
 from measure import apart, watched
+from qemscale.core.noise import SparseTerm
 from qemscale.paper.experiments.ising import Lattice, heavy_hex, kicked_ising, line
 from qemscale.paper.floquet.model import Ring
 from qemscale.paper.report import provenance
+from qemscale.tem.observable.modified import ModifiedObservable
+from qemscale.tem.operator import PauliOperator
 from tables import header, row
 
 #: The seconds after which PNA is stopped.
 LIMIT = 60.0
-BONDS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
 
 
 def timed(work: Callable[[], Any]) -> tuple[Any, float, int]:
@@ -39,51 +41,53 @@ def build(case: cases.Case, **options: Any) -> tuple[Any, float, int]:
     return timed(partial(qemscale.modify_observable, *problem, **options))
 
 
-def least_bond(case: cases.Case) -> tuple[int, float, float]:
-    """The first χ that reaches the goal, or else the last, with its bias and seconds."""
-    for bond in BONDS:
-        target, seconds, _ = build(case, max_bond=bond)
-        if abs(bias := case.bias(target.operator)) <= GOAL:
-            break
-    return bond, bias, seconds
-
-
-def rival(case: cases.Case) -> tuple[float, float]:
-    """PNA's bias and seconds. Where its settings fall short it gets more terms, up to `LIMIT`."""
+def rival(case: cases.Case) -> tuple[float, float, list[SparseTerm]]:
+    """PNA's bias, seconds and terms. Where its settings fall short it gets more, up to `LIMIT`."""
     import pna
 
     settings, bias = pna.BEST[case.name], math.nan
+    terms: list[SparseTerm] = []
     try:
         while settings.max_obs_terms < 10**6:
             terms, seconds = pna.mitigate(case, settings, LIMIT)
             if abs(bias := case.bias(terms)) <= GOAL:
                 again = (pna.mitigate(case, settings, LIMIT)[1] for _ in range(2 * (seconds < 1)))
-                return bias, min([seconds, *again])
+                return bias, min([seconds, *again]), terms
             errors, kept, step, atol, batch, radius = settings
             settings = pna.Settings(
                 3 * errors, 3 * kept, step, atol / 3, batch // 4 + 1, radius + 1
             )
     except pna.OutOfTime:
         seconds = LIMIT
-    return bias, seconds
+    return bias, seconds, terms
 
 
 def race(chosen: Sequence[cases.Case]) -> None:
-    ours = ("χ", "Bias", "Time", "With `tolerance=`", "Its bias")
-    header(f"Time to a true bias of {GOAL}", "Case", *ours, "PNA's bias", "Its time", "÷ ours")
+    """We get only the tolerance, and PNA the settings that were tuned with the answer in view."""
+    ours = ("χ", "Stated bias", "True bias", "Time", "Overhead")
+    theirs = ("PNA's bias", "Its time", "Its overhead", "Speed-up")
+    header(f"Time to a bias of {GOAL}", "Case", *ours, *theirs)
     ratios = []
     for case in chosen:
-        bond, bias, seconds = least_bond(case)
-        blind, blind_seconds, _ = build(case, tolerance=GOAL)
-        their_bias, theirs = rival(case)
-        ratios.append(theirs / seconds)
+        target, seconds, _ = build(case, tolerance=GOAL)
+        their_bias, their_seconds, terms = rival(case)
+        their_operator = _operator(terms, case.circuit.n_qubits)
+        their_target = ModifiedObservable(their_operator, target.observable, 0.0, 1)
+        ratios.append(their_seconds / seconds)
         more = "" if abs(their_bias) <= GOAL else "more than "
         row(
-            *(case.name, bond, f"{bias:.4f}", f"{seconds:.3f} s"),
-            *(f"{blind_seconds:.2f} s, χ = {blind.max_bond}", f"{case.bias(blind.operator):.4f}"),
-            *(f"{their_bias:.4f}", f"{more}{theirs:.2f} s", f"{more}{ratios[-1]:.1f}"),
+            *(case.name, target.max_bond, f"{target.bias:.4f}"),
+            *(f"{case.bias(target.operator):.4f}", f"{seconds:.2f} s", f"{target.overhead:.2f}"),
+            *(f"{their_bias:.4f}", f"{more}{their_seconds:.2f} s"),
+            *(f"{their_target.overhead:.2f}", f"{more}{ratios[-1]:.1f}"),
         )
     print(f"\nGeometric mean: {statistics.geometric_mean(ratios):.1f}")
+
+
+def _operator(terms: Sequence[SparseTerm], n_qubits: int) -> PauliOperator:
+    labels = {" ".join(map("{}{}".format, *term[:2])) or "I0": term[2] for term in terms}
+    qubits = sorted({qubit for term in terms for qubit in term[1]})
+    return PauliOperator.from_terms(labels, n_qubits, qubits)
 
 
 def accuracy(chosen: Sequence[cases.Case]) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from qemscale import Circuit, NoiseLayer, store
 from qemscale.arrays import Array, Codes, Floats
 from qemscale.forecast import propagation
-from qemscale.paper.experiments.states import ZERO_STATE, DenseState, channels
+from qemscale.paper.experiments.states import ZERO_STATE, DenseState, channels, expand
 from qemscale.tem.operator import PauliOperator
 from qemscale.tensor import train
 
@@ -50,7 +50,7 @@ class Propagated:
         self.limit = 2_000_000 if fine else 400_000
 
     def mean(self, operator: PauliOperator) -> float:
-        return self.total(*propagation.expand(operator, self.threshold, self.limit))
+        return self.total(*expand(operator, self.threshold, self.limit))
 
     def total(self, strings: Codes, coefficients: Floats) -> float:
         problem = (self.circuit, self.noise)
@@ -70,7 +70,7 @@ class Train:
         if sites[0][0] > sites[-1][0]:
             sites = [(qubit, tensor.T) for qubit, tensor in sites[::-1]]
         if [qubit for qubit, _ in sites] != sorted(operator.qubits):
-            return self.total(*propagation.expand(operator, 1e-6))
+            return self.total(*expand(operator, 1e-6))
         given, edge = dict(sites), np.ones((1, 1))
         for qubit, state in enumerate(self.tensors):
             if qubit in given:

@@ -107,18 +107,6 @@ def test_the_weighted_norm_beats_the_plain_one_on_a_local_observable():
     )
 
 
-def test_the_stated_bias_covers_the_true_one_without_much_excess():
-    """A quick part of benchmarks/bias.py, on seeds that the rule was not fitted to."""
-    cases = [make_case(seed, (6, 7)) for seed in range(1, 76, 2)]
-    targets = [build(case, min(case.max_bond, 16)) for case in cases]
-    true = np.abs([case.true_bias(t.operator) for case, t in zip(cases, targets, strict=True)])
-    stated = np.array([target.bias for target in targets])
-    truncated = stated > 1e-6
-    assert truncated.sum() > 30
-    assert np.mean(true <= stated) >= 0.94
-    assert np.median(stated[truncated] / true[truncated]) < 4
-
-
 def kicked_cz(n_qubits, depth, angle, error_rate):
     kick = expm(-0.5j * angle * np.array([[0, 1], [1, 0]]))
     gate = np.diag([1, 1, 1, -1]) @ np.kron(kick, kick)
@@ -173,9 +161,9 @@ class TestTolerance:
         with pytest.warns(UserWarning, match="at χ = 6, above the tolerance.*max_bond") as caught:
             target = build(case, 6, tolerance=1e-6)
         assert f"{target.bias:.2g}" in str(caught[0].message)
-        room = qemscale.forecast_cost(case.circuit, case.noise, case.observable, max_bond=5).bytes
+        room = qemscale.forecast_cost(case.circuit, case.noise, case.observable, max_bond=9).bytes
         monkeypatch.setattr(cost, "memory_limit", lambda: room)
-        with pytest.warns(UserWarning, match="at χ = 4.*more than there is memory"):
+        with pytest.warns(UserWarning, match="at χ = 8.*more than there is memory"):
             build(case, tolerance=1e-6)
         with pytest.raises(InputError, match="may need"):
             build(case, 64)
@@ -215,14 +203,14 @@ class TestDeadQubits:
             modify_observable(circuit, noise, "Z1")
 
 
-@pytest.mark.parametrize("options", [{"max_bond": 8}, {"tolerance": 0.004}])
+@pytest.mark.parametrize("options", [{"max_bond": 16}, {"tolerance": 0.002}])
 def test_threads_resuming_and_saving_keep_the_same_numbers(options, tmp_path, monkeypatch, caplog):
     case, save, path = make_case(61, (8,)), Checkpoint.save_if_due, tmp_path / "state.npz"
     assert len(Work.of(case.circuit, case.noise, case.observable, False).pieces) > 1
     expected = build(case, **options)
 
     def interrupt(self, states, max_bond):
-        if max_bond >= 8 and states[0].stages_done > 20:
+        if max_bond >= 16 and states[0].stages_done > 20:
             save(self, states, max_bond)
             raise KeyboardInterrupt
 

@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from qemscale.arrays import Array, Floats
+from qemscale.tensor.decompose import thin_qr
 
 #: Squared singular values under this share of their sum are dropped.
 _FLOOR = 1e-8
@@ -81,7 +82,7 @@ def _leading_eigenpairs(gram: Floats, count: int) -> tuple[Floats, Floats]:
     else:
         span = _random_start(size, count + _OVERSAMPLING)
         for _ in range(2):
-            span = np.linalg.qr(gram @ span)[0]
+            span = np.array([thin_qr(columns)[0] for columns in gram @ span])
         values, vectors = np.linalg.eigh(span.swapaxes(1, 2) @ gram @ span)
         vectors = span @ vectors
     values, vectors = values[:, : -count - 1 : -1], vectors[:, :, : -count - 1 : -1]

@@ -94,6 +94,11 @@ def thin_qr(matrix: Array) -> tuple[Array, Array]:
     return expand(packed[:, :rank], scales, overwrite_a=True)[0], triangle
 
 
+def upper_triangle(matrix: Array) -> Array:
+    """Like `np.triu`, whose mask costs more than a small matrix does."""
+    return np.triu(matrix) if matrix.size > 2**14 else np.where(_upper(*matrix.shape), matrix, 0)
+
+
 @lru_cache(maxsize=256)
 def _upper(rows: int, columns: int) -> Array:
     return np.triu(np.ones((rows, columns), dtype=bool))

@@ -28,7 +28,10 @@ def pivoted_cholesky(gram: Array, tolerance: float) -> tuple[Array, Array]:
     Stops when no pivot exceeds `tolerance`. Entries below R's diagonal are left as they were.
     """
     size = len(gram)
-    order, rank = np.empty(size, dtype=_integer()), np.zeros(1, dtype=_integer())
+    order, rank = (
+        np.empty(size, dtype=_as_dtype(_integer())),
+        np.zeros(1, dtype=_as_dtype(_integer())),
+    )
     work = np.empty(2 * size, dtype=gram.dtype)
     _call("pstrf", gram, b"L", size, gram, size, order, rank, float(tolerance), work, 0)
     return gram[: rank[0]], order - 1
@@ -36,7 +39,7 @@ def pivoted_cholesky(gram: Array, tolerance: float) -> tuple[Array, Array]:
 
 def invert_upper(triangle: Array) -> None:
     """Invert an upper triangular matrix in place."""
-    size, info = len(triangle), np.zeros(1, dtype=_integer())
+    size, info = len(triangle), np.zeros(1, dtype=_as_dtype(_integer()))
     _call("trtri", triangle, b"L", b"N", size, triangle, size, info)
     if info[0]:
         raise np.linalg.LinAlgError("singular triangular matrix")
@@ -69,13 +72,20 @@ def _integer() -> Any:
     return ctypes.c_int32 if slots[0, 1] == -1 else ctypes.c_int64
 
 
+@cache
+def _as_dtype(integer: Any) -> Any:
+    """NumPy is slow to convert a ctypes type."""
+    return np.dtype(integer)
+
+
 def _call(name: str, like: Array, *arguments: Any) -> None:
     prefix, real = {"f": ("s", ctypes.c_float), "d": ("d", ctypes.c_double)}[like.dtype.char]
     integer = _integer()
+    kinds = like.dtype, _as_dtype(integer)
 
     def pointer(value: Any) -> Any:
         if isinstance(value, np.ndarray):
-            if not value.flags.c_contiguous or value.dtype not in (like.dtype, integer):
+            if not value.flags.c_contiguous or value.dtype not in kinds:
                 raise TypeError(f"{name} needs contiguous arrays of one precision")
             return ctypes.c_void_p(value.ctypes.data)
         if isinstance(value, bytes):

@@ -22,7 +22,13 @@ import numpy as np
 
 from qemscale.arrays import Array, Floats
 from qemscale.tensor import lapack
-from qemscale.tensor.decompose import Split, column_norms, kept_rank, leading_direction
+from qemscale.tensor.decompose import (
+    Split,
+    column_norms,
+    kept_rank,
+    leading_direction,
+    upper_triangle,
+)
 
 
 class Oversampling(NamedTuple):
@@ -111,7 +117,7 @@ def _heaviest(weights: Array, most: int, max_discarded: float) -> Array:
 def _column_basis(columns: Array, width: int, max_discarded: float) -> Array:
     """Pivoted Cholesky QR: at most `width` orthonormal columns that span most of `columns`."""
     factor, order = _pivoted_cholesky(columns.T @ columns, max_discarded / columns.shape[1])
-    factor = np.triu(factor[:width])
+    factor = upper_triangle(factor[:width])
     rank = kept_rank(np.einsum("ij,ij->i", factor, factor), width, max_discarded, least=0)
     basis = columns.take(order[:rank], axis=1)
     if rank:
@@ -132,7 +138,7 @@ def _row_basis(
         return _Rows(direction[None], 0.0, 0.0)
     factor, order = _pivoted_cholesky(gram, 0.0)
     rank = len(factor)
-    factor = np.triu(factor[:, :rank])
+    factor = upper_triangle(factor[:, :rank])
     # The first `head` rows are kept as they are, and the best `tail` combinations of the rest.
     head = max(0, min(rank - int(diagonalised * rank) - _PADDING, most - 1))
     trailing = factor[head:, head:].astype(float)

@@ -31,13 +31,15 @@ from qemscale.tem.rate_limit import refuse_hopeless
 from qemscale.tem.schedule.cone import cone_of, merge_one_qubit_gates
 from qemscale.tem.schedule.order import site_order
 from qemscale.tensor.threads import blas_threads
+from qemscale.tensor.truncation import FINEST_SKETCH
 
 #: χ without a tolerance; with one, the first χ that is tried and the last.
-DEFAULT_BOND, FIRST_BOND, LAST_BOND = 32, 4, 256
+DEFAULT_BOND, FIRST_BOND, LAST_BOND = 32, 8, 256
 #: Progress and checkpoints come between this many parts of a build.
 _PARTS = 100
-#: The share of a tolerance that may go to values dropped from bonds that are not full.
-_FREE_SHARE = 0.02
+#: The norm that bonds which are not full may drop in all, as a share of the tolerance at the first
+#: χ. It falls as 1/χ, so that it never keeps the bias from falling.
+_FREE_SHARE = 0.3
 #: The share of the bias that compressing a sum of pieces may add.
 _SUM_SHARE = 0.02
 #: ln 1/K beyond which the number of shots, 1/K², overflows.
@@ -115,11 +117,11 @@ def modify_observable(
         target = run.at(limit) if tolerance is None else run.within(tolerance, limit)
     if saved:
         saved.remove()
-    if tolerance is None and target.bias > (size := sum(map(abs, terms.values()))):
+    if tolerance is None and target.bias > work.size:
         warnings.warn(
             f"the stated bias is {target.bias:.2g} at χ = {target.max_bond}, and the observable is "
-            f"at most {size:.2g}, so the result says nothing; raise max_bond or lower the depth. "
-            + advice(circuit, noise, terms),
+            f"at most {work.size:.2g}, so the result says nothing; raise max_bond or lower the "
+            f"depth. {advice(circuit, noise, terms)}",
             HopelessBuildWarning,
             stacklevel=2,
         )
@@ -182,6 +184,11 @@ class Work:
         identity = PauliOperator([constant * np.eye(4, 1)[None]], (order[0],), circuit.n_qubits)
         return cls(terms, [identity] if constant else [], pieces, order)
 
+    @property
+    def size(self) -> float:
+        """Σ|weight|, or 1 for the zero operator."""
+        return sum(map(abs, self.terms.values())) or 1.0
+
     def cost(self, max_bond: int | None, threads: int) -> cost.BuildCost:
         growths = [piece.growth(max_bond) for piece in self.pieces]
         seconds = sum(sum(growth.stage_seconds) for growth in growths)
@@ -205,14 +212,14 @@ class _Run:
         bond = resumed.max_bond if resumed else min(FIRST_BOND, limit or FIRST_BOND)
         while True:
             assert bond is not None
-            target = self.at(bond, _FREE_SHARE * tolerance)
+            free = _FREE_SHARE * tolerance * min(FIRST_BOND / bond, 1)
+            target = self.at(bond, free)
             if target.bias <= tolerance:
                 return target
-            # The bias seldom falls faster than 1/χ⁴, so one doubling would be wasted far from it.
-            larger = min(
-                bond * (4 if target.bias > 16 * tolerance and bond < 16 else 2), limit or math.inf
-            )
-            if cause := self._obstacle(target, tolerance, bond, int(larger)):
+            # A doubling seldom gains a factor of 5, and at a small χ it costs little to overshoot.
+            factor = 4 if target.bias > 5 * tolerance and bond < 32 else 2
+            larger = min(bond * factor, limit or math.inf)
+            if cause := self._obstacle(target, tolerance, free, bond, int(larger)):
                 warnings.warn(
                     f"the stated bias is {target.bias:.2g} at χ = {bond}, above the tolerance of "
                     f"{tolerance:g}: {cause}",
@@ -222,12 +229,12 @@ class _Run:
             bond = int(larger)
 
     def _obstacle(
-        self, target: ModifiedObservable, tolerance: float, bond: int, larger: int
+        self, target: ModifiedObservable, tolerance: float, free: float, bond: int, larger: int
     ) -> str:
         if self.dead_bias > tolerance:
             dead = sorted(set().union(*(piece.spared.rates for piece in self.work.pieces)))
             return f"{self.dead_bias:.2g} of it comes from the very noisy qubits {dead}; avoid them"
-        if target.max_bond < bond:
+        if target.max_bond < bond and free**2 < FINEST_SKETCH * self.work.size**2:
             return "no bond was full, so what is left is rounding"
         if larger == bond:
             return "that is max_bond; raise it to go on"
@@ -242,9 +249,8 @@ class _Run:
         needed = work.cost(max_bond, self.threads).bytes
         cost.check_memory(f"max_bond={max_bond}", needed, "choose a smaller max_bond")
         states = self._states(max_bond)
-        size = sum(map(abs, work.terms.values())) or 1.0
         runs = [
-            piece.run(state, max_bond, (free_bias / size) ** 2 / max(1, len(piece.updates)))
+            piece.run(state, max_bond, (free_bias / work.size) ** 2 / max(1, len(piece.updates)))
             for piece, state in zip(work.pieces, states, strict=True)
         ]
 
@@ -269,6 +275,8 @@ class _Run:
         bias = stated_bias([piece.shift for piece in finished]) + self.dead_bias
         parts = [*(piece.operator for piece in finished), *work.known]
         operator, lost = add_up(parts, work.order, _SUM_SHARE * bias)
+        if not math.isfinite(lost):
+            raise OverflowError
         bond = max((piece.bond for piece in finished), default=1)
         return ModifiedObservable(operator, work.terms, bias + lost, bond)
 

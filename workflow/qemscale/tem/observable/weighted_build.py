@@ -39,6 +39,8 @@ STAND_IN_BYTES = 2e8
 #: A build has diverged once its shift is this many times the observable's size. The stand-ins then
 #: mean nothing, and the bias is taken to be the operator's whole norm, up to exp of the second.
 _DIVERGED, _MAX_LOG_BIAS = 10.0, 300.0
+#: The same holds for a map that has grown by more digits than double precision has.
+_MAX_LOG_SCALE = 36.0
 
 
 @dataclass(frozen=True)
@@ -171,7 +173,7 @@ class WeightedBuild:
             for ours, theirs in zip(self._weighted.close(chain.tensors), self._terms, strict=True)
         ]
         shift = self.shift(state)
-        if not abs(shift.predicted) < _DIVERGED * self.size:
+        if chain.log_scale > _MAX_LOG_SCALE or not abs(shift.predicted) < _DIVERGED * self.size:
             log_norm = min(right_orthonormal(tensors)[1], _MAX_LOG_BIAS)
             shift = Shift(0.0, max(math.exp(log_norm), _DIVERGED * self.size))
         return Finished(
