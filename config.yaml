@@ -157,8 +157,8 @@ presets:
       error_rates: [0.0016]             # nominal ε, per qubit per layer
       max_bonds: [2, 12, 32]            # χ, for every ε
     connectivity:
-      n_qubits: 12                      # N
-      depths: [3, 6]                    # L
+      n_qubits: 10                      # N
+      depths: [3, 5]                    # L
       max_bond: 8                       # χ of the maps
       circuits: 2                       # random circuits on each graph
     kernel_speed:

@@ -52,7 +52,7 @@ class Connectivity(Section):
     circuits: Count = Field(3, ge=2, le=100, description="random circuits on each graph")
 
     presets: ClassVar[dict[str, dict[str, Any]]] = {
-        "quick": {"n_qubits": 12, "depths": [3, 6], "max_bond": 8, "circuits": 2},
+        "quick": {"n_qubits": 10, "depths": [3, 5], "max_bond": 8, "circuits": 2},
         "paper": {"circuits": 24},
     }
 
