@@ -1,7 +1,7 @@
 """How well `bias` covers the true one: `python benchmarks/bias.py [small] [wide] [tolerance]`.
 
-The factors in qemscale/tem/observable/bias.py were fitted on even seeds. This reports on the odd
-ones, or with `--fitted` on the even ones. All three suites take about 10 minutes.
+The factors in qemscale/tem/observable/bias.py were fitted on even seeds below 150. This reports on
+odd seeds, in about 7 minutes.
 """
 
 import argparse
@@ -31,17 +31,17 @@ class Outcome(NamedTuple):
     stated: float
 
 
-def small(first: int) -> Iterator[Outcome]:
-    for case in map(make_case, range(first, 300, 2)):
+def small() -> Iterator[Outcome]:
+    for case in map(make_case, range(301, 600, 2)):
         problem = case.circuit, case.noise, case.observable
         target = qemscale.modify_observable(*problem, case.max_bond)
         groups = case.family, case.graph, case.kind, "uneven noise" if case.uneven else "even noise"
         yield Outcome(groups, abs(case.true_bias(target.operator)), target.bias)
 
 
-def wide(first: int) -> Iterator[Outcome]:
+def wide() -> Iterator[Outcome]:
     """The reference's own uncertainty is added to the true bias."""
-    for case in map(make_wide_case, range(first, 160, 2)):
+    for case in map(make_wide_case, range(1, 160, 2)):
         problem = case.circuit, case.noise, case.observable
         target = qemscale.modify_observable(*problem, case.max_bond)
         true, uncertainty = case.judge(target.operator)
@@ -49,9 +49,9 @@ def wide(first: int) -> Iterator[Outcome]:
         yield Outcome(groups, abs(true) + uncertainty, target.bias)
 
 
-def tolerance(first: int) -> Iterator[Outcome]:
+def tolerance() -> Iterator[Outcome]:
     """Stopping once the stated bias is small enough favours the builds where it is too small."""
-    for case in (make_case(seed, (7, 8)) for seed in range(300 + first, 450, 2)):
+    for case in (make_case(seed, (7, 8)) for seed in range(601, 750, 2)):
         goal = TOLERANCE * sum(map(abs, case.observable.values()))
         problem = case.circuit, case.noise, case.observable
         with warnings.catch_warnings(action="ignore"):
@@ -78,15 +78,12 @@ def main() -> None:
     suites = {suite.__name__: suite for suite in (small, wide, tolerance)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", help=", ".join(suites))
-    parser.add_argument("--fitted", action="store_true")
     options = parser.parse_args()
     if unknown := set(options.suites) - set(suites):
         parser.error(f"no suite is called {min(unknown)}")
     warnings.simplefilter("ignore", HopelessBuildWarning)
     for name in options.suites or suites:
-        report(
-            f"The stated bias against the true one: {name}", suites[name](int(not options.fitted))
-        )
+        report(f"The stated bias against the true one: {name}", suites[name]())
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
 """The stated bias: how far the cuts of a weighted build may have moved the value.
 
 The stand-ins predict the shift of the value, with its sign. Three margins cover what they miss. The
-factors were fitted on the even seeds of benchmarks/bias_suite.py, so that the result should hold 95
-times in 100. It is an estimate and not a bound.
+factors were fitted on the even seeds of benchmarks/bias.py, so that the result should hold 95 times
+in 100. It is an estimate and not a bound.
 """
 
 import math
@@ -12,10 +12,10 @@ from typing import NamedTuple
 from qemscale.tem.discarded_weight import Account
 
 #: The predicted shift may be this share too small.
-SHORTFALL = 0.4
+SHORTFALL = 0.5
 #: Cut k drops a share δ_k of the norm. Its overlaps with what the stand-ins have lost may share a
 #: sign along the path of each qubit of O, as they do in an echo. Others add up to √Σδ².
-COHERENT, RANDOM = 0.75, 0.07
+COHERENT, RANDOM = 0.6, 0.05
 #: What rounding may add for each update in double precision, and in single for each root of one.
 _DOUBLE_ROUNDING, _SINGLE_ROUNDING = 1e-13, 5e-7
 
