@@ -16,6 +16,7 @@ from qemscale.paper.report import provenance
 from qemscale.paper.sweep import table
 from qemscale.paper.sweep.overlays import OVERLAYS
 from qemscale.paper.sweep.plot import overlay_plot
+from reference_run import CLAIMS
 from running import ROOT, call
 
 pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("quick")]
@@ -144,6 +145,29 @@ def test_publishing_copies_the_run_with_its_record(quick_run, wheel_command):
     assert record["config"]["preset"] == "quick"
     (notebooks,) = (rule for rule in record["run_times"] if rule["rule"] == "notebooks")
     assert min(notebooks["seconds"], notebooks["cpu_seconds"]) > 0
+
+
+def test_publishing_what_is_built_replaces_only_that(quick_run, wheel_command, tmp_path):
+    for folder in ("data", "figures"):
+        shutil.copytree(quick_run / folder, tmp_path / folder, ignore=lambda *_: ["reference"])
+        shutil.copytree(ROOT / folder / "reference", tmp_path / folder / "reference")
+    for path in tmp_path.glob("figures/quick/*.csv"):
+        if not path.name.startswith("fig10"):
+            path.unlink()
+    command = [wheel_command, "run", "publish_built", "--config", "preset=quick"]
+    assert "shows the preset 'large'" in call(command, cwd=tmp_path, status=1)
+    record = tmp_path / "data" / "reference" / "provenance.json"
+    record.write_text(record.read_text().replace('"preset": "large"', '"preset": "quick"'))
+    call(command, cwd=tmp_path)
+    changed = [
+        path.name
+        for path in record.parent.glob("*.csv")
+        if path.read_bytes() != (ROOT / path.relative_to(tmp_path)).read_bytes()
+    ]
+    assert changed == ["fig10_threshold_scaling.csv"]
+    rows = {row["id"]: row for row in json.loads((record.parent / "claims.json").read_bytes())}
+    assert rows["threshold_coefficient"]["verdict"] == "out_of_scale"
+    assert rows["floor_low"] == CLAIMS["floor_low"]
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="needs git")

@@ -29,6 +29,7 @@ rule report:
 for name, program, file in (
     ("built_report", "write_report", "built_report.html"),
     ("export", "export", "export.zip"),
+    ("publish_built", "publish", "published_built"),
 ):
 
     rule:
@@ -38,7 +39,7 @@ for name, program, file in (
         input:
             other_targets,
         output:
-            f"{OUT}/{file}",
+            touch(f"{OUT}/{file}"),
         log:
             f"logs/figures/{CONFIG.preset}/{name}.log",
         localrule: True

@@ -1,5 +1,6 @@
 """Running the checks that paper_claims.yaml names, and writing down their verdicts."""
 
+import json
 import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -126,6 +127,13 @@ def markdown(entries: Sequence[Entry]) -> str:
     lines = [list(rows[0]), ["---"] * len(rows[0])]
     lines += [[text.translate(escapes) for text in row.values()] for row in rows]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def write(entries: Sequence[Entry], preset: str, as_json: Path, as_table: Path) -> None:
+    text = json.dumps(entries, indent=1, ensure_ascii=False, allow_nan=False)
+    store.write_text(as_json, text + "\n")
+    heading = f"# The paper's claims, preset `{preset}`\n\n{tally(entries)}"
+    store.write_text(as_table, f"{heading}\n\n{markdown(entries)}")
 
 
 def _check(name: str) -> Callable[..., Finding | Points]:
