@@ -15,11 +15,11 @@ ready() {
         { [ -z "${PYTHON:-}" ] || [ "$own" = "$(real "$PYTHON")" ]; }
 }
 
-# uv is several times as fast as pip, but does not read pip's settings, so pip is the fallback.
+# uv is several times as fast as pip. The user's own comes first, with the user's settings for it.
 with_uv() {
     command -v uv >/dev/null || return 1
     uv --quiet "$@" && return
-    echo "uv failed; trying without it." >&2
+    echo "uv failed; trying another way." >&2
     return 1
 }
 
@@ -34,12 +34,13 @@ if ! ready "${extras:+-all}"; then
         rm -rf "$venv"
         with_uv venv --seed --python "$python" "$venv" || "$python" -m venv --clear "$venv"
     fi
-    echo "Installing the locked packages into $venv, once; uv takes seconds and pip minutes." >&2
+    echo "Installing the locked packages into $venv, once." >&2
     (
         cd "$root"
         set -- --constraint requirements.lock --editable ".$extras"
         with_uv pip install --python "$venv/bin/python" "$@" ||
-            "$venv/bin/python" -m pip install --quiet --disable-pip-version-check "$@"
+            "$venv/bin/python" workflow/fetch_uv.py pip install --python "$venv/bin/python" "$@" ||
+            "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile "$@"
     )
     touch "$venv/ready-$state" "$venv/ready-$state${extras:+-all}"
 fi
