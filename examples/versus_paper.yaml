@@ -1,9 +1,15 @@
-# The two worked devices beside the paper's, which is the preset `quick`.
+# The two worked devices beside the paper's.
 #
 #     ./run sweep_table1 sweep_fig02 sweep_fig10 --configfile examples/*.yaml
 #
-# The tables and plots go to figures/quick/sweep/.
+# The tables and plots go to figures/papers-device/sweep/.
 
-preset: quick
+preset: papers-device
+presets:
+  papers-device:
+    extends: quick
+    device:
+      n_qubits: 100
+      error_rate: 0.16%          # the lower of the paper's two
 sweep:
-  preset: [quick, heavy-hex, ion-trap]
+  preset: [papers-device, heavy-hex, ion-trap]

@@ -159,10 +159,12 @@ def test_stray_modules_do_no_harm(tmp_path):
         path.write_text("raise ImportError('a stray module was imported')")
     command = [sys.executable, "-m", "qemscale", "run", "table1", "--config", "preset=quick"]
     command += ["--config", "budgets.error_rates=20%", "zne_optimum.points=2"]
+    command += ["budgets.threshold=fitted", "threshold_scan={depth: 3, circuits: 2}"]
     call(command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(other.parent)})
     # The same run shows that no overhead is capped: e^4000 for PEC, and e^2000 for TEM.
     table = (tmp_path / "figures/quick/table1.md").read_text(encoding="utf-8")
     assert r"$1.51\times10^{1737}$" in table
     assert r"$3.88\times10^{868}$" in table
-    assert "Unlike the paper: ε = 20%." in table
+    assert "Unlike the paper: ε = 20%; threshold = fitted;" in table
+    assert "fitted on a line of 12 qubits, to $L=3$" in table
     assert "1.506355970E+1737" in (tmp_path / "figures/quick/table1.csv").read_text()

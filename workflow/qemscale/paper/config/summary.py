@@ -49,7 +49,9 @@ def departures(config: Config, figure: Figure) -> list[str]:
         is_fixed = key.rpartition(".")[2] in _SYMBOLS and not figure.name.startswith("extra")
         usual = [paper[key]] if is_fixed else [_preset_values(name)[key] for name in PRESETS]
         if value not in usual and key not in _NEUTRAL and _uses(config, figure, key, paper[key]):
-            found.append(_phrase(key, value))
+            # Table I has an N and an L of its own, beside those of the fit that it uses.
+            is_borrowed = key.startswith("threshold_scan.") and "budgets" in figure.sections
+            found.append(_phrase(key, value) + " in the fit" * is_borrowed)
     return list(dict.fromkeys(found))
 
 
