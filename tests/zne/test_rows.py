@@ -50,6 +50,12 @@ def test_a_name_may_begin_with_a_hash(fit, name, separator):
     assert fit(text.replace(",", separator)) == ({name.strip('"'): 1, "Z0": 0.5}, "")
 
 
+def test_a_repeated_header_and_a_numbered_note_are_no_rows(fit):
+    text = HEAD + ONE.format("Z0") + HEAD.title() + HALF.format("Z1")
+    assert fit(text) == ({"Z0": 1, "Z1": 0.5}, "")
+    assert "#" not in fit("gain value\n# 2024 12\n1 0.8\n2 0.64")[1]
+
+
 def test_a_bad_cell_does_not_make_a_comment_of_a_row(tmp_path, capsys):
     (path := tmp_path / "data.csv").write_text(f"{HEAD}# of kinks,1,n/a,0.01\n{ONE.format('Z0')}")
     assert main(["zne", str(path)]) == 2

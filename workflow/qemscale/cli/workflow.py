@@ -139,7 +139,11 @@ def _target(word: str) -> str:
 
         figures = [figure.target for figure in FIGURES.values()]
         known = ["all", *figures, "claims", "report", "publish", "export", "sweep"]
-        known += ["built_report", *(f"{t}_alone" for t in figures if word.endswith("_alone"))]
+        known += [
+            "built_report",
+            "publish_built",
+            *(f"{t}_alone" for t in figures if word.endswith("_alone")),
+        ]
         known += [f"sweep_{target}" for target in figures if word.startswith("sweep")]
         if word not in known:
             hint = suggestion(word, known)

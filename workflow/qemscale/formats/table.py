@@ -108,8 +108,11 @@ def _body(lines: list[str], start: int, delimiter: str, header: list[str]) -> Ta
         # NumPy and pandas may separate the rows otherwise than the header.
         delimiter = next((mark for mark in ";\t" if mark in lines[start + 1]), " ")
     lines = _without_comments(lines, start + 1, delimiter)
+    folded = [cell.casefold() for cell in header[:width]]
     records = [
-        row for row in _records(lines, start + 1, delimiter) if row[1][:width] != header[:width]
+        (line, cells)
+        for line, cells in _records(lines, start + 1, delimiter)
+        if [cell.casefold() for cell in cells[:width]] != folded
     ]
     if not records:
         raise InputError(f"no rows below the header on line {start + 1}; add the data")
@@ -149,6 +152,9 @@ def _without_comments(lines: list[str], start: int, delimiter: str) -> list[str]
         row = cells(lines[at].lstrip("# ") if delimiter == " " else lines[at])
         label = row[0].lstrip("# ") if row else ""
         has_number = "number" in _shape(row[1:])
+        if delimiter == " ":
+            # Between spaces, a note such as "# run 2" has the shape of a row.
+            has_number = has_number and not all(cell.isdecimal() for cell in row[1:])
         # "# of kinks" is a name. "# Z0" beside other rows of Z0 is a row that was switched off.
         if has_number and label not in labels and _COUNTING.match(row[0]):
             continue

@@ -43,7 +43,7 @@ def log_errors(
     depth = compiled_depth(steps_across(n_qubits))
     errors = model_errors(n_qubits, error_rate, resources, supercomputer_flops)
     with np.errstate(divide="ignore"):
-        logs = {name: np.log(error) for name, error in errors.items()}
+        logs: dict[str, Numbers] = {name: np.log(error) for name, error in errors.items()}
     for name in table1.TECHNIQUES:
         logs[name] = paper_budget(name, n_qubits, depth, error_rate, resources).log_total
     return logs
