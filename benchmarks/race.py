@@ -31,7 +31,8 @@ from references import CACHE
 from tables import header, row
 
 CIRCUITS = (320, 3200, 32000)
-BUILD_SECONDS = 2.0
+#: The largest χ, by solver. The long chains would take most of the time.
+MAX_BONDS = {"dense": 32, "paths": 32, "fermions": 16}
 #: The rival ZNE takes the best of these second gains, with the answer known.
 RIVAL_GAINS = (1.5, 2.0, 3.0, 6.0)
 
@@ -57,7 +58,8 @@ def run_case(seed: int) -> list[Heat]:
     problem = (case.circuit, case.noise, case.observable)
     device = ExactDevice(*problem, SOLVERS[case.solver](case.circuit, case.observable))
     seen = forecast(*problem, max_strings=case.max_strings)
-    designer = Designer(*problem, seen, partial(_built, seed, case), build_seconds=BUILD_SECONDS)
+    build, bond = partial(_built, seed, case), MAX_BONDS[case.solver]
+    designer = Designer(*problem, seen, build, max_bond=bond, build_seconds=math.inf)
     rng, heats = np.random.default_rng(seed), []
     for circuits in CIRCUITS:
         allowance = Allowance(circuits, SHOTS_PER_CIRCUIT)

@@ -159,7 +159,8 @@ class Designer:
     def _choose(self, allowance: Allowance) -> Design:
         designs: list[Design] = []
         for technique in TECHNIQUES:
-            rival = min((design.error for design in designs), default=math.inf)
+            # TEM is built wherever it could tie, so an estimate of it is never chosen.
+            rival = _TIE**2 * min((design.error for design in designs), default=math.inf)
             designs.append(self._at(technique, allowance, rival))
         designs.sort(key=lambda design: design.error)
         tied = [design for design in designs if design.error <= _TIE * designs[0].error]

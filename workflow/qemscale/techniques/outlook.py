@@ -23,7 +23,7 @@ _DEPARTURES = np.array([0.02, 0.03, 0.006])
 #: The typical error of ln K, as a share of the width of the forecast's range for it.
 _RANGE_SHARE = 0.1
 #: The least relative error of a decay rate, so that the shots can always correct it.
-_LEAST_DECAY_ERROR = 0.01
+_LEAST_DECAY_ERROR = 0.002
 _SENSITIVITY_STRINGS = 2000
 
 

@@ -70,7 +70,8 @@ class PecDesigner:
         reach = np.concatenate([[], *in_cone(subject.circuit, subject.noise, subject.terms)])
         exposure, decay = reach * subject.rates, abs(outlook.decay)
         # The slopes know only part of the signal. The rest may meet any generator in the cone.
-        seen = min(abs(subject.rates @ subject.slopes) / max(decay, 1e-300), abs(outlook.ideal))
+        slope = abs(float(subject.rates @ subject.slopes))
+        seen = min(slope / max(decay, 1e-300), abs(outlook.ideal))
         unseen = max(abs(outlook.ideal) - seen - _ROUGH * seen, outlook.unseen)
         worth = np.abs(subject.slopes) + unseen * decay / max(exposure.sum(), 1e-300)
         worth *= exposure > 0

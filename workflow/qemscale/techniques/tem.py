@@ -16,6 +16,7 @@ from qemscale.techniques.outlook import Outlook, Subject
 from qemscale.tem.measure.variance import commuting_groups
 from qemscale.tem.observable.modified import ModifiedObservable
 from qemscale.tem.observable.modify import modify_observable
+from qemscale.tem.observable.prospect import Prospect, tem_prospect
 from qemscale.tem.operator import PauliOperator
 from qemscale.tem.scheduled_cost import forecast_cost
 
@@ -26,6 +27,8 @@ TERMS = (1, 10, 100)
 _STATED_EXCESS = 2.5
 #: The stated bias of leaving terms out, over K times their 2-norm. Fitted on the tuning cases.
 _LEFT_OUT_MEAN = 0.7
+#: The share of the noise's own bias that a build of light strings typically leaves.
+_UNBUILT_BIAS = 0.04
 #: A build whose stated bias is this many times the observable's range has diverged.
 _DIVERGED = 1e3
 #: ln of a variance that no number of shots can pay for.
@@ -62,14 +65,15 @@ class TemDesigner:
         self._costs: dict[int, float] = {}
 
     def design(self, outlook: Outlook, allowance: Allowance, rival: float = math.inf) -> Design:
-        """Nothing is built if even an exact M†[O] would lose to an error of `rival`."""
+        """Given a `rival`'s error, nothing is built that is hopeless or would lose even if exact."""
         if self._log_squares > _MOST_LOG_VARIANCE:
             overhead = f"about 10^{self._log_squares / math.log(10):.0f}"
             return Design.hopeless("tem", f"TEM's variance for one shot would be {overhead}.")
-        unbuilt = self._unbuilt(outlook, allowance)
         least = outlook.shot_variance(outlook.ideal, self._least_variance) / allowance.shots
-        if self._build is None or math.sqrt(least) >= rival:
-            return unbuilt
+        if self._build is None or math.sqrt(least) > rival:
+            return self._unbuilt(outlook, allowance)
+        if math.isfinite(rival) and self._prospect.reason:
+            return Design.hopeless("tem", self._prospect.reason)
         try:
             found = list(self._trials(outlook, allowance, rival))
         except InputError as error:
@@ -99,7 +103,8 @@ class TemDesigner:
     ) -> Design:
         target = self._target(bond, count)
         variance = float(outlook.shot_variance(outlook.ideal, target.variance))
-        part = "M†[O]" if count is None else f"the {count} largest terms of M†[O]"
+        parts = {None: "M†[O]", 1: "only the observable's own terms in M†[O]"}
+        part = parts.get(count, f"the {count} largest terms of M†[O]")
         return Design(
             "tem",
             (PlannedBatch(allowance.shots, allowance.circuits, operator=target),),
@@ -113,8 +118,12 @@ class TemDesigner:
         )
 
     def _unbuilt(self, outlook: Outlook, allowance: Allowance) -> Design:
-        variance = float(outlook.shot_variance(outlook.ideal, self._least_variance))
-        bias = 0.0 if self.subject.circuit.is_clifford else 0.1 * outlook.unmitigated_bias[0]
+        """Rough: the more of M†[O] is heavy strings, the worse it is to measure and to compress."""
+        log_excess = self._log_squares - 2 * math.log(self.subject.forecast.norm or 1.0)
+        excess = math.exp(np.clip(log_excess - 2 * outlook.decay, 0, _MOST_LOG_VARIANCE))
+        variance = float(outlook.shot_variance(outlook.ideal, self._least_variance * excess**2))
+        bias = min(_UNBUILT_BIAS * excess, 1) * math.hypot(*outlook.unmitigated_bias)
+        bias *= not self.subject.circuit.is_clifford
         return Design(
             "tem",
             (PlannedBatch(allowance.shots, allowance.circuits),),
@@ -149,6 +158,10 @@ class TemDesigner:
             # A build that says nothing loses the comparison, which is all that the user needs.
             warnings.simplefilter("ignore", UserWarning)
             return modify_observable(subject.circuit, subject.noise, subject.terms, bond)
+
+    @cached_property
+    def _prospect(self) -> Prospect:
+        return tem_prospect(self.subject.circuit, self.subject.noise, self.subject.terms)
 
     @cached_property
     def _log_squares(self) -> float:

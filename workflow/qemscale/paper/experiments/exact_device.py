@@ -24,7 +24,7 @@ from qemscale.tem.measure.variance import noiseless_variance
 from qemscale.tem.operator import PauliOperator
 
 #: Simulated runs of a design, and pilots among which an automatic choice shares them.
-RUNS, PILOTS = 96, 8
+RUNS, PILOTS = 48, 6
 
 
 class Solver(Protocol):
