@@ -141,7 +141,7 @@ def test_a_pilot_tells_a_signal_from_none():
 
 def test_a_cut_operator_states_the_bias_of_its_missing_terms():
     circuit, noise, terms = chain_problem(6, 16, 0.02)
-    whole = qemscale.modify_observable(circuit, noise, terms | {"IIIIII": 3.0}, None)
+    whole = qemscale.modify_observable(circuit, noise, terms | {"IIIIII": 3.0}, 32)
     solve = dense_solver(circuit, terms)
     for count in (2, 10):
         part = cut(whole, count)
