@@ -135,7 +135,7 @@ def test_a_pilot_tells_a_signal_from_none():
         choices[amplitude] = designer.design("auto", 3_200)
         missed = abs(designer.outlook.ideal - amplitude * model.mean(terms, 0))
         assert missed <= 3 * designer.outlook.ideal_error < 0.25
-    assert (choices[1].technique, choices[0].technique) == ("zne", "none")
+    assert (choices[1].technique, choices[0].technique) == ("zne", "none"), choices[0].reason
     assert "After a pilot" in choices[1].reason
 
 

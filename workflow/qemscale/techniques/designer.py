@@ -31,7 +31,7 @@ _ERROR_POWER = 6
 _FEWEST_CIRCUITS = 64
 _MOST_SHOTS = 1e18
 #: Of errors within this factor of the least, the technique that is simplest to run is taken.
-_TIE, _SIMPLEST_FIRST = 1.002, ("none", "tem", "zne", "pec")
+_TIE, _SIMPLEST_FIRST = 1.02, ("none", "tem", "zne", "pec")
 
 
 class Designer:
