@@ -177,7 +177,25 @@ def test_a_signal_that_is_lost_is_not_chased():
     designer = Designer(*problem, build=never)
     assert damping < 1e-20
     assert not designer.design("tem", 10**6).worthwhile
-    assert designer.design("auto", 10**6).bias >= 1
+    chosen = designer.design("auto", 10**6)
+    assert chosen.bias >= 1
+    assert "too few for any technique" in chosen.reason
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_on_exact_means_every_technique_is_within_its_bias(seed):
+    """Haar gates, noise of any range, and a sum with a constant."""
+    rng = np.random.default_rng(seed)
+    circuit = qemscale.Circuit.from_gates(4, dense.random_unitary_layers(4, 5, rng))
+    noise = dense.as_layers([dense.random_terms(4, rng, local=False) for _ in range(5)], 4)
+    terms = {str(x): rng.normal() for x in rng.choice(dense.labels(4), 3)} | {"IIII": 2.0}
+    device = ExactDevice(circuit, noise, terms, dense_solver(circuit, terms))
+    for design in Designer(circuit, noise, terms).compare(10**6).values():
+        means = [device.batch(batch)[0] for batch in design.batches]
+        result = design.rule.combine(means, [batch.shots**-0.5 for batch in design.batches])
+        assert abs(result.value - device.mean(0.0)) <= result.bias + result.stderr / 2, (
+            design.reason
+        )
 
 
 @pytest.mark.parametrize(

@@ -169,7 +169,11 @@ class Designer:
         listed = [f"{d.error:.2g} with {NAMES[d.technique]}" for d in others if d.batches]
         basis = "After a pilot, the" if self._piloted else "The"
         comparison = f"{basis} expected error is {best.error:.2g}, against {', '.join(listed)}."
-        return replace(best, reason=f"{best.reason} {comparison}")
+        sentences = [best.reason, comparison]
+        sentences += [f"{NAMES[d.technique]} would fail." for d in others if not d.batches]
+        if best.technique == "none" and best.expected_bias > 2 * best.stderr:
+            sentences.append("These shots are too few for any technique to remove the bias.")
+        return replace(best, reason=" ".join(sentences))
 
     def _pilot(self, allowance: Allowance) -> Design | None:
         """Two gains of ZNE, if the forecast cannot tell the signal's size and decay."""
@@ -187,9 +191,8 @@ class Designer:
             design = design_at(shots)
             if design.stderr > precision or not math.isfinite(design.error):
                 return math.inf
-            return math.log(design.shots) + _ERROR_POWER * math.log(
-                max(design.error / precision, 1)
-            )
+            excess = max(design.error / precision, 1)
+            return math.log(design.shots) + _ERROR_POWER * math.log(excess)
 
         least = float(self.outlook.shot_variance(self.outlook.subject.limit)) / precision**2
         shots, prices = min(max(least, 1.0), _MOST_SHOTS), {}

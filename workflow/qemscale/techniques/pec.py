@@ -1,4 +1,4 @@
-"""PEC that cancels only the generators worth their cost (compare arXiv:2409.04401)."""
+"""PEC that cancels only the generators worth their cost."""
 
 import math
 from collections.abc import Mapping, Sequence
