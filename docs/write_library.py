@@ -17,8 +17,8 @@ TOPICS = {
     " damping sample_stabilizers LearnedModel load_model",
     "Mitigating an observable": "modify_observable ModifiedObservable load_observable Readout"
     " forecast_cost",
-    "Qiskit's estimator": "qiskit.TemEstimator qiskit.Cost qiskit.TemJob qiskit.ShotRecord"
-    " qiskit.load_shots qiskit.process_shots",
+    "Qiskit's estimator": "qiskit.MitigatedEstimator qiskit.TemEstimator qiskit.learn_noise"
+    " qiskit.Cost qiskit.MitigatedJob qiskit.ShotRecord qiskit.load_shots qiskit.process_shots",
     "The paper's map": "build_tem TemMap load_tem estimate_build threshold_bond_dimension"
     " estimate_rescaled estimate_from_shots first_order_spectrum",
     "Planning, ZNE and the verifiable model": "plan extrapolate optimal_gains"
@@ -29,7 +29,7 @@ TOPICS = {
 GUIDES = {
     "Circuits and noise": "[circuits on a device](devices.md), [file formats](file-formats.md)",
     "Mitigating an observable": "[measuring](measuring.md#step-by-step), [method](method.md)",
-    "Qiskit's estimator": "[measuring](measuring.md#temestimator)",
+    "Qiskit's estimator": "[measuring](measuring.md)",
     "The paper's map": "[method](method.md), [measuring](measuring.md#with-a-whole-map)",
     "Planning, ZNE and the verifiable model": "[planning](own-device.md), [ZNE](zne.md),"
     " [advantage](advantage.md)",
@@ -39,7 +39,7 @@ GUIDES = {
 UNLISTED = {
     "Readout": "from_layer from_target variance twirled on contrast signs joint_factor",
     "ShotRecord": "batches",
-    "TemJob": "status done running cancelled in_final_state cancel",
+    "MitigatedJob": "status done running cancelled in_final_state cancel",
 }
 OPENING = """\
 # The Python library

@@ -66,7 +66,7 @@ def outcomes(*claims):
     return {outcome(CLAIMS[claim]) for claim in claims}
 
 
-@quoted_in("README.md")
+@quoted_in("figures/reference/README.md")
 def tally_sentence():
     yield tally(list(CLAIMS.values()))
 

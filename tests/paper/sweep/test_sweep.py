@@ -64,7 +64,7 @@ def test_files_can_be_swept_and_are_told_apart(points, tmp_path):
     ("sweep", "message"),
     [
         ({"bond_scan.depth": [4, -1]}, r"point bond_scan.depth=-1: config key 'bond_scan.depth'"),
-        (dict.fromkeys(["seed", "budgets.depth"], list(range(1, 101))), "10,000 combinations"),
+        ({key: list(range(1, 101)) for key in ("seed", "budgets.depth")}, "10,000 combinations"),
     ],
 )
 def test_a_bad_sweep_is_refused_with_its_cause(points, sweep, message):
