@@ -135,7 +135,7 @@ def peer_seconds(task: Task, with_noise: bool) -> float:
 
 
 def race() -> None:
-    tasks = {
+    tasks: dict[str, Callable[[], Task]] = {
         "chain, 100 × 100, angles 0.4 and 0.3": partial(chain, 0.4, 0.3),
         "the same, angles 1.2 and 1.0": partial(chain, 1.2, 1.0),
         "interacting, 10 × 18": ladder,
