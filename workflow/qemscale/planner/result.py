@@ -38,7 +38,7 @@ class Plan:
         target_error: The error that was asked for, if any.
         requirements: For each technique, the `wall_time`, `shots`, `max_depth` or
             `max_error_rate` that would reach the target, and its `error_floor`.
-        best: The technique of least error.
+        best: The technique of least error. With an observable, a near tie goes to the simpler.
         recommended: `best`, or None if its error exceeds the target or the signal.
         recommendation: The same in words.
         warnings: What was assumed, and where a formula is outside its range.
