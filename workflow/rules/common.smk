@@ -20,7 +20,7 @@ prefer_installed()
 from qemscale.paper.config.catalogue import FIGURES
 from qemscale.paper.config.command_line import overrides
 from qemscale.paper.config.frozen import freeze
-from qemscale.paper.jobs import code_digest, launch, places, tasks, user_files
+from qemscale.paper.jobs import code_digest, launch, places, tasks
 from qemscale.paper.jobs.engine import Engine, refusing_bad_input
 from qemscale.paper.report import provenance
 from qemscale.paper.sweep.plan import sweep_points
@@ -86,15 +86,6 @@ def script(name, *files, neutral=None, varying=None, **options):
 
     # Snakemake keeps no record of a param whose function takes `output`. Each result has its own.
     return {"command": lambda wildcards, output: launch.command(ENGINE.in_conda), "order": order}
-
-
-def device_options(wildcards):
-    """The user's noise file that the job's name stands for, and how to read it."""
-    name = parameters(wildcards).get("device")
-    with refusing_bad_input():
-        return {
-            "device": name and {"noise": str(user_files.kept(name)), **user_files.options(name)}
-        }
 
 
 def checkpoint_options(wildcards):

@@ -180,6 +180,6 @@ rule local_device:
     resources:
         **needs(costs.kicked_ising),
     params:
-        **script("local_device", neutral=device_options),
+        **script("local_device"),
     shell:
         RUN

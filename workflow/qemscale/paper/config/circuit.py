@@ -22,7 +22,7 @@ _DEPTHS = (*(f"{name}.depth" for name in _WHOLE), "exact_spectra.depths", "disca
 _LARGEST = 2000
 
 
-class Source(NamedTuple):
+class CircuitSource(NamedTuple):
     """What the figures must know of a circuit before any job runs. Zero stands for any size."""
 
     graph: str
@@ -135,18 +135,20 @@ def _check_sizes(config: Config) -> None:
         )
 
 
-def _source(config: Config) -> Source:
+def _source(config: Config) -> CircuitSource:
     device, section = config.device, config.circuit
     learned = device.noise, device.noise and contents(device.noise), device.qubit_order
     if section.file:
         return _circuit_file(section.file, contents(section.file), *learned)
     if device.noise and device.connectivity != "line":
-        return Source(graphs.OWN, section.family, _connected_qubits(*learned))
-    return Source(device.connectivity, section.family)
+        return CircuitSource(graphs.OWN, section.family, _connected_qubits(*learned))
+    return CircuitSource(device.connectivity, section.family)
 
 
 @lru_cache(maxsize=64)
-def _circuit_file(path: str, _: object, noise: str | None, __: object, qubit_order: str) -> Source:
+def _circuit_file(
+    path: str, _: object, noise: str | None, __: object, qubit_order: str
+) -> CircuitSource:
     """The files' contents are arguments only so that an edit is seen."""
     try:
         circuit, _ = read_own(path, noise, qubit_order if noise else None)
@@ -155,7 +157,7 @@ def _circuit_file(path: str, _: object, noise: str | None, __: object, qubit_ord
     except InputError as error:
         raise InputError(f"config key 'circuit.file': {error}") from None
     family = "clifford" if circuit.is_clifford else families.OTHER
-    return Source(graphs.Wiring.of(circuit).graph, family, circuit.n_qubits, circuit.depth)
+    return CircuitSource(graphs.Wiring.of(circuit).graph, family, circuit.n_qubits, circuit.depth)
 
 
 @lru_cache(maxsize=64)

@@ -22,7 +22,8 @@ _PHASE_GRID = 3600
 def strongest_ring(n_qubits: int, coupling: float, theta: float) -> Ring:
     """The ring at t = (N − 2)/4 whose φ makes |parity| largest; `coupling` is J over π/4.
 
-    The parity is a Fourier series of degree N/2 in φ, so N + 1 runs give it everywhere.
+    The parity is a Fourier series of degree N/2 in φ, so N + 1 runs give it everywhere. These
+    are dense runs, which hold at any J; `closed_form` has its own search for large rings at π/4.
     """
     ring = Ring(n_qubits, int(steps_across(n_qubits)), coupling * VERIFIABLE_COUPLING, theta, 0.0)
     phases = np.linspace(0, 2 * math.pi, n_qubits + 1, endpoint=False)

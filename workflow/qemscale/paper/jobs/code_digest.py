@@ -33,11 +33,6 @@ def digest(*paths: Path) -> str:
     return hashlib.sha256("\0".join(meanings).encode()).hexdigest()[:12]
 
 
-def contents(path: Path) -> str:
-    """What stands for a user's file: its name and a digest of its bytes, but not its folder."""
-    return f"{path.name} {hashlib.sha256(path.read_bytes()).hexdigest()[:12]}"
-
-
 def reached(*paths: Path) -> set[Path]:
     """These files, and every library module that they import, directly or through others."""
     found, waiting = set(paths), list(paths)
