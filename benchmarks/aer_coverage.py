@@ -1,8 +1,9 @@
-"""How often TemEstimator's two-sigma bars hold the ideal value, on the device of aer_device.py.
+"""How often the estimators' two-sigma bars hold the ideal value, on the device of aer_device.py.
 
-    python benchmarks/aer_coverage.py [seeds]
+    python benchmarks/aer_coverage.py [seeds] [technique ...]
 
 Each seed is a whole job with its own twirls, bases, calibration and shots, and takes about 2 s.
+A technique is one of MitigatedEstimator's, or TemEstimator, which is the default.
 """
 
 import sys
@@ -14,7 +15,7 @@ import numpy as np
 import aer_device
 from aer_device import observable
 from qemscale.arrays import Array, Floats
-from qemscale.qiskit import TemEstimator
+from qemscale.qiskit import MitigatedEstimator, TemEstimator
 
 STEPS, KICK, MAX_BOND, PRECISION = 3, 0.3, 16, 0.1
 OBSERVABLES = {
@@ -34,14 +35,18 @@ class Runs(NamedTuple):
     raw_errors: Floats
 
     @classmethod
-    def of(cls, seeds: Iterable[int]) -> "Runs":
+    def of(cls, seeds: Iterable[int], technique: str = "TemEstimator") -> "Runs":
         model, learned = aer_device.device()
         pub = (aer_device.kicked_ising(STEPS), list(OBSERVABLES.values()), [KICK])
         ideal = [aer_device.ideal(STEPS, KICK, item) for item in OBSERVABLES.values()]
         rows = []
         for seed in seeds:
             sampler = aer_device.sampler(model, seed)
-            estimator = TemEstimator(sampler, learned, "after", max_bond=MAX_BOND, seed=seed)
+            options = {"max_bond": MAX_BOND, "seed": seed, "check": False}
+            if technique == "TemEstimator":
+                estimator = TemEstimator(sampler, learned, "after", **options)
+            else:
+                estimator = MitigatedEstimator(sampler, learned, "after", technique, **options)
             (result,) = estimator.run([pub], precision=PRECISION).result()
             bias, raw = result.metadata["bias"], result.metadata["unmitigated_evs"]
             rows.append([result.data.evs - ideal, result.data.stds, bias, raw - ideal])
@@ -52,22 +57,18 @@ class Runs(NamedTuple):
         return np.abs(self.errors) <= 2 * self.stds + self.biases
 
 
-def report(runs: Runs) -> None:
-    print(
-        "| Observable | Unmitigated error | Mean error | Spread | Stated error | Stated bias "
-        "| Covered | Without the bias |\n" + "|---" * 8 + "|"
-    )
-    for name, covered, errors, stds, biases, raw in zip(
-        OBSERVABLES, runs.covered.T, *(array.T for array in runs), strict=True
-    ):
-        spread = errors.std(ddof=1)
+def main(seeds: int, techniques: list[str]) -> None:
+    """Each error is a root mean square over the seeds and the observables."""
+    print("| Technique | Unmitigated error | Error | Stated error | Stated bias | Covered |")
+    print("|---" * 6 + "|")
+    for technique in techniques:
+        runs = Runs.of(range(seeds), technique)
+        columns = runs.raw_errors, runs.errors, runs.stds, runs.biases
+        cells = " | ".join(f"{np.sqrt(np.nanmean(column**2)):.3f}" for column in columns)
         print(
-            f"| {name} | {raw.mean():.3f} | {errors.mean():.3f} ± {spread / len(raw) ** 0.5:.3f} "
-            f"| {spread:.3f} | {np.sqrt(np.mean(stds**2)):.3f} | {biases.mean():.3f} "
-            f"| {covered.mean():.1%} | {np.mean(np.abs(errors) <= 2 * stds):.1%} |"
+            f"| {technique} | {cells} | {runs.covered.sum()} of {runs.covered.size} |", flush=True
         )
-    print(f"{runs.covered.mean():.1%} of {runs.covered.size} bars hold the ideal value")
 
 
 if __name__ == "__main__":
-    report(Runs.of(range(int(sys.argv[1]) if sys.argv[1:] else 200)))
+    main(int(sys.argv[1]) if sys.argv[1:] else 200, sys.argv[2:] or ["TemEstimator"])

@@ -20,6 +20,7 @@ from unittest import mock
 
 import numpy as np
 from qiskit import QuantumCircuit, transpile
+from qiskit.primitives import BindingsArray, ObservablesArray
 from qiskit.quantum_info import PauliLindbladMap, SparsePauliOp, Statevector
 from qiskit_aer.noise import NoiseModel, PauliLindbladError
 from qiskit_aer.primitives import SamplerV2
@@ -36,7 +37,7 @@ from qemscale.techniques import Designer
 from trajectories import TrajectorySampler
 
 ON_AER = "--aer" in sys.argv
-MOST_QUBITS, MOST_GATES = (6, 50) if ON_AER else (8, 90)
+MOST_QUBITS, MOST_GATES = (6, 50) if ON_AER else (7, 70)
 CIRCUITS, SHOTS = 240, 32
 #: The extrapolation that IBM's hosted estimator makes by default.
 EXTRAPOLATORS = ["exponential", "linear"]
@@ -139,8 +140,9 @@ def rival(case: AerCase, task: Any, circuits: int, rng: np.random.Generator) -> 
         own |= {"num_randomizations": circuits, "scale_randomizations_by_gamma": False}
     else:
         own = {"num_randomizations": -(-circuits // 3), "extrapolator": EXTRAPOLATORS}
+    own |= {"shots_per_randomization": SHOTS, "broadcast_obs_and_params": True}
     program = task.prepare(
-        case.circuit, [case.observable], None, shots_per_randomization=SHOTS, **own
+        case.circuit, ObservablesArray([case.observable]), BindingsArray(), **own
     )
     sampler, results = case.sampler(rng), []
     for item in program.items:

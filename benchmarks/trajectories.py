@@ -90,19 +90,23 @@ def _shots(gates: Array, pairs: Array, errors: Array, matrices: Array, uniform: 
             state = np.zeros(2**width, np.complex128)
             state[0] = 1
             for at in range(len(pairs)):
-                first, second = pairs[at]
+                first, second = pairs[at, 0], pairs[at, 1]
                 _turn(state, gates[circuit, 2 * at], first)
                 _turn(state, gates[circuit, 2 * at + 1], second)
                 for index in range(len(state)):
                     if index >> first & index >> second & 1:
                         state[index] = -state[index]
-                if error := errors[circuit, shot, at]:
+                error = np.int64(errors[circuit, shot, at])
+                if error:
                     _turn(state, matrices[error % 4], first)
                     _turn(state, matrices[error // 4], second)
             for qubit in range(width):
                 _turn(state, gates[circuit, 2 * len(pairs) + qubit], qubit)
-            totals = np.cumsum(state.real**2 + state.imag**2)
-            found[circuit, shot] = np.searchsorted(totals, uniform[circuit, shot] * totals[-1])
+            left, index = uniform[circuit, shot], -1
+            while left >= 0 and index < len(state) - 1:
+                index += 1
+                left -= state[index].real ** 2 + state[index].imag ** 2
+            found[circuit, shot] = index
     return found
 
 

@@ -277,12 +277,14 @@ def test_a_job_that_cannot_succeed_spends_no_shots(options, pub, message):
 
 
 def test_the_tutorial_runs_and_its_estimates_find_the_ideal_value(tmp_path):
+    pytest.importorskip("qiskit_ibm_runtime")
+    pytest.importorskip("qiskit_noise_learning")
     notebook, executed = ROOT / "notebooks/tutorial.ipynb", tmp_path / "out"
     execution.execute(notebook, executed, {}, failed=tmp_path / "failed.ipynb")
     cells = nbformat.read(executed, as_version=4).cells
     outputs = [out for cell in cells for out in cell.get("outputs", [])]
     printed = "".join(out.text for out in outputs if out.get("name") == "stdout")
-    found = dict(line.split(":") for line in printed.splitlines() if ":" in line)
+    found = dict(line.split(":", 1) for line in printed.splitlines() if ":" in line)
     ideal, noisy = float(found["ideal"]), float(found["unmitigated"])
     for name in ("mitigated", "from saved shots", "step by step"):
         value, stderr = map(float, found[name].split("±"))
