@@ -3,8 +3,9 @@
     python benchmarks/aer_hamiltonian.py [technique ...]
 
 The terms have the form of a molecule's after the Jordan-Wigner transformation, with random weights.
-The best split gives each group of terms shots in proportion to its standard deviation, here that
-of a noiseless device, with no calibration and no least number of circuits.
+The best split gives each group of terms shots in proportion to its standard deviation, and has no
+margin, no calibration and no least number of circuits. It is given for a noiseless device, which
+nothing can beat, and for TEM with every group's M†[O] built at χ = 8.
 """
 
 import sys
@@ -17,7 +18,7 @@ from qiskit_aer.primitives import SamplerV2
 
 import qemscale
 from qemscale.qiskit import MitigatedEstimator, TemEstimator
-from qemscale.tem.measure.variance import noiseless_variance
+from qemscale.tem.measure.variance import commuting_groups, noiseless_variance
 
 QUBITS, TERMS, DEPTH, ERROR_RATE = 12, 700, 6, 0.002
 LAYERS = [[(q, q + 1) for q in range(first, QUBITS - 1, 2)] for first in (0, 1)]
@@ -52,8 +53,11 @@ def main(techniques: list[str]) -> None:
     terms, circuit = hamiltonian(rng), ansatz(rng)
     operator = SparsePauliOp([label[::-1] for label in terms], list(terms.values()))
     learned = list(zip(LAYERS, qemscale.sample_noise(QUBITS, 2, ERROR_RATE), strict=True))
-    print("| Estimator | Precision | CPU time | Shots | Circuits | Shots ÷ the best split's |")
-    print("|---" * 6 + "|")
+    bound = qemscale.bind_noise(circuit, learned, "after")
+    built = (qemscale.modify_observable(*bound, x, 8) for x in commuting_groups(terms, QUBITS))
+    best = noiseless_variance(terms, QUBITS), sum(target.variance**0.5 for target in built) ** 2
+    print("| Estimator | Precision | CPU time | Shots | Circuits | ÷ noiseless | ÷ TEM's best |")
+    print("|---" * 7 + "|")
     for name in techniques:
         for precision in (0.05, 0.005):
             if name == "TemEstimator":
@@ -63,10 +67,9 @@ def main(techniques: list[str]) -> None:
             start = time.process_time()
             shots, circuits = estimator.cost([(circuit, operator)], precision=precision)
             seconds = time.process_time() - start
-            ratio = shots * precision**2 / noiseless_variance(terms, QUBITS)
-            print(
-                f"| {name} | {precision} | {seconds:.1f} s | {shots:,} | {circuits:,} | {ratio:.2f} |"
-            )
+            ratios = " | ".join(f"{shots * precision**2 / variance:.2f}" for variance in best)
+            counts = f"{shots:,} | {circuits:,}"
+            print(f"| {name} | {precision} | {seconds:.1f} s | {counts} | {ratios} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""MitigatedEstimator on sampled shots: against IBM's qiskit-mitigation, and against its own forecast.
+"""MitigatedEstimator on sampled shots, against IBM's qiskit-mitigation and its own forecast.
 
     python benchmarks/aer_race.py rivals [runs] [--aer]
     python benchmarks/aer_race.py variances [--aer]

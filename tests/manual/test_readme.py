@@ -1,4 +1,4 @@
-"""The README's Qiskit example, which tests/qiskit/test_estimator.py runs as part of the tutorial."""
+"""The README's Qiskit example, which tests/qiskit/test_estimator.py runs with the tutorial."""
 
 import re
 

@@ -38,6 +38,8 @@ _ROUNDING = 0.15
 _BUILT = 8
 #: For the others: the chances to try of a qubit's leaving its own letter.
 _STRAYS = (0.05, 0.1, 0.2)
+#: More shots than any cap, for a variance that has overflowed.
+_COUNTLESS = 1e30
 #: The shots never aim at less than this share of the precision, whatever the noise model leaves.
 _LEAST_AIM = 0.5
 
@@ -93,7 +95,7 @@ class Demand:
         """The circuits, before they are rounded up."""
         margin = _TEM_MARGIN if self.modified else _DESIGN_MARGIN
         margin *= min(shots_per_circuit / SHOTS_PER_CIRCUIT, 1)
-        return max((1 + margin) * self.shots / shots_per_circuit, self.circuits)
+        return max((1 + margin) * min(self.shots, _COUNTLESS) / shots_per_circuit, self.circuits)
 
 
 def demands(goals: Sequence[Goal], targets: Targets, contrast: Floats) -> list[Demand]:

@@ -1,11 +1,13 @@
 """PEC, ZNE and TEM behind Qiskit's estimator interface."""
 
 import math
+import os
 import warnings
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from qiskit.primitives import BaseEstimatorV2, BaseSamplerV2
@@ -15,35 +17,17 @@ from qemscale import store
 from qemscale.device.binding import POSITIONS
 from qemscale.errors import InputError, finite_number, whole_number
 from qemscale.formats.learned import read_learned
-from qemscale.qiskit.allotment import demands
+from qemscale.formats.learned_model import LearnedModel, load_model
 from qemscale.qiskit.choice import Choice
 from qemscale.qiskit.cost import Cost
 from qemscale.qiskit.execution import Service
-from qemscale.qiskit.job import MitigatedJob, new_path
-from qemscale.qiskit.learning import Experiment, LearnedModel
-from qemscale.qiskit.means import means
-from qemscale.qiskit.noise_supply import NoiseSupply, learning_shots
+from qemscale.qiskit.job import MitigatedJob
+from qemscale.qiskit.noise_supply import NoiseSupply
 from qemscale.qiskit.observables import Targets
-from qemscale.qiskit.preparation import Preparation, ReadPub, Round, pilot_requests
-from qemscale.qiskit.processing import readout_of
+from qemscale.qiskit.preparation import Preparation, ReadPub
+from qemscale.qiskit.procedure import Procedure
 from qemscale.techniques import TECHNIQUES
 from qemscale.text import require_choice
-
-#: Learning goes on if the rates that it found call for this multiple of its shots.
-_TOP_UP = 1.5
-_PILOT = "a pilot runs first, and what it finds may change the shots that follow"
-
-
-class _Rounds(NamedTuple):
-    pilot: Round
-    #: As the forecast alone would have it, while there is a pilot to run.
-    main: Round
-
-    @property
-    def cost(self) -> Cost:
-        if not self.pilot.goals:
-            return self.main.cost
-        return self.pilot.cost + self.main.cost + Cost(0, 0, assumptions=(_PILOT,))
 
 
 class MitigatedEstimator(BaseEstimatorV2):
@@ -129,6 +113,10 @@ class MitigatedEstimator(BaseEstimatorV2):
         self.default_precision = finite_number("default_precision", default_precision)
         self.max_shots = finite_number("max_shots", max_shots, minimum=1)
         self.max_seconds = _limit("max_seconds", max_seconds)
+        if isinstance(learned, str | os.PathLike):
+            # Our own file also says with which settings the noise was learned.
+            with suppress(InputError):
+                learned = load_model(learned)
         self.learned = learned
         self._given = None if learned is None else read_learned(learned)
         self._supply = NoiseSupply(self._service, _limit("max_age", max_age))
@@ -173,12 +161,10 @@ class MitigatedEstimator(BaseEstimatorV2):
         Raises:
             InputError: If a PUB does not fit the noise or the backend, or the sampler twirls.
         """
-        read = self._read(pubs, precision)
-        if (learned := self._known_noise(read)) is None:
-            return self._before_learning(read, self._supply.experiment(read))[1]
-        preparation = self._prepare(read, learned)
-        self._warn(preparation)
-        return self._rounds(preparation).cost
+        procedure = self._procedure(pubs, precision)
+        if (learned := self._known_noise(procedure.pubs)) is None:
+            return procedure.cost_with_learning(self._supply.experiment(procedure.pubs))[0]
+        return procedure.cost(self._announced(procedure.prepare(learned)))
 
     def run(self, pubs: Iterable[Any], *, precision: float | None = None) -> MitigatedJob:
         """Submit the circuits. If there is noise to learn or a pilot to run, it waits for those.
@@ -197,23 +183,12 @@ class MitigatedEstimator(BaseEstimatorV2):
             InputError: If a PUB does not fit the noise or the backend, if the technique would do
                 harm, or if the work passes `max_shots` or `max_seconds`.
         """
-        read = self._read(pubs, precision)
-        spent: dict[str, Cost] = {}
-        if (learned := self._known_noise(read)) is None:
-            preparation, spent["learning"] = self._learn(read)
-        else:
-            preparation = self._prepare(read, learned)
-        self._warn(preparation)
-        rounds = self._rounds(preparation)
-        self._refuse_excess(rounds.cost, spent)
-        if rounds.pilot.goals:
-            self._run_pilot(rounds.pilot)
-            spent["pilot"] = rounds.pilot.cost
-            rounds = self._rounds(preparation)
-            self._refuse_excess(rounds.cost, spent)
-        return self._submit(rounds.main, spent)
+        procedure = self._procedure(pubs, precision)
+        if (learned := self._known_noise(procedure.pubs)) is None:
+            learned = self.learned = procedure.learn(self._supply)
+        return procedure.measure(self._announced(procedure.prepare(learned)))
 
-    def _read(self, pubs: Iterable[Any], precision: float | None) -> list[ReadPub]:
+    def _procedure(self, pubs: Iterable[Any], precision: float | None) -> Procedure:
         self._service.check()
         precision = self.default_precision if precision is None else precision
         try:
@@ -225,7 +200,19 @@ class MitigatedEstimator(BaseEstimatorV2):
         if any(finite_number("precision", pub.precision) <= 0 for pub in coerced):
             raise InputError("precision must be above 0, since the shots go as 1/precision²")
         self._targets = self._targets.anew()
-        return [ReadPub.of(pub) for pub in coerced]
+        return Procedure(
+            [ReadPub.of(pub) for pub in coerced],
+            self._service,
+            self._choice,
+            self._targets,
+            self._position,
+            self._readout,
+            self._check,
+            self.max_shots,
+            self.max_seconds,
+            self._save_to,
+            self._rng,
+        )
 
     def _known_noise(self, pubs: list[ReadPub]) -> Any:
         if self._given is not None or not any(pub.circuits for pub in pubs):
@@ -234,11 +221,8 @@ class MitigatedEstimator(BaseEstimatorV2):
             self.learned = model
         return model
 
-    def _prepare(self, pubs: list[ReadPub], learned: Any) -> Preparation:
-        layers = learned if isinstance(learned, list) else read_learned(learned)
-        return Preparation(pubs, layers, self._position, self._readout, self._service)
-
-    def _warn(self, preparation: Preparation) -> None:
+    def _announced(self, preparation: Preparation) -> Preparation:
+        """Warn of what was assumed, and of settings that change the noise."""
         now, then = self._service.settings, getattr(self.learned, "settings", None)
         sentences = list(preparation.warnings)
         if isinstance(self.learned, LearnedModel) and then != now:
@@ -252,108 +236,7 @@ class MitigatedEstimator(BaseEstimatorV2):
             warnings.warn(sentence, stacklevel=3)
         for point in preparation.bound:
             point.assumptions += sentences[len(preparation.warnings) :]
-
-    def _rounds(self, preparation: Preparation, guessed: bool = False) -> _Rounds:
-        """No technique is refused for noise that is only `guessed`."""
-        choice = replace(self._choice, insist=True) if guessed else self._choice
-        goals, contrast, shots = preparation.goals, preparation.contrast, choice.shots_per_circuit
-        pilots = choice.settle(goals, self._targets, contrast)
-        first, second = (demands(own, self._targets, contrast) for own in (pilots, goals))
-        return _Rounds(
-            Round(preparation, pilot_requests(pilots), pilots, first, shots, check=False),
-            Round(preparation, preparation.requests, goals, second, shots, self._check),
-        )
-
-    def _before_learning(self, pubs: list[ReadPub], experiment: Experiment) -> tuple[int, Cost]:
-        """The shots to learn with, and the whole cost, if the noise is what the backend reports."""
-        guess = experiment.guess(experiment.default_shots)
-        shots, rest = self._split(self._prepare(pubs, guess), guess.shots, experiment.least_shots)
-        return shots, experiment.cost(shots) + rest + Cost(0, 0, assumptions=(experiment.assumed,))
-
-    def _split(self, preparation: Preparation, learned_with: int, least: int) -> tuple[int, Cost]:
-        """The best number of shots for learning, and what measuring would then cost."""
-        goals = preparation.goals
-
-        def measuring(shots: float) -> Cost:
-            fall = math.sqrt(learned_with / shots)
-            preparation.goals = [
-                replace(goal, model_error=fall * goal.model_error) for goal in goals
-            ]
-            return self._rounds(preparation, guessed=True).cost
-
-        shots = max(least, learning_shots(goals, learned_with, measuring(math.inf).shots))
-        cost, preparation.goals = measuring(shots), goals
-        return shots, cost
-
-    def _learn(self, pubs: list[ReadPub]) -> tuple[Preparation, Cost]:
-        """Learn, and learn more if the noise is so much stronger than was guessed."""
-        experiment = self._supply.experiment(pubs)
-        shots, whole = self._before_learning(pubs, experiment)
-        self._refuse_excess(whole, {})
-        path = self._noise_path()
-        spent, total = Cost(0, 0), shots
-        for first in (True, False):
-            spent += experiment.cost(shots)
-            self.learned = experiment.run(shots, self._rng)
-            self._supply.keep(self.learned, pubs)
-            if path:
-                self.learned.save(path)
-            preparation = self._prepare(pubs, self.learned)
-            if first:
-                total, rest = self._split(preparation, spent.shots, spent.shots)
-                shots = total - spent.shots
-            if (
-                not first
-                or total < _TOP_UP * spent.shots
-                or self._excess(spent + experiment.cost(shots) + rest)
-            ):
-                break
-        return preparation, spent
-
-    def _noise_path(self) -> Path | None:
-        """A new file in `save_to`, which is found writable before any device time is spent."""
-        if self._save_to is None:
-            return None
-        path = new_path(self._save_to, "noise", ".json")
-        try:
-            store.write_text(path, "")
-            path.unlink()
-        except OSError as error:
-            raise InputError(f"cannot save in {self._save_to}: {error.strerror}") from None
-        return path
-
-    def _run_pilot(self, pilot: Round) -> None:
-        record = self._submit(pilot, {}).shots()
-        readout = readout_of(record)
-        points = {
-            asked.points[0]: run.points[0]
-            for asked, run in zip(pilot.requests, record.requests, strict=True)
-        }
-        for goal in pilot.goals:
-            assert goal.designer is not None
-            assert goal.design is not None
-            assert goal.recipe is not None
-            found = means(points[goal.point], goal.recipe, readout, self._targets)
-            goal.designer.learn(goal.design, *zip(*(mean[:2] for mean in found), strict=True))
-
-    def _submit(self, work: Round, spent: dict[str, Cost]) -> MitigatedJob:
-        record, pubs = work.draw(self._rng)
-        record.earlier = {purpose: [cost.shots, cost.circuits] for purpose, cost in spent.items()}
-        return MitigatedJob(self._service, pubs, work.shots, record, self._targets, self._save_to)
-
-    def _excess(self, cost: Cost) -> str:
-        if cost.shots > self.max_shots:
-            return f"{cost.shots:,} shots and max_shots is {self.max_shots:,.0f}"
-        if cost.seconds > self.max_seconds:
-            return f"{cost.seconds:,.1f} s of the device and max_seconds is {self.max_seconds:,g}"
-        return ""
-
-    def _refuse_excess(self, cost: Cost, spent: dict[str, Cost]) -> None:
-        if excess := self._excess(sum(spent.values(), cost)):
-            kept = f"; what the {' and the '.join(spent)} found is kept for the next run" * bool(
-                spent
-            )
-            raise InputError(f"this job needs {excess}; ask for less precision, or raise it{kept}")
+        return preparation
 
 
 class TemEstimator(MitigatedEstimator):

@@ -154,7 +154,7 @@ class Service:
             if id(circuit) not in known:
                 seconds = shots * ((self._delay or _REPETITION_DELAY) + self._duration(circuit))
                 load = shots, seconds, _instructions(circuit), circuit.num_parameters
-                known[id(circuit)] = np.array(load)
+                known[id(circuit)] = np.array(load, float)
         return [known[id(circuit)] for circuit, _ in sizes]
 
     @property
