@@ -44,8 +44,8 @@ def estimator(technique, **options):
     return MitigatedEstimator(sampler, LEARNED, "after", technique, check=False, seed=1, **options)
 
 
-def ideal(*observables):
-    state = Statevector(chain())
+def ideal(*observables, steps=3):
+    state = Statevector(chain(steps))
     return np.array([state.expectation_value(SparsePauliOp(x)).real for x in observables])
 
 
@@ -112,26 +112,26 @@ def test_pec_inserts_nothing_outside_the_observables_cone():
 
 @pytest.mark.filterwarnings("ignore:the stated bias")
 def test_a_pilot_runs_where_the_forecast_cannot_tell(monkeypatch, tmp_path):
-    monkeypatch.setattr(choice, "forecast", partial(choice.forecast, max_strings=1))
-    auto, pubs = estimator("auto", save_to=tmp_path), [(chain(), "IZI")]
-    assert "pilot" in " ".join(auto.cost(pubs, precision=0.012).assumptions)
-    whole = auto.run(pubs, precision=0.012).result()
+    monkeypatch.setattr(choice, "forecast", partial(choice.forecast, max_strings=2))
+    auto, pubs = estimator("auto", save_to=tmp_path), [(chain(6), "IZI")]
+    assert "pilot" in " ".join(auto.cost(pubs, precision=0.011).assumptions)
+    whole = auto.run(pubs, precision=0.011).result()
     assert auto.sampler.jobs == 2
     assert 0 < whole.metadata["pilot_shots"] < whole.metadata["shots"] == auto.sampler.spent
     assert "After a pilot" in whole[0].metadata["reason"]
-    assert covers(whole[0], ideal("IZI"))
+    assert covers(whole[0], ideal("IZI", steps=6))
     assert [load_shots(path).awaited for path in tmp_path.iterdir()] == [[], []]
 
 
 def test_an_operator_that_would_do_harm_gets_no_shots_unless_the_user_insists():
-    pubs = [(chain(6), SparsePauliOp(["XII", "IXI", "IIX"]))]
+    pubs = [(chain(12), "IZI")]
     tem = estimator("tem", max_bond=1)
     with pytest.raises(InputError, match=r"states a bias of .* insist=True"):
-        tem.run(pubs, precision=0.1)
+        tem.run(pubs, precision=0.05)
     assert not tem.sampler.pubs
     assert estimator("tem", max_bond=1, insist=True).cost(pubs, precision=0.1).shots
     with pytest.warns(UserWarning, match="the stated bias"):
-        TemEstimator(aer(), LEARNED, "after", max_bond=1).run(pubs, precision=0.1).result()
+        TemEstimator(aer(), LEARNED, "after", max_bond=1).run(pubs, precision=0.05).result()
 
 
 def test_light_terms_get_few_shots_and_the_sum_is_still_right():
