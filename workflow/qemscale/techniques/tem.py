@@ -112,7 +112,7 @@ class TemDesigner:
             math.sqrt(variance / allowance.shots),
             target.bias / _STATED_EXCESS,
             target.bias,
-            f"TEM measures {part}, built at χ = {bond}.",
+            f"TEM measures {part}, built at χ = {target.max_bond}.",
             max_bond=bond,
             terms=count,
         )
