@@ -128,7 +128,8 @@ class StimDevice(BaseSamplerV2):
         """The dressed qubits of each layer with what follows them, and the measurement."""
         errors = {pairs: _errors(layer) for pairs, layer in self.layers.items()}
         blocks: list[tuple[list[int], Any]] = []
-        turned, pairs, gates, end = [], [], stim.Circuit(), _errors(self.measurement)
+        turned: list[int] = []
+        pairs, gates, end = [], stim.Circuit(), _errors(self.measurement)
         for instruction in circuit.data:
             qubits = tuple(circuit.find_bit(qubit).index for qubit in instruction.qubits)
             if instruction.name == "rz":

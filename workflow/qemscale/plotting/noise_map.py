@@ -33,7 +33,7 @@ def noise_map(model: LearnedModel) -> Figure:
     points = _positions(len(model.qubits), edges)
     on_qubits = [sum(_qubit_rates(x)[list(model.qubits)] for x in noise) for _, noise, _ in panels]
     on_pairs = [[*map(pair_rates(noise[-1]).get, pairs)] for _, noise, _ in panels]
-    rates = np.hstack([on_qubits, np.array(on_pairs, dtype=float)])
+    rates = np.hstack([np.array(on_qubits), np.array(on_pairs, dtype=float)])
     highest = max(np.nanmax(rates), 1e-4)
     colours: dict[str, Any] = {"norm": LogNorm(highest / _RANGE, highest), "cmap": "viridis"}
     rates = np.fmax(rates, highest / _RANGE)
