@@ -22,7 +22,7 @@ from qiskit.quantum_info import Pauli, StabilizerState
 
 from learning_devices import StimDevice, random_device
 from qemscale.qiskit.execution import Service
-from qemscale.qiskit.learning import Check, Experiment, learn_noise
+from qemscale.qiskit.learning import Check, LearningExperiment, learn_noise
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -73,7 +73,7 @@ def test_the_stated_error_is_the_true_one(learned):
     circuit, device, _ = learned
     rng, found = np.random.default_rng(2), []
     for _ in range(20):
-        experiment = Experiment(circuit, Service(device))
+        experiment = LearningExperiment(circuit, Service(device))
         found += scores(circuit, device, model := experiment.run(40_000, rng))
     assert abs(np.mean(found)) < 0.45
     assert 0.75 < np.std(found) < 1.25
@@ -218,7 +218,7 @@ def test_pubs_with_parameters_and_the_backends_neighbours():
     circuit.measure_all()
     backend = GenericBackendV2(5, coupling_map=[[0, 1], [1, 2], [2, 3], [3, 4]], seed=1)
     service = Service(StatevectorSampler(), backend)
-    model = Experiment([(circuit, "ZZZZZ", [0.1])], service, couplings=[(4, 1)]).guess(1)
+    model = LearningExperiment([(circuit, "ZZZZZ", [0.1])], service, couplings=[(4, 1)]).guess(1)
     pairs = [at for _, at, _ in model.measurement.noise.to_sparse_list() if len(at) == 2]
     assert sorted(pairs) == [[1, 2], [1, 4], [2, 3], [3, 4]]
     flips = [backend.target["measure"][qubit,].error for qubit in model.qubits]

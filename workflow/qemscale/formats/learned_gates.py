@@ -21,7 +21,8 @@ _NEGATIVE_SHARE = 0.02
 def aer_layers(model: Any) -> list[LearnedLayer]:
     """The error of each two-qubit gate, as twirling leaves it."""
     # The public `to_dict` holds circuits' instructions, from which the errors cannot be rebuilt.
-    errors = [(name, None, error) for name, error in model._default_quantum_errors.items()]
+    anywhere = model._default_quantum_errors
+    errors: list[tuple[str, Any, Any]] = [(name, None, error) for name, error in anywhere.items()]
     for name, placed in model._local_quantum_errors.items():
         errors += [(name, tuple(qubits), error) for qubits, error in placed.items()]
     layers, clipped = [], []

@@ -2,6 +2,8 @@
 
 from qemscale.formats.learned_model import LearnedModel
 from qemscale.qiskit.learning.check import Check, Drift
-from qemscale.qiskit.learning.experiment import Experiment, learn_noise
+from qemscale.qiskit.learning.experiment import LearningExperiment, learn_noise
 
-__all__ = ["Check", "Drift", "Experiment", "LearnedModel", "learn_noise"]
+__all__ = ["Check", "Drift", "LearnedModel", "LearningExperiment", "learn_noise"]
+
+Experiment = LearningExperiment

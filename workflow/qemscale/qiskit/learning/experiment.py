@@ -22,8 +22,8 @@ from qemscale.qiskit.dressing import REGISTER
 from qemscale.qiskit.execution import Service
 from qemscale.qiskit.learning.clifford_circuits import CliffordCircuits
 from qemscale.qiskit.learning.fit import Rates, Sample, expected_rates, fit_rates
-from qemscale.qiskit.learning.protocol import Round, design_protocol
-from qemscale.qiskit.learning.subject import Subject, reported_rates
+from qemscale.qiskit.learning.protocol import LearningRound, design_protocol
+from qemscale.qiskit.learning.task import LearningTask, reported_rates
 from qemscale.text import excerpt
 
 #: Twirls for each setting, and shots for each twirl. Past the most twirls, each gets more shots.
@@ -85,12 +85,12 @@ def learn_noise(
     """
     if not isinstance(seed, np.random.Generator | None):
         seed = whole_number("seed", seed, minimum=0)
-    experiment = Experiment(circuits, Service(sampler, backend), None, depths, couplings)
+    experiment = LearningExperiment(circuits, Service(sampler, backend), None, depths, couplings)
     shots = experiment.default_shots if shots is None else whole_number("shots", shots)
     return experiment.run(shots, np.random.default_rng(seed))
 
 
-class Experiment:
+class LearningExperiment:
     """Plans the learning. Nothing is run before `run`, and a second `run` adds to the first."""
 
     def __init__(
@@ -104,31 +104,28 @@ class Experiment:
         """`observables` lists, for each circuit, qubits to measure even if they have no gate."""
         measured = [qubit for qubits in observables or () for qubit in qubits]
         self._service = service
-        self._subject = subject = Subject.of(circuits, service.target, measured, couplings)
-        own = tuple(_depths(x) if depths is None else _checked(depths) for x in subject.uses)
-        column = {qubit: at for at, qubit in enumerate(subject.qubits)}
+        self._task = task = LearningTask.of(circuits, service.target, measured, couplings)
+        own = tuple(_depths(x) if depths is None else _checked(depths) for x in task.uses)
+        column = {qubit: at for at, qubit in enumerate(task.qubits)}
         layers = tuple(
             tuple(
                 (gate.unitary.tobytes(), (column[gate.qubits[0]], column[gate.qubits[1]]))
                 for gate in layer.gates
             )
-            for layer in subject.layers
+            for layer in task.layers
         )
-        pairs = tuple((column[first], column[second]) for first, second in subject.couplings)
+        pairs = tuple((column[first], column[second]) for first, second in task.couplings)
         generators, self._rounds = design_protocol(layers, pairs, len(column), own)
         self._parts = [
             NoiseLayer.from_sparse_list(
-                [
-                    (letters, [subject.qubits[at] for at in sites], 0.0)
-                    for letters, sites, _ in part
-                ],
-                subject.qubits[-1] + 1,
+                [(letters, [task.qubits[at] for at in sites], 0.0) for letters, sites, _ in part],
+                task.qubits[-1] + 1,
             )
             for part in generators
         ]
         sizes = [*[1.0] * len(layers), _PREPARATION_SIZE, 1.0]
         self._sizes = np.repeat(sizes, [len(part.rates) for part in self._parts])
-        self._reported, self.assumed = reported_rates(subject, self._parts, service.target)
+        self._reported, self.assumed = reported_rates(task, self._parts, service.target)
         self._settings = sum(len(x.settings) * _SHARES.get(x.depth, 1) for x in self._rounds)
         self.least_shots = self._settings * _FEWEST_TWIRLS * _FEWEST_SHOTS
         self.default_shots = self._settings * _USUAL_TWIRLS * _USUAL_SHOTS
@@ -170,12 +167,12 @@ class Experiment:
 
     @cached_property
     def _circuits(self) -> list[CliffordCircuits]:
-        subject, target = self._subject, self._service.target
+        task, target = self._task, self._service.target
         return [
             CliffordCircuits(
-                subject.layers[x.layer : x.layer + 1] * x.depth,
-                subject.qubits,
-                subject.width,
+                task.layers[x.layer : x.layer + 1] * x.depth,
+                task.qubits,
+                task.width,
                 target,
             )
             for x in self._rounds
@@ -193,14 +190,14 @@ class Experiment:
         *layers, preparation, measurement = (
             LearnedLayer(
                 replace(part, rates=rates[at]),
-                self._subject.qubits,
+                self._task.qubits,
                 errors=RateErrors(deviations[at], offsets[at], fit),
             )
             for at, part in enumerate(self._parts)
         )
         placed = (
             replace(with_gates(layer, own.gates), position="after")
-            for layer, own in zip(layers, self._subject.layers, strict=True)
+            for layer, own in zip(layers, self._task.layers, strict=True)
         )
         return LearnedModel(
             tuple(placed),
@@ -212,13 +209,13 @@ class Experiment:
         )
 
     def _warn_of_lost_qubits(self, rates: Floats) -> None:
-        lost = np.zeros(len(self._subject.qubits), dtype=bool)
+        lost = np.zeros(len(self._task.qubits), dtype=bool)
         for x in self._rounds:
             for bits, design in x.parities if x.depth < 2 else ():
                 lost |= bits[(design @ rates > -math.log(_LOST)) & (bits.sum(axis=1) == 1)].any(0)
         if lost.any():
             warnings.warn(
-                f"the qubits {excerpt(np.compress(lost, self._subject.qubits).tolist(), 80)} lose "
+                f"the qubits {excerpt(np.compress(lost, self._task.qubits).tolist(), 80)} lose "
                 "their signal at readout or in one layer, so their noise is not known, whatever "
                 "its stated error; run the circuit on other qubits",
                 stacklevel=4,
@@ -239,7 +236,7 @@ def _checked(depths: Any) -> tuple[int, ...]:
     return tuple(sorted(set(listed)))
 
 
-def _samples(of: Round, errors: Array) -> list[Sample]:
+def _samples(of: LearningRound, errors: Array) -> list[Sample]:
     """From the bits that differ from the ideal ones, of shape (circuits, shots, qubits)."""
     shots = errors.shape[1]
     packed = np.packbits(errors.transpose(2, 0, 1), axis=-1)

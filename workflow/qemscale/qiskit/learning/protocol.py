@@ -37,7 +37,7 @@ class Parities(NamedTuple):
     design: Any
 
 
-class Round(NamedTuple):
+class LearningRound(NamedTuple):
     """The settings in which one layer is repeated `depth` times."""
 
     layer: int
@@ -52,7 +52,7 @@ def design_protocol(
     couplings: tuple[Pair, ...],
     n_qubits: int,
     depths: tuple[tuple[int, ...], ...],
-) -> tuple[list[list[SparseTerm]], list[Round]]:
+) -> tuple[list[list[SparseTerm]], list[LearningRound]]:
     """The generators of each layer, of preparation and of measurement; and what to run.
 
     It takes seconds for each layer of a large device, so the last results are kept.
@@ -96,22 +96,22 @@ class _Protocol:
         self._columns = {index: at for at, index in enumerate(indices)}
         self._n_qubits = n_qubits
 
-    def without_gates(self) -> Round:
+    def without_gates(self) -> LearningRound:
         """Preparation and measurement alone."""
         supports = [sites for _, sites, _ in self.generators[-1]]
         paths = self._run(self._stages.SPAMPaths(indices_list=supports)).paths
         setting = np.zeros((1, 1, self._n_qubits), dtype=np.intp)
         bits = self._letters(paths)[1][:, -1] > 0
-        return Round(0, 0, setting, [Parities(bits, self._design(paths))])
+        return LearningRound(0, 0, setting, [Parities(bits, self._design(paths))])
 
-    def rounds(self, layer: int, depths: Sequence[int]) -> list[Round]:
+    def rounds(self, layer: int, depths: Sequence[int]) -> list[LearningRound]:
         """One use of a layer, and each of the even `depths`."""
         stages, gates = self._stages, [self._gates[layer]]
         once = self._run(stages.Depth1Paths(gates=gates))
         settings = np.array([self._setting(x) for x in self._sequences(once)])
         design = self._design(once.paths)
         found = [Parities(bits, design[rows]) for rows, bits in self._taken(once.paths, settings)]
-        rounds = [Round(layer, 1, settings, found)]
+        rounds = [LearningRound(layer, 1, settings, found)]
 
         repeated = self._run(stages.EvenDepthPaths(gates=gates))
         # A few settings fix all that can be learned. Every path that they take is then used.
@@ -124,7 +124,7 @@ class _Protocol:
             settings = twice[:, [0, *([1, 2] * (depth // 2))[:-1], -1]]
             design = ends + depth // 2 * middle
             found = [Parities(bits, design[rows]) for rows, bits in taken]
-            rounds.append(Round(layer, depth, settings, found))
+            rounds.append(LearningRound(layer, depth, settings, found))
         return rounds
 
     def _run(self, stage: Any) -> Any:

@@ -27,7 +27,7 @@ _GATE_ERROR, _PULSE_ERROR, _READOUT_ERROR = 0.005, 0.0003, 0.01
 
 
 @dataclass(frozen=True)
-class Subject:
+class LearningTask:
     """All in the device's qubit numbers. `width` is the circuits' number of qubits."""
 
     layers: list[GateLayer]
@@ -40,7 +40,7 @@ class Subject:
     @classmethod
     def of(
         cls, circuits: Any, target: Any, measured: Iterable[int], couplings: Iterable[Sequence[int]]
-    ) -> "Subject":
+    ) -> "LearningTask":
         layers: dict[frozenset[Any], GateLayer] = {}
         uses: dict[frozenset[Any], int] = {}
         qubits, width = set(measured), 0
@@ -68,7 +68,7 @@ class Subject:
 
 
 def reported_rates(
-    subject: Subject, parts: Sequence[NoiseLayer], target: Any
+    task: LearningTask, parts: Sequence[NoiseLayer], target: Any
 ) -> tuple[Floats, str]:
     """Rates for the layers, preparation and measurement before learning, and a sentence on them."""
     reported = []
@@ -81,9 +81,9 @@ def reported_rates(
     rates = []
     # A layer has two pulses on each qubit, and each of three Paulis has half a pulse's error.
     idle: dict[tuple[int, ...], float] = {
-        (qubit,): error("sx", (qubit,), _PULSE_ERROR) for qubit in subject.qubits
+        (qubit,): error("sx", (qubit,), _PULSE_ERROR) for qubit in task.qubits
     }
-    for layer, part in zip(subject.layers, parts, strict=False):
+    for layer, part in zip(task.layers, parts, strict=False):
         table = dict(idle)
         for gate, operation in zip(*layer, strict=True):
             each = PROCESS_FACTOR * error(operation.name, gate.qubits, _GATE_ERROR) / 15
