@@ -53,6 +53,7 @@ class Recipe:
     #: For TEM: χ, unless the options set it, and how many of the largest terms are measured.
     max_bond: int | None = None
     terms: int | None = None
+    predicted_stderr: float = 0.0
     #: What the rule does not know of: PEC's generators that were inserted for other observables.
     bias: float = 0.0
     #: What the fit of the noise adds to the value, and the standard error that it leaves.

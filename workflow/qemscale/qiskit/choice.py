@@ -99,4 +99,5 @@ def _recipe(terms: dict[str, float], design: Design) -> Recipe:
         None if design.technique == "tem" else design.rule.to_dict(),
         design.max_bond,
         design.terms,
+        design.stderr,
     )

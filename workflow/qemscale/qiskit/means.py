@@ -36,14 +36,19 @@ def means(point: Point, recipe: Recipe, readout: Readout | None, targets: Target
     """One for each of the recipe's scales."""
     found, modified = [], recipe.technique == "tem"
     for scale, gamma in zip(recipe.scales, recipe.gammas, strict=True):
-        parts = []
+        parts, unseen = [], 0.0
         for batch, terms in share_out(point, recipe.observable, scale, modified).items():
             if modified:
                 parts.append(_of_modified(point, terms, batch, readout, targets, recipe))
             else:
                 signs = gamma * batch.signs[point.recipes.index(recipe)] if scale < 0 else None
                 parts.append(_of_terms(terms, batch, readout, signs))
-        found.append(_sum(parts))
+                unseen += _unseen_scatter(parts[-1], len(batch.flips)) if scale else 0
+        mean = _sum(parts)
+        if scale < 0:
+            # PEC's signs undo most such inversions, and its design knows how many are left.
+            unseen = min(unseen, max(recipe.predicted_stderr**2 - mean.stderr**2, 0))
+        found.append(mean._replace(stderr=math.sqrt(mean.stderr**2 + unseen)))
     return found
 
 
@@ -128,11 +133,15 @@ def _of_terms(
             )
     value, stderr = averages.estimate()
     stderr = _without_calibration(stderr, averages.by_flip, readout)
-    if batch.scale and isinstance(circuits, slice):
-        # A few circuits can by chance lack the rare Paulis that invert the signal, and then show
-        # too little scatter. As in Laplace's rule, one such circuit more is counted.
-        stderr = math.sqrt(stderr**2 + 4 * max(value**2 - stderr**2, 0) / len(bases) ** 2)
     return Mean(value, stderr, averages.by_flip)
+
+
+def _unseen_scatter(mean: Mean, circuits: int) -> float:
+    """The variance that one more circuit with an inverted signal would add, as in Laplace's rule.
+
+    A few circuits can by chance lack the rare Paulis that invert it, and show too little scatter.
+    """
+    return 4 * max(mean.value**2 - mean.stderr**2, 0) / circuits**2
 
 
 def _untwirled(batch: Batch) -> Array:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from qemscale.qiskit.allotment import Goal
 from qemscale.qiskit.execution import Service
-from qemscale.qiskit.learning import Experiment, LearnedModel
+from qemscale.qiskit.learning import LearnedModel, LearningExperiment
 from qemscale.qiskit.preparation import ReadPub
 
 
@@ -36,10 +36,10 @@ class NoiseSupply:
                 return model
         return None
 
-    def experiment(self, pubs: Sequence[ReadPub]) -> Experiment:
+    def experiment(self, pubs: Sequence[ReadPub]) -> LearningExperiment:
         circuits = [circuit for pub in pubs for circuit in pub.circuits]
         observed = [qubits for pub in pubs for qubits in [pub.observed] * len(pub.circuits)]
-        return Experiment(circuits, self._service, observed)
+        return LearningExperiment(circuits, self._service, observed)
 
     def keep(self, model: LearnedModel, pubs: Sequence[ReadPub]) -> None:
         self._kept.append(_Kept(model, min(pub.precision for pub in pubs)))

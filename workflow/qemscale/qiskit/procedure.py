@@ -15,7 +15,7 @@ from qemscale.qiskit.choice import Choice
 from qemscale.qiskit.cost import Cost
 from qemscale.qiskit.execution import Service
 from qemscale.qiskit.job import MitigatedJob, new_path
-from qemscale.qiskit.learning import Experiment, LearnedModel
+from qemscale.qiskit.learning import LearnedModel, LearningExperiment
 from qemscale.qiskit.means import means
 from qemscale.qiskit.noise_supply import NoiseSupply, learning_shots
 from qemscale.qiskit.observables import Targets
@@ -65,7 +65,7 @@ class Procedure:
     def cost(self, preparation: Preparation) -> Cost:
         return self._stages(preparation).cost
 
-    def cost_with_learning(self, experiment: Experiment) -> tuple[Cost, int]:
+    def cost_with_learning(self, experiment: LearningExperiment) -> tuple[Cost, int]:
         """If the noise is what the backend reports: the whole cost, and the shots to learn with."""
         guess = experiment.guess(experiment.default_shots)
         rest, shots = self._split(guess, experiment.least_shots)

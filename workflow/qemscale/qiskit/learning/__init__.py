@@ -5,5 +5,3 @@ from qemscale.qiskit.learning.check import Check, Drift
 from qemscale.qiskit.learning.experiment import LearningExperiment, learn_noise
 
 __all__ = ["Check", "Drift", "LearnedModel", "LearningExperiment", "learn_noise"]
-
-Experiment = LearningExperiment
