@@ -17,6 +17,7 @@ from qemscale.cli.search_path import prefer_installed
 sys.path[:] = [name for name in sys.path if Path(name).resolve() != LIBRARY.parent]
 prefer_installed()
 
+from qemscale.paper.circuits.names import CHOICES
 from qemscale.paper.config.catalogue import FIGURES
 from qemscale.paper.config.command_line import overrides
 from qemscale.paper.config.frozen import freeze
@@ -86,6 +87,24 @@ def script(name, *files, neutral=None, varying=None, **options):
 
     # Snakemake keeps no record of a param whose function takes `output`. Each result has its own.
     return {"command": lambda wildcards, output: launch.command(ENGINE.in_conda), "order": order}
+
+
+# What names one circuit with its noise.
+SAMPLE = ("qubits", "depth", "eps", "seed", "device", *CHOICES)
+CIRCUIT = named_by(*SAMPLE)
+
+
+def sample_for(wildcards):
+    """The circuit and noise that a job's parameters refer to."""
+    job = parameters(wildcards)
+    return tasks.task("sample", **{name: job.get(name) for name in SAMPLE})
+
+
+def thresholds_for(wildcards):
+    """The scans of consecutive seeds that a fit is made from."""
+    job = parameters(wildcards)
+    first, count = job["seed"], job.pop("circuits")
+    return [tasks.task("thresholds", **job | {"seed": s}) for s in range(first, first + count)]
 
 
 def checkpoint_options(wildcards):

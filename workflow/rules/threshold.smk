@@ -5,13 +5,6 @@ NEEDED = named_by(*SAMPLE, "bond")
 DEPTH_SCAN = named_by("connectivity", "qubits", "depths", "eps", "bond", "circuits", "seed")
 
 
-def thresholds_for(wildcards):
-    """The scans of consecutive seeds that a fit is made from."""
-    job = parameters(wildcards)
-    first, count = job["seed"], job.pop("circuits")
-    return [tasks.task("thresholds", **job | {"seed": s}) for s in range(first, first + count)]
-
-
 rule first_order:
     """The rank of every link of the first-order map, and its central spectrum."""
     input:
