@@ -209,11 +209,11 @@ def size(runs: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["coverage", "simplest", "size"])
-    parser.add_argument("--runs", type=int, help="by default 60 for coverage, and 10 for size")
+    parser.add_argument("--runs", type=int, help="by default 53 for coverage, and 8 for size")
     given = parser.parse_args()
     if "coverage" in given.parts:
-        coverage(given.runs or 60)
+        coverage(given.runs or 53)
     if "simplest" in given.parts:
         simplest()
     if "size" in given.parts:
-        size(given.runs or 10)
+        size(given.runs or 8)

@@ -20,7 +20,7 @@ from qemscale.qiskit.cost import Cost
 from qemscale.qiskit.execution import Service
 from qemscale.qiskit.learning.mirror import Mirror, weights_for
 
-#: Bits to read from the mirror circuits, which gives a change to about 3 %; and bounds on their
+#: Bits to read from the mirror circuits, enough to see a change of 20 %; and bounds on their
 #: shots and their number. A quarter as many circuits have no layer.
 _BITS, _SHOTS, _CIRCUITS = 49_152, (4096, 12_288), (96, 512)
 #: Distinct sets of one-qubit gates.
