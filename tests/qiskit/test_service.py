@@ -12,12 +12,13 @@ import qiskit_ibm_runtime as runtime
 from qiskit import QuantumCircuit, transpile
 from qiskit.primitives import PrimitiveJob
 from qiskit.providers import JobError, JobStatus, JobTimeoutError
-from qiskit.quantum_info import PauliLindbladMap, SparsePauliOp
+from qiskit.quantum_info import PauliLindbladMap, SparsePauliOp, random_pauli_list
 from qiskit_ibm_runtime.fake_provider import FakeGuadalupeV2, FakeManilaV2
 
 from aer_samplers import QUIET, Spy, aer, tilted
 from qemscale import InputError
 from qemscale.qiskit import TemEstimator, execution, load_shots, process_shots
+from qemscale.tem.measure.variance import noiseless_variance
 from running import FIXTURES
 
 PUBS = [(tilted(), ["IZZ", "IXX"])]
@@ -90,6 +91,17 @@ def test_a_sampler_that_would_run_something_else_is_refused(options):
     sampler, learned, pubs = on_manila(**options)
     with pytest.raises(InputError, match=f"set options.{next(iter(options))}"):
         TemEstimator(sampler, learned, "after").cost(pubs)
+
+
+def test_one_heavy_term_among_199_light_ones_sets_the_cost():
+    ansatz, pairs = QuantumCircuit(6), [(0, 1), (2, 3), (4, 5)]
+    ansatz.ry(0.4, range(6))
+    ansatz.cz(*zip(*pairs, strict=True))
+    terms = SparsePauliOp(random_pauli_list(6, 200, seed=1, phase=False), [1] + [0.001] * 199)
+    learned = [(pairs, PauliLindbladMap.from_sparse_list([("X", [0], 0.01)], 6))]
+    best = noiseless_variance({x: w.real for x, w in terms.simplify().to_list()}, 6) / 0.03**2
+    cost = TemEstimator(aer(), learned, "after").cost([(ansatz, terms)], precision=0.03)
+    assert best < cost.shots < 2 * best
 
 
 def test_decoupling_with_given_noise_is_assumed_aloud():

@@ -17,6 +17,7 @@ from qemscale import InputError
 from qemscale.qiskit import MitigatedEstimator, TemEstimator, choice, load_shots, process_shots
 from qemscale.qiskit.means import means
 from qemscale.tem.measure.variance import noiseless_variance
+from running import FIXTURES
 
 PAIRS = [(0, 1), (1, 2)]
 RATES = {"IX": 0.015, "YI": 0.01, "ZZ": 0.01}
@@ -155,3 +156,11 @@ def test_a_result_passes_through_ibms_encoder():
     assert back[0].data.evs == result[0].data.evs
     assert back[0].metadata["technique"] == "zne"
     assert back[1].metadata["technique"].tolist() == ["zne", "none"]
+
+
+def test_shots_stored_in_the_third_format_still_open():
+    """With a calibration and a check, and with ZNE for one value and PEC for the other."""
+    whole = process_shots(FIXTURES / "shots_format3.npz")
+    assert [result.metadata["technique"] for result in whole] == ["zne", "pec"]
+    assert all(covers(result, ideal("IZI")) for result in whole)
+    assert whole.metadata["drift"]["warning"] is None
