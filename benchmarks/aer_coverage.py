@@ -8,7 +8,7 @@ A technique is one of MitigatedEstimator's, or TemEstimator, which is the defaul
 
 import sys
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,7 +42,8 @@ class Runs(NamedTuple):
         rows = []
         for seed in seeds:
             sampler = aer_device.sampler(model, seed)
-            options = {"max_bond": MAX_BOND, "seed": seed, "check": False}
+            options: dict[str, Any] = {"max_bond": MAX_BOND, "seed": seed, "check": False}
+            estimator: MitigatedEstimator
             if technique == "TemEstimator":
                 estimator = TemEstimator(sampler, learned, "after", **options)
             else:

@@ -119,7 +119,12 @@ def cases() -> Iterator[AerCase]:
 
 def ours(case: AerCase, technique: str, rng: np.random.Generator) -> tuple[Any, float]:
     """The whole result, at the precision that `CIRCUITS` are expected to reach; and that."""
-    options = {"readout": None, "check": False, "insist": True, "shots_per_circuit": SHOTS}
+    options: dict[str, Any] = {
+        "readout": None,
+        "check": False,
+        "insist": True,
+        "shots_per_circuit": SHOTS,
+    }
     estimator = MitigatedEstimator(
         case.sampler(rng), case.model(), None, technique, seed=rng, **options
     )
@@ -131,6 +136,7 @@ def ours(case: AerCase, technique: str, rng: np.random.Generator) -> tuple[Any, 
 
 
 def rival(case: AerCase, task: Any, circuits: int, rng: np.random.Generator) -> float:
+    own: dict[str, Any]
     if isinstance(task, PEC):
         boxing, maps = {"inject_noise_site": "after"}, {}
         for box in task.find_unique_layers(case.circuit, boxing):
@@ -231,7 +237,7 @@ def _map_of(case: AerCase, box: Any) -> PauliLindbladMap:
     number = dict(
         zip(body.qubits, (case.circuit.find_bit(q).index for q in box.qubits), strict=True)
     )
-    pairs = (tuple(sorted(map(number.get, x.qubits))) for x in body.data if x.name == "cz")
+    pairs = (tuple(sorted(number[q] for q in x.qubits)) for x in body.data if x.name == "cz")
     terms = [
         (x, [own.index(p[q]) for q in at], rate) for p in pairs for x, at, rate in case.terms[p]
     ]

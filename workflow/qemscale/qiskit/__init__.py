@@ -9,13 +9,12 @@ from qemscale.qiskit.cost import Cost
 from qemscale.qiskit.estimator import MitigatedEstimator, TemEstimator
 from qemscale.qiskit.job import MitigatedJob
 from qemscale.qiskit.job import TemJob as TemJob
-from qemscale.qiskit.learning import LearnedModel, learn_noise
+from qemscale.qiskit.learning import learn_noise
 from qemscale.qiskit.processing import process_shots
 from qemscale.qiskit.record import ShotRecord, load_shots
 
 __all__ = [
     "Cost",
-    "LearnedModel",
     "MitigatedEstimator",
     "MitigatedJob",
     "ShotRecord",

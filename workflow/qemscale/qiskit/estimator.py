@@ -78,6 +78,11 @@ class MitigatedEstimator(BaseEstimatorV2):
         >>> (result,) = estimator.run([(bell, "YY")], precision=0.05).result()
         >>> print(result.data.evs.round(3), result.metadata["technique"])
         -1.0 zne
+        >>> estimator.cost([(bell, "YY")]).jobs
+        1
+        >>> estimator.relearn()  # so that a job for learning comes first
+        >>> estimator.cost([(bell, "YY")]).jobs
+        2
     """
 
     def __init__(

@@ -29,8 +29,6 @@ class MitigatedJob(BasePrimitiveJob):
 
     Attributes:
         path: The file that holds the shots, if `save_to` was given.
-        sampler_jobs: The sampler's own jobs.
-        sampler_job: The first of them, or None if the observables needed no shots.
 
     Example:
         >>> from qiskit import QuantumCircuit
@@ -77,10 +75,12 @@ class MitigatedJob(BasePrimitiveJob):
 
     @property
     def sampler_jobs(self) -> list[Any]:
+        """The sampler's own jobs."""
         return [job for job in self._submission.jobs if job is not None]
 
     @property
     def sampler_job(self) -> Any:
+        """The first of them, or None if the observables needed no shots."""
         return next(iter(self.sampler_jobs), None)
 
     def shots(self, timeout: float | None = None) -> ShotRecord:

@@ -96,7 +96,7 @@ class ShotRecord:
         raise InputError(f"that is not the sampler's result for the job {self.job_id}")
 
     def fill(self, job: SamplerJob, result: Any) -> bool:
-        """Take a job's shots if they have its shapes, and would replace no others. Internal."""
+        """Take a job's shots if they have its shapes, and would replace no others."""
         try:
             found = [unpack(pub.data[REGISTER]) for pub in result]
         except (AttributeError, KeyError, TypeError):
