@@ -103,7 +103,7 @@ class Scan:
 
 
 def label_baseline(ax: Axes) -> None:
-    ax.plot([], [], color=style.BLACK, label=r"no map: times $\sqrt{\gamma}$", **_BASELINE)
+    ax.plot([], [], color=style.BLACK, label="no map: ÷ mean damping", **_BASELINE)
 
 
 def legend(ax: Axes) -> None:

@@ -25,6 +25,12 @@ def add_note(figure: Figure, departures: Sequence[str]) -> Bbox:
     """Say below the figure which settings are not the paper's. Returns the area to save."""
     width, height = figure.get_size_inches()
     lines = textwrap.wrap(f"Unlike the paper: {'; '.join(departures)}.", int(21 * width))
+    # A legend would follow the edge of the larger area, so the layout is settled first.
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    for legend in figure.legends:
+        place = legend.get_bbox_to_anchor().transformed(figure.transFigure.inverted()).frozen()
+        legend.set_bbox_to_anchor(place, figure.transFigure)
     look: dict[str, Any] = {"size": 6.5, "color": "0.35", "va": "top", "parse_math": False}
     figure.text(0.05 / width, -0.01 / height, "\n".join(lines), **look)
     return Bbox([[0, -0.11 * len(lines) - 0.04], [width, height]])
