@@ -1,7 +1,7 @@
 """How well `bias` covers the true one: `python benchmarks/bias.py [small] [wide] [tolerance]`.
 
-The factors in qemscale/tem/observable/bias.py were fitted on even seeds below 150. This reports on
-odd seeds, in about 7 minutes.
+The factors in qemscale/tem/observable/bias.py were fitted on other seeds than these. All three
+suites take about 8 minutes.
 """
 
 import argparse
@@ -51,7 +51,7 @@ def wide() -> Iterator[Outcome]:
 
 def tolerance() -> Iterator[Outcome]:
     """Stopping once the stated bias is small enough favours the builds where it is too small."""
-    for case in (make_case(seed, (7, 8)) for seed in range(601, 750, 2)):
+    for case in (make_case(seed, (7, 8)) for seed in range(751, 900, 2)):
         goal = TOLERANCE * sum(map(abs, case.observable.values()))
         problem = case.circuit, case.noise, case.observable
         with warnings.catch_warnings(action="ignore"):

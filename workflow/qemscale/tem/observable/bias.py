@@ -1,8 +1,8 @@
 """The stated bias: how far the cuts of a weighted build may have moved the value.
 
 The stand-ins predict the shift of the value, with its sign. Three margins cover what they miss. The
-factors were fitted on the even seeds of benchmarks/bias.py, so that the result should hold 95 times
-in 100. It is an estimate and not a bound.
+factors were fitted on other seeds than benchmarks/bias.py reports on, so that the result should
+hold 95 times in 100. It is an estimate and not a bound.
 """
 
 import math

@@ -17,6 +17,8 @@ from qemscale.tem.schedule import letter_sets
 from qemscale.tensor.batched import BatchedTrain
 from qemscale.tensor.train import right_orthonormal
 
+#: The least bond dimension of the state.
+COARSEST = 12
 #: |0⟩ as the means of I, X, Y and Z.
 _ZERO = np.array([1.0, 0.0, 0.0, 1.0])
 #: The state is cut in the map's own weights, mixed with this share of weights that favour I.
@@ -34,7 +36,7 @@ class Moment(NamedTuple):
     state: Tensors
     #: Divided by the map's input weights. Empty if the update leaves it as it was.
     observable: Tensors
-    #: The root of the share of the squared norm that the stand-ins have lost, from 0 to 1.
+    #: From 0 to 1: about the root of the share of the squared norm that the stand-ins have lost.
     doubt: float
 
 
@@ -50,7 +52,8 @@ class StandIns:
         first_observable, observables, observable_losses = self._carry_observable(terms)
         # The state has come from the first stage, and the observable from the last.
         lost = np.cumsum(state_losses) * (1 + np.cumsum(observable_losses[::-1])[::-1])
-        doubts = np.sqrt(-np.expm1(-lost)).tolist()
+        # Finer stand-ins serve a larger χ, whose cuts lie further out in the tail that they lose.
+        doubts = np.sqrt(-np.expm1(-lost * (bond / COARSEST) ** 2)).tolist()
         self._first = first_state, first_observable
         self.moments = [
             Moment(states[index], observables.get(index, ()), doubts[step.update.stage])

@@ -15,7 +15,7 @@ from qemscale.tem.checkpoint import BuildState
 from qemscale.tem.discarded_weight import Account
 from qemscale.tem.observable.bias import Shift
 from qemscale.tem.observable.dead_qubits import spare_dead_qubits
-from qemscale.tem.observable.stand_ins import StandIns, stored_bytes
+from qemscale.tem.observable.stand_ins import COARSEST, StandIns, stored_bytes
 from qemscale.tem.observable.weighted_updates import WeightedSchedule
 from qemscale.tem.operator import PauliOperator, string_train
 from qemscale.tem.schedule.cone import cone_of
@@ -33,7 +33,7 @@ FREE_SHARE = 0.02
 #: Single precision is used once that allowance is above the squared rounding error of an update.
 _SINGLE_ALLOWANCE = 1e-13
 #: The bond dimension of the state's stand-in, by the least χ that pays for it.
-_STAND_IN_BONDS = {1: 12, 32: 24, 128: 48}
+_STAND_IN_BONDS = {1: COARSEST, 32: 2 * COARSEST, 128: 4 * COARSEST}
 #: Finer stand-ins are used only if those of all pieces fit in this many bytes.
 STAND_IN_BYTES = 2e8
 #: A build has diverged once its shift is this many times the observable's size. The stand-ins then
