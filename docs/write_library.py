@@ -37,9 +37,10 @@ GUIDES = {
 }
 #: Members that the library uses among its own modules, or that Qiskit's interface defines.
 UNLISTED = {
-    "Readout": "from_layer from_target variance twirled on contrast signs joint_factor",
-    "ShotRecord": "batches",
-    "MitigatedJob": "status done running cancelled in_final_state cancel",
+    "Readout": "from_layer from_target variance twirled on contrast signs joint_factor to_json",
+    "ShotRecord": "batches fill",
+    "MitigatedJob": "status done running cancelled in_final_state cancel errored"
+    " wait_for_final_state",
 }
 OPENING = """\
 # The Python library
