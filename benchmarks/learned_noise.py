@@ -58,7 +58,7 @@ NAMES = ["cluster, X₀Z₁", "cluster, Z₀X₁Z₂", "Ising, mean Z", "Ising, 
 IDEAL = np.array([Statevector(c).expectation_value(x).real for c, own in PUBS for x in own])
 
 
-def trial(seed: int) -> dict[str, Any]:
+def trial(seed: int, drift: float = DRIFT) -> dict[str, Any]:
     """One run with no noise given; and its check once more, after the device has drifted."""
     device = AerChain(QUBITS, seed)
     estimator = MitigatedEstimator(device, seed=seed)
@@ -67,7 +67,7 @@ def trial(seed: int) -> dict[str, Any]:
     found = {name: np.hstack([x.data[name] for x in result]) for name in ("evs", "stds")}
     for name in ("model_stds", "unmitigated_evs", "bias", "technique"):
         found[name] = np.hstack([np.broadcast_to(x.metadata[name], 2) for x in result])
-    device.strength = DRIFT
+    device.strength = drift
     circuit, service = PUBS[1][0], Service(device)
     check = Check.draw(
         circuit, bind(circuit, estimator.learned), service, np.random.default_rng(seed)
