@@ -107,7 +107,9 @@ def _heat(
             warnings.simplefilter("ignore", UserWarning)
             return modify_observable(circuit, noise, terms, bond)
 
-    designer = Designer(circuit, noise, terms, seen, build, max_bond=max_bond)
+    designer = Designer(
+        circuit, noise, terms, seen, build, max_bond=max_bond, build_seconds=math.inf
+    )
     designs = designer.compare(allowance.shots, allowance.circuits) | {
         "plain_pec": textbook.textbook_pec(device, allowance),
         "plain_zne": textbook.textbook_zne(device, allowance),

@@ -108,7 +108,7 @@ def kicked_ising(job: Parameters) -> Cost:
 def technique_race(job: Parameters) -> Cost:
     """For each depth, a forecast, a few exact means and, off the Clifford circuit, builds."""
     n_qubits, layers, bond = job["qubits"], sum(job["depths"]), job["bond"]
-    per_site = 3e-4 + 1e-6 * bond**2 * (job["course"] != "random")
+    per_site = 6e-4 + 2e-6 * bond**2 * (job["course"] != "random")
     dense = 4.0**n_qubits * (job["course"] == "interacting")
     seconds = 3 + 0.5 * len(job["depths"]) + layers * n_qubits * (per_site + 2e-8 * dense)
     return seconds, 3e8 + 50 * dense + 3e4 * n_qubits * max(job["depths"])

@@ -23,7 +23,7 @@ class TechniqueRace(Section):
         128, le=2**18, description="Pauli strings of its forecast; few mimic a hard circuit"
     )
     depths: Several[Annotated[Depth, Field(le=200)]] = Field(
-        [4, 10, 20, 30, 45, 60, 80, 100], description="L"
+        [4, 10, 20, 40, 60, 100], description="L"
     )
     circuits: Count = Field(32_000, ge=2, description="circuits that each technique may run")
     shots_per_circuit: Count = Field(32, description="shots of each")
