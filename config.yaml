@@ -294,7 +294,7 @@ presets:
       n_qubits: 100                     # N of the paper's circuit and of the Ising chain
       error_rate: 0.0016                # their ε
       interacting_qubits: 8             # N of the interacting chain
-      depths: [4, 10, 20, 30, 45, 60, 80, 100]  # L
+      depths: [4, 10, 20, 40, 60, 100]  # L
       max_bond: 32                      # the largest χ of M†[O]
 
   # the run behind figures/reference
