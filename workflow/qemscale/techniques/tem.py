@@ -65,7 +65,7 @@ class TemDesigner:
         self._costs: dict[int, float] = {}
 
     def design(self, outlook: Outlook, allowance: Allowance, rival: float = math.inf) -> Design:
-        """Given a `rival`'s error, nothing is built that is hopeless or would lose even if exact."""
+        """Given a `rival`'s error, it builds nothing that is hopeless or must lose to that."""
         if self._log_squares > _MOST_LOG_VARIANCE:
             overhead = f"about 10^{self._log_squares / math.log(10):.0f}"
             return Design.hopeless("tem", f"TEM's variance for one shot would be {overhead}.")
