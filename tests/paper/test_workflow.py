@@ -131,7 +131,8 @@ def test_a_notebook_without_data_names_the_command(tmp_path, monkeypatch):
     with pytest.raises(InputError):
         execution.execute(source, tmp_path / "done.ipynb", {}, failed)
     cells = json.loads(failed.read_text(encoding="utf-8"))["cells"]
-    ((shown,),) = (output["traceback"] for cell in cells for output in cell.get("outputs", []))
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    ((shown,),) = (output["traceback"] for output in outputs if "traceback" in output)
     assert shown.endswith("qemscale run fig10 --config preset=laptop")
 
 

@@ -1,6 +1,5 @@
 """Run the advantage experiment on one ring, at each coupling under the same noise."""
 
-import os
 from typing import Any
 
 from qemscale.core.sampling import sample_noise, stream
@@ -37,7 +36,3 @@ def compute(job: Job) -> dict[str, Any]:
     }
     facts = {"couplings": couplings, "scan_coupling": scanned, "steps": ring.steps, "depth": depth}
     return {**facts, **arrays}
-
-
-# Compiling quimb's kernels would take longer than this job.
-os.environ.setdefault("NUMBA_DISABLE_JIT", "1")
