@@ -60,8 +60,7 @@ def test_an_edit_reruns_only_the_users_of_that_code(checkout, edit):
         return would_run(checkout)
 
     assert change("plotting/style.py") == ["fig08"]
-    assert change("tensor/sketch.py") == ["fig08", "tem_map", "tem_map"]
-    # The script imports this reader inside a function.
+    assert change("tensor/swept.py") == ["fig08", "tem_map", "tem_map"]
     assert change("formats/noise.py") == ["fig08", "sample", "sample", "tem_map", "tem_map"]
 
 

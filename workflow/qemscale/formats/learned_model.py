@@ -4,6 +4,7 @@ import base64
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -101,9 +102,8 @@ class LearnedModel:
         Returns:
             A matplotlib `Figure`.
         """
-        from qemscale.plotting.noise_map import noise_map
-
-        return noise_map(self)
+        # By name, or every job that reads noise would depend on the plots' code and rerun with it.
+        return import_module("qemscale.plotting.noise_map").noise_map(self)
 
     def save(self, path: FilePath) -> None:
         """Write the model as JSON, for `load_model`, `--noise` and the rest.
