@@ -29,7 +29,7 @@ def fitted_law(graph: str, circuits: int = CIRCUITS) -> ThresholdLaw:
     problems = [drawn(graph, FITTED, FITTED, seed) for seed in range(1, circuits + 1)]
     ranks = np.array(
         [
-            [qemscale.threshold_bond_dimension(*first_layers(*x, at)) for at in depths]
+            [qemscale.threshold_bond_dimension(*first_layers(*x, int(at))) for at in depths]
             for x in problems
         ]
     )

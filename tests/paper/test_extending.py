@@ -29,7 +29,7 @@ def test_the_guide_adds_a_figure_in_five_places(tmp_path):
         with (home / name).open("a", encoding="utf-8") as file:
             file.write(f"\n\n{addition}")
     copy = json.loads((home / "notebooks" / "fig10_threshold_scaling.ipynb").read_bytes())
-    _, parameters, first, *_ = copy["cells"]
+    parameters, first, *_ = (cell for cell in copy["cells"] if cell["cell_type"] == "code")
     copy["cells"] = [parameters, first | {"source": code}]
     (home / notebook).write_text(json.dumps(copy))
 

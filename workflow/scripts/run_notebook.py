@@ -3,6 +3,7 @@
 import json
 import os
 
+from qemscale.errors import InputError
 from qemscale.paper.config.points import value_of
 from qemscale.paper.jobs import places
 from qemscale.paper.jobs.job import Job
@@ -21,3 +22,5 @@ def main(job: Job) -> None:
     os.environ[places.OUTPUTS] = json.dumps(list(map(str, files)))
     failed = job.log.with_suffix(".failed.ipynb")
     execution.execute(source, executed, {**parameters, "run": run}, failed)
+    if missing := [path.name for path in files if not path.exists()]:
+        raise InputError(f"{source.name} did not write {', '.join(missing)}; call page.save in it")

@@ -151,6 +151,8 @@ def bind(
             "`qubit_order` sets this"
         )
     plan, layers, matches = _match(program, layers, numbering, notes)
+    preparation: NoiseLayer | None
+    readout: NoiseLayer | None
     if layers and (flips := layers[-1].preparation):
         if position == "before":
             raise InputError("learn_noise puts the noise after the gates; leave `position` out")

@@ -27,7 +27,13 @@ LOCKS = STATE / "locks"
 #: How Snakemake's plain messages begin that are still worth reading in a short output.
 WORTH_READING = ("Nothing to be done", "Creating conda", "Terminating", "Will exit")
 #: Its errors that only repeat that a job failed.
-REPETITIONS = ("CalledProcessError", "Exiting because a job", "At least one job did not")
+REPETITIONS = (
+    "CalledProcessError",
+    "Exiting because a job",
+    "At least one job did not",
+    "Restored previous version",
+    "no backup found",
+)
 #: What surrounds the cause in the plugin's report of a job that it could not submit.
 REFUSAL = re.compile(
     r"(?:The error message was '|failed with exception: )(.*?)(?:'\.\n +sbatch call:|\Z)", re.DOTALL
@@ -208,9 +214,11 @@ class Engine:
 
         def shows(record: logging.LogRecord) -> bool:
             # --lint, --summary and other commands that run no job keep their output.
-            if not self.executes or self.dry_run:
+            if not self.executes:
                 return True
             event, text, fields = str(getattr(record, "event", "")), str(record.msg), vars(record)
+            if self.dry_run:
+                return event != "workflow_started"
             if event == "job_info":
                 listener.started(fields["jobid"])
             elif event == "job_finished":
@@ -529,7 +537,7 @@ def _wrap(owner: Any, name: str, wrapper: Callable[..., Any]) -> None:
 
 
 async def _sleep_until_shutdown(_: Any, executor: Any) -> None:
-    """The plugin's own pause lasts up to three minutes, even after Ctrl-C or if told to be brief."""
+    """The plugin's own pause lasts up to three minutes, even after Ctrl-C or if set shorter."""
     first = executor.workflow.executor_settings.init_seconds_before_status_checks
     end = time.monotonic() + min(executor.next_seconds_between_status_checks, 5 * max(first, 1))
     while executor.wait and time.monotonic() < end:

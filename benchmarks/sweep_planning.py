@@ -1,4 +1,4 @@
-"""How long a sweep of 200 points takes to plan: `python benchmarks/sweep.py`."""
+"""How long a sweep of 200 points takes to plan: `python benchmarks/sweep_planning.py`."""
 
 import resource
 import subprocess
