@@ -190,6 +190,8 @@ def test_a_git_install_writes_a_config_that_the_run_obeys(install, tmp_path):
     config = tmp_path / "config.yaml"
     edited = config.read_text(encoding="utf-8").replace("seed: 1 ", "seed: 77")
     config.write_text(edited, encoding="utf-16")
+    (note,) = command.parents[1].glob("lib/*/site-packages/qemscale/bundle/COMMIT")
+    assert call(["git", "rev-parse", "HEAD"], cwd=ROOT).startswith(provenance.commit(note.parent))
     assert "exists" in call([command, "init"], status=2, cwd=tmp_path)
     plan = call([command, "run", "--dry-run"], cwd=tmp_path)
     assert "wildcards: qubits=30, depth=30, eps=0.002, seed=77" in plan

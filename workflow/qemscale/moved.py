@@ -90,6 +90,7 @@ MODULES = {
 MEMBERS = {
     "forecast.propagation.expand": "paper.experiments.states.expand",
     "formats.circuit.qasm_file_program": "formats.qasm.qasm_file_program",
+    "formats.noise_terms.table_layers": "formats.noise_table.table_layers",
     "paper.config.sections.device.Device": "paper.config.sections.device.DeviceSection",
     "paper.drawing.table.Row": "paper.drawing.table.FormulaRow",
     "paper.floquet.point.estimates.Estimate": "paper.floquet.point.estimates.TechniqueError",
@@ -98,7 +99,9 @@ MEMBERS = {
     "paper.maps.threshold_fit.Fit": "paper.maps.threshold_fit.QuadraticFit",
     "paper.notebooks.page.NoData": "paper.notebooks.lookup.NoData",
     "paper.released_scripts.job.Job": "paper.released_scripts.job.ScriptJob",
+    "qiskit.preparation.Cost": "qiskit.cost.Cost",
     "qiskit.preparation.Plan": "qiskit.preparation.Preparation",
+    "qiskit.twirling.caveats": "qiskit.instructions.caveats",
     "tem.discarded_weight.open_account": "tem.whole_map.expected_error.open_account",
     "tem.observable.dead_qubits.MAX_RATE": "tem.rate_limit.MAX_RATE",
     "tem.observable.weighted_build.Piece": "tem.observable.weighted_build.WeightedBuild",

@@ -1,12 +1,9 @@
 """What made a run: versions, commit, hardware and run times."""
 
 import csv
-import json
 import platform
 import subprocess
 from collections.abc import Iterable
-from contextlib import suppress
-from importlib.metadata import PackageNotFoundError, distribution
 from pathlib import Path
 
 import psutil
@@ -35,11 +32,9 @@ def hardware() -> str:
 def commit(checkout: Path) -> str:
     """Marked "-dirty" if the code has been edited since. Results and docs do not count."""
     if not (checkout / ".git").exists():
-        # pip notes the commit of a package that it installed from git.
-        with suppress(PackageNotFoundError, KeyError):
-            origin = json.loads(distribution("qemscale").read_text("direct_url.json") or "{}")
-            return str(origin["vcs_info"]["commit_id"][:12])
-        return "not a git checkout"
+        # A wheel has the commit that it was built from.
+        note = checkout / "COMMIT"
+        return note.read_text().strip() if note.exists() else "not a git checkout"
 
     def git(*words: str) -> str:
         return subprocess.check_output(
