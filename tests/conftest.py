@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from running import ROOT, call
 
@@ -22,6 +23,8 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+# Hypothesis also draws the numbers that it finds in our source, so any edit would change the cases.
+providers._get_local_constants = lambda: providers._local_constants
 
 
 def pytest_addoption(parser):

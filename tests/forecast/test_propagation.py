@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import dense
@@ -38,6 +38,7 @@ class Small:
 
 
 @given(SEEDS)
+@example(140)  # Its signal nears zero at the last gain.
 def test_the_signal_is_that_of_the_density_matrix_at_any_gain(seed):
     small = Small(seed)
     found = forecast(small.circuit, small.noise, small.terms, tolerance=0)

@@ -62,7 +62,7 @@ class Forecast:
 
     def damping_at(self, gain: ArrayLike) -> Any:
         """K at a gain. Near zero, it is that of the strings which could carry a signal."""
-        return interpolate(self.dampings, gain)[()]
+        return interpolate(self.dampings, gain, positive=True)[()]
 
     @property
     def ideal(self) -> float:
