@@ -91,8 +91,9 @@ def maps():
     parity, local = (factor("weighted", signal) for signal in SIGNALS)
     yield f"off by {percent(parity['error'])} for the parity"
     yield f"and by {percent(local['error'], 1)} for the correlator"
-    assert all(point["error"] < point["stated_error"] for point in (parity, local))
-    yield "That is within the bias that the build states"
+    weighted = rows(POINT, panel="c", series="weighted")
+    assert np.all(weighted["error"] < weighted["stated_error"])
+    yield "At every size that is within the bias that the build states"
     yield f"is off by {percent(factor('plain', 'parity')['error'])} for the parity"
     wrong = factor("plain", "correlator")
     yield f"correlator a factor of {digits(wrong['value'])} in place of {wrong['exact']:.2f}"

@@ -105,7 +105,9 @@ def observables_of_low_weight():
 
 @quoted_in("docs/reproduction.md")
 def tally_table():
-    counts = Counter((claim["basis"], outcome(claim)) for claim in CLAIMS.values())
+    counts = Counter(
+        (claim["basis"], outcome(claim)) for claim in CLAIMS.values() if not claim.get("ours")
+    )
     assert "out_of_scale" not in outcomes(*CLAIMS)
     columns = ("reproduced", "differs", "settings", "not_counted")
     last_words = ("shots", "matrices", "program", "formula")
