@@ -15,10 +15,12 @@ SWEEP = [
 
 def main() -> None:
     for targets in (["table1", "fig08", "fig10"], ["sweep"]):
-        command = [sys.executable, "-m", "qemscale", "run", *targets, "--dry-run", "--quiet", "all"]
+        command = [sys.executable, "-m", "qemscale", "run", *targets, "--dry-run"]
         before, started = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]), time.monotonic()
         with tempfile.TemporaryDirectory() as folder:
-            subprocess.run([*command, "--config", *SWEEP], cwd=folder, check=True)
+            subprocess.run(
+                [*command, "--config", *SWEEP], cwd=folder, check=True, capture_output=True
+            )
         cpu = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
         print(f"{' '.join(targets)}: {time.monotonic() - started:.0f} s, {cpu:.0f} s of CPU")
 

@@ -39,7 +39,7 @@ def drawn(name):
 
 
 def drawing(name, wildcards):
-    return drawn(name)[0][wildcards.point]
+    return drawn(name)[0][wildcards.drawing]
 
 
 def swept(figure):

@@ -16,10 +16,10 @@ for figure in SWEPT:
                 drawing(figure.name, wildcards).config
             ),
         output:
-            table=f"{OUT}/sweep/points/{{point}}/{figure.name}.csv",
-            notebook=update(f"{OUT}/sweep/points/{{point}}/{figure.name}.ipynb"),
+            table=f"{OUT}/sweep/points/{{drawing}}/{figure.name}.csv",
+            notebook=update(f"{OUT}/sweep/points/{{drawing}}/{figure.name}.ipynb"),
         log:
-            f"logs/figures/{CONFIG.preset}/sweep/{{point}}.log",
+            f"logs/figures/{CONFIG.preset}/sweep/{{drawing}}.log",
         localrule: True
         conda:
             ENVIRONMENT

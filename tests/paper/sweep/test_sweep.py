@@ -11,7 +11,7 @@ from qemscale import InputError
 from qemscale.paper.config.catalogue import FIGURES
 from qemscale.paper.config.frozen import freeze
 from qemscale.paper.sweep import table
-from qemscale.paper.sweep.overlays import Overlay
+from qemscale.paper.sweep.overlays import OVERLAYS, Overlay
 from qemscale.paper.sweep.plan import drawings, sweep_points
 from qemscale.paper.sweep.plot import overlay_plot
 from running import ROOT, call, launcher, snakemake
@@ -113,3 +113,10 @@ def test_a_sweep_holds_each_points_own_numbers_and_one_more_costs_only_its_jobs(
 @pytest.mark.workflow
 def test_the_target_needs_a_sweep(tmp_path):
     assert "has no `sweep`" in call(launcher(ROOT, "sweep"), cwd=tmp_path, status=2)
+
+
+@pytest.mark.workflow
+def test_every_figure_with_numbers_can_be_swept(tmp_path):
+    settings = ["preset=quick", "sweep.device.connectivity=[line,ring]"]
+    plan = call(launcher(ROOT, "sweep", "-n", "--config", *settings), cwd=tmp_path)
+    assert set(re.findall(r"rule sweep_(\w+):", plan)) == set(OVERLAYS)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 from qemscale.paper.circuits.names import has_stabilizers
@@ -10,6 +11,9 @@ from qemscale.paper.floquet.model import compiled_depth, steps_across
 from qemscale.paper.floquet.point.check import checked_runs
 from qemscale.paper.maps.dense import dense_bytes
 from qemscale.tem.cost import estimate_build
+
+# A sweep asks for the same few sizes thousands of times.
+_build_cost = cache(estimate_build)
 
 Parameters = Mapping[str, Any]
 Cost = tuple[float, float]
@@ -27,9 +31,9 @@ def tem_map(job: Parameters) -> Cost:
     layers = math.ceil(job["depth"] * _routing(job))
     size = job["qubits"], layers, job["bond"]
     kind = {"method": job.get("method", "auto"), "clifford": has_stabilizers(job)}
-    shared = estimate_build(*size, **kind, threads=job.get("threads", 1))
+    shared = _build_cost(*size, **kind, threads=job.get("threads", 1))
     swaps = job["qubits"] * (layers - job["depth"]) / 2
-    return estimate_build(*size, **kind).seconds, shared.bytes + _SWAP_BYTES * swaps
+    return _build_cost(*size, **kind).seconds, shared.bytes + _SWAP_BYTES * swaps
 
 
 def _routing(job: Parameters) -> float:
@@ -77,7 +81,7 @@ def shots(job: Parameters) -> Cost:
     """For the scan over εNL and for the drift, which samples each point twice."""
     area = job["qubits"] * job["depth"]
     points = len(job["errors"]) if "errors" in job else 2 * len(job["drifts"])
-    seconds, memory = estimate_build(job["qubits"], job["depth"], job["bond"])
+    seconds, memory = _build_cost(job["qubits"], job["depth"], job["bond"])
     return points * (seconds + 2e-9 * area * job["shots"] * job["repeats"]), memory + 1e4 * area
 
 
@@ -89,13 +93,13 @@ def pauli_strings(job: Parameters) -> Cost:
 
 def compression_law(job: Parameters) -> Cost:
     """For the maps behind TEM's corrected laws, which add up to about ten of 30 × 30."""
-    seconds, memory = estimate_build(30, 30, job["bond"])
+    seconds, memory = _build_cost(30, 30, job["bond"])
     return 10 * seconds, memory
 
 
 def weight_scan(job: Parameters) -> Cost:
     """For the scan over the observable's weight, which builds one map."""
-    return estimate_build(job["qubits"], job["depth"], job["bond"])
+    return _build_cost(job["qubits"], job["depth"], job["bond"])
 
 
 def kicked_ising(job: Parameters) -> Cost:
@@ -129,8 +133,7 @@ def advantage_experiment(job: Parameters) -> Cost:
     depth = int(compiled_depth(steps_across(n_qubits)))
     # Each trip of the closing bond along the chain and back costs as much as four layers.
     scan, weighted = (
-        estimate_build(n_qubits, 5 * depth, job[bond], clifford=False)
-        for bond in ("bond", "weighted")
+        _build_cost(n_qubits, 5 * depth, job[bond], clifford=False) for bond in ("bond", "weighted")
     )
     # Shots that agree in basis and bits are contracted once.
     rows = min(job["shots"], job["bases"] * 2.0**n_qubits)
