@@ -113,6 +113,8 @@ def assert_same_data(first, second):
     for path in paths:
         ours, theirs = store.load(path), store.load(second / path.relative_to(first))
         for name, values in ours.arrays.items():
-            if not name.endswith(("seconds", "flops")):
+            if values.dtype.kind == "U":
+                assert values.tolist() == theirs[name].tolist(), f"{name} in {path.name}"
+            elif not name.endswith(("seconds", "flops")):
                 expected = pytest.approx(np.asarray(theirs[name], float), rel=1e-9, nan_ok=True)
                 assert values.astype(float) == expected, f"{name} in {path.name}"

@@ -61,7 +61,9 @@ OVERLAYS = {
         "bond", "error", ("n_qubits", "coupling_over_quarter_pi"), {"quantity": ("parity",)}
     ),
     "extra_shots": Overlay("x", "measured", ("technique",), {"panel": ("spread",)}),
-    "extra_technique_race": Overlay("depth", "error", ("circuit", "series")),
+    "extra_technique_race": Overlay(
+        "depth", "error", ("circuit", "series"), {"series": ("none", "pec", "zne", "tem", "auto")}
+    ),
     "extra_verifiable_point": Overlay("n_qubits", "error", ("series",), {"panel": ("a",)}),
     "extra_zne_optimum": Overlay("errors", "overhead_over_exp", ("points",)),
 }
