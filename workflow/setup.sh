@@ -38,9 +38,13 @@ if ! ready "${extras:+-all}"; then
     (
         cd "$root"
         set -- --constraint requirements.lock --editable ".$extras"
+        # Python compiles just the modules that it imports, unless it may not keep the result.
+        compile=--no-compile
+        [ -z "${PYTHONDONTWRITEBYTECODE:-}" ] || compile=--compile UV_COMPILE_BYTECODE=1
+        export UV_COMPILE_BYTECODE="${UV_COMPILE_BYTECODE:-0}"
         with_uv pip install --python "$venv/bin/python" "$@" ||
             "$venv/bin/python" workflow/fetch_uv.py pip install --python "$venv/bin/python" "$@" ||
-            "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile "$@"
+            "$venv/bin/python" -m pip install --quiet --disable-pip-version-check "$compile" "$@"
     )
     touch "$venv/ready-$state" "$venv/ready-$state${extras:+-all}"
 fi

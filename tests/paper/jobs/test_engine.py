@@ -34,7 +34,8 @@ assert not (given.configfiles or ENGINE.in_conda or ENGINE.changed_folder)
 
 def review(jobs):
     assert ENGINE.executes and ENGINE.reruns_on_code
-    print("Reviewed", [job.rule for job in jobs], jobs[-1].param("word"), ENGINE.targets, flush=True)
+    names = [job.rule for job in jobs]
+    print("Reviewed", names, jobs[-1].param("word"), ENGINE.targets, flush=True)
     if config.get("force"):
         jobs[0].force()
     if config.get("ignore"):
