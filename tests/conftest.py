@@ -4,6 +4,7 @@ import sys
 import sysconfig
 from pathlib import Path
 
+import matplotlib as mpl
 import pytest
 from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
@@ -30,6 +31,13 @@ providers._get_local_constants = lambda: providers._local_constants
 def pytest_addoption(parser):
     parser.addoption("--slurm", action="store_true", help="also run on a one-node SLURM cluster")
     parser.addoption("--conda", action="store_true", help="also run jobs in a conda environment")
+
+
+@pytest.fixture(autouse=True)
+def own_style():
+    """A test that sets the figures' style must not change what a later one draws."""
+    with mpl.rc_context():
+        yield
 
 
 @pytest.fixture

@@ -61,6 +61,16 @@ def test_an_old_member_is_the_present_one_and_a_rule_depends_on_it(old):
     assert code_digest.modules(old) == code_digest.modules(new) != []
 
 
+def test_an_old_module_can_be_imported_from_its_package_before_anything_else():
+    lines = [
+        "from {0} import {2}".format(*f"qemscale.{name}".rpartition(".")) for name in moved.MODULES
+    ]
+    # A package keeps each child that was once imported, so this needs a new interpreter.
+    shown = [f"{line} as found; print(found.__name__)" for line in lines]
+    found = call([sys.executable, "-c", "\n".join(shown)]).split()
+    assert found == [moved.present_name(f"qemscale.{name}") for name in moved.MODULES]
+
+
 def test_a_name_is_followed_through_several_moves():
     from qemscale.tem.tolerance import open_account
 

@@ -1,3 +1,4 @@
+import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
@@ -6,8 +7,11 @@ from qemscale.paper.notebooks import outputs
 
 
 def test_the_note_on_settings_is_added_below_and_moves_nothing(tmp_path):
+    outputs.reset_style()
+
     def picture(name, *departures):
-        figure = Figure(figsize=(3, 2), dpi=100, layout="constrained")
+        # At the saved resolution, since text is hinted to other widths at another.
+        figure = Figure(figsize=(3, 2), dpi=mpl.rcParams["savefig.dpi"])
         figure.subplots().plot([0, 1], label="a curve")
         figure.legend(loc="outside lower center")
         area = outputs.add_note(figure, departures) if departures else None

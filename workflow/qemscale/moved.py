@@ -116,9 +116,16 @@ def present_name(name: str) -> str:
     parts = name.split(".")
     for length in range(len(parts), 1, -1) if name.startswith(_PREFIX) else ():
         old = ".".join(parts[1:length])
-        if new := MODULES.get(old) or MEMBERS.get(old):
+        if new := MODULES.get(old) or MEMBERS.get(old) or _CHILDREN.get(old):
             return present_name(".".join([_PREFIX + new, *parts[length:]]))
     return name
+
+
+# `from package import child` looks for the child under the package's present name.
+_CHILDREN: dict[str, str] = {}
+for _old, _new in MODULES.items():
+    _package, _, _child = (_PREFIX + _old).rpartition(".")
+    _CHILDREN[f"{present_name(_package)}.{_child}".removeprefix(_PREFIX)] = _new
 
 
 class Finder:
