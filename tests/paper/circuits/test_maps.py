@@ -11,7 +11,7 @@ from qemscale.paper.circuits.patches import first_layers, in_site_order
 from qemscale.paper.experiments.connectivity import depth_scan
 from qemscale.paper.jobs import samples
 from qemscale.paper.jobs.problems import draw_problem
-from qemscale.paper.maps.dense import exact_spectrum, truncated_history
+from qemscale.paper.maps.dense import exact_spectrum, relative_values, truncated_history
 from qemscale.paper.maps.dense_full import full_history, full_spectrum
 from qemscale.paper.maps.needed_bonds import needed_bonds
 from qemscale.paper.maps.orders import least_threshold
@@ -120,3 +120,12 @@ def test_the_first_order_spectrum_is_the_maps_at_weak_noise():
     assert values == pytest.approx(exact[: len(values)], rel=1e-3, abs=1e-10)
     with pytest.raises(qemscale.InputError, match="between 1 and 5"):
         qemscale.first_order_spectrum(*problem, 6)
+
+
+@pytest.mark.parametrize("rank", [10, 50, 200])
+def test_the_values_of_a_matrix_of_any_rank_are_found_down_to_rounding(rank):
+    rng = np.random.default_rng(rank)
+    left, right = (np.linalg.qr(rng.normal(size=(size, rank)))[0] for size in (256, 300))
+    values = np.geomspace(1, 1e-13, rank)
+    found = relative_values(3 * (left * values) @ right.T)
+    assert found == pytest.approx(np.pad(values, (0, 256 - rank)), rel=1e-9, abs=1e-14)

@@ -53,11 +53,23 @@ def test_zne_amplifies_to_its_gain_and_extrapolates_back(setting):
     assert_normal(zne_estimates(1.5, signals), 1 + bias, error)
 
 
-def test_program_agrees_with_a_full_simulation_from_the_zero_state(setting):
-    experiment, damping = setting
-    # Unlike the flip simulator, this sampler gives a coin toss for anything but a stabilizer.
-    outcomes = experiment.program(1.0, 0, signed=False).compile_sampler(seed=1).sample(100_000)
-    assert abs(1 - 2 * outcomes.mean()) == pytest.approx(damping, abs=0.012)
+@pytest.mark.parametrize("actual", [1.0, np.array([2, 0, 0.5, 1, 1.5])])
+def test_the_counts_agree_with_stims_own_shots_from_the_zero_state(setting, actual):
+    experiment, _ = setting
+
+    def shot_by_shot(inserted, signed=False):
+        # Unlike the flip simulator, this sampler gives a coin toss for anything but a stabilizer.
+        outcomes = experiment.program(actual, inserted, signed).compile_sampler(seed=1)
+        return abs(1 - 2 * outcomes.sample(400_000).mean())
+
+    gains, _ = zne_plan(1.5, 10**12)
+    expected = [shot_by_shot(0), shot_by_shot(1, signed=True), shot_by_shot(gains[1] - 1)]
+    drawn = [
+        experiment.tem(1, 10**12, 1, actual)[0],
+        experiment.pec(10**12, 1, actual)[0] / np.exp(1.5),
+        experiment.zne(10**12, 1, actual)[1, 0],
+    ]
+    assert drawn == pytest.approx(expected, abs=0.006)
 
 
 def test_only_the_device_drifts():
@@ -71,7 +83,7 @@ def test_only_the_device_drifts():
     assert zne_estimates(0.6, signals)[0] == pytest.approx(expected, abs=0.025)
 
 
-def test_every_shot_counts_once_across_batches():
+def test_each_estimate_is_the_mean_of_its_own_shots():
     noise = [NoiseLayer.from_sparse_list([("X", [0], 20.0)], 1)]
     experiment = Experiment(Circuit.from_stim(stim.Circuit("I 0")), noise, "Z", stream(0, "test"))
     estimates = experiment.tem(1, 101, 3001)

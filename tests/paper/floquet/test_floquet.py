@@ -303,3 +303,10 @@ def test_results_without_the_full_operator_are_never_taken_for_current_ones():
     (wanted,) = FIGURES["extra_advantage_experiment"].inputs(config)["experiments"]
     assert stored in wanted
     assert not wanted.endswith(f"{stored}_theta-1.5_seed-1.npz")
+
+
+def test_a_truncated_states_amplitudes_are_normalised_and_give_its_expectations():
+    ring = Ring(10, 2, 0.6, 1.5, 0.3)
+    state = mps.evolve(ring, 6)
+    found = dense.state_z_means(mps.amplitudes(state), [[], *ring.supports])
+    assert found == pytest.approx([1, *(mps.expectation(state, site) for site in ring.supports)])

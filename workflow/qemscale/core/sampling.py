@@ -100,12 +100,18 @@ def with_cnots(cliffords: Array, pairs: Sequence[Sequence[tuple[int, int]]]) -> 
     """The same with CNOTs on the given pairs of each layer."""
     layers = tuple(
         (
-            *(Gate(ONE_QUBIT_CLIFFORDS[choice], (qubit,)) for qubit, choice in enumerate(row)),
-            *(Gate(CNOT, pair) for pair in own),
+            *(_shared_gate(choice, qubit) for qubit, choice in enumerate(row)),
+            *(_shared_gate(None, *pair) for pair in own),
         )
-        for row, own in zip(cliffords, pairs, strict=True)
+        for row, own in zip(cliffords.tolist(), pairs, strict=True)
     )
     return Circuit(cliffords.shape[1], layers)
+
+
+@lru_cache(maxsize=2**14)
+def _shared_gate(choice: int | None, *qubits: int) -> Gate:
+    """A one-qubit Clifford, or CNOT for None. Each gate works out its action only once."""
+    return Gate(CNOT if choice is None else ONE_QUBIT_CLIFFORDS[choice], qubits)
 
 
 def random_brickwork(n_qubits: int, depth: int, seed: int = 0) -> Circuit:

@@ -1,4 +1,8 @@
-"""PEC, ZNE and TEM on shots that stim samples, one Pauli frame per shot."""
+"""PEC, ZNE and TEM on simulated shots of a noisy Clifford circuit.
+
+stim carries each possible error to the measurement, as a Pauli frame. Shots are independent, so
+the number that an odd count of errors flips is binomial, and is drawn as such.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,16 +10,13 @@ from collections.abc import Sequence
 import numpy as np
 import stim
 
-from qemscale.arrays import Floats
+from qemscale.arrays import Array, Floats
 from qemscale.core import paulis
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer, check_noise
 from qemscale.errors import InputError, whole_number
 from qemscale.formats.stim_circuit import to_stim
 from qemscale.theory.extrapolation import intercept_weights, zne_plan
-
-# Each noise instruction has a set-up cost, which a batch of this many shots hides.
-_BATCH = 2**17
 
 
 class Experiment:
@@ -37,15 +38,12 @@ class Experiment:
         factors = [f"{letter}{qubit}" for qubit, letter in enumerate(letters) if letter != "I"]
         if not factors:
             raise InputError("the identity needs no mitigation; choose another observable")
-        self._rng, self._n_qubits = rng, circuit.n_qubits
-        self._gates = [str(to_stim(layer)) for layer in circuit.layers]
-        self._rates = [layer.rates for layer in noise]
-        self._generators = [
-            [" ".join(map("{}{}".format, *term[:2])) for term in layer.to_sparse_list()]
-            for layer in noise
-        ]
+        self._rng, self._circuit, self._noise = rng, circuit, noise
         # One more qubit holds PEC's sign. Its Z joins the observable, so each outcome is signed.
         self._measurement = "MPP " + "*".join([*factors, f"Z{circuit.n_qubits}"])
+        flips = _flipping_errors(circuit, noise, "MPP " + "*".join(factors))
+        #: For each layer, Σλ of the errors that flip the outcome.
+        self._flipping = np.array([x.rates @ own for x, own in zip(noise, flips, strict=True)])
         #: ln γ, the paper's εNL.
         self.errors = sum(layer.log_gamma for layer in noise)
 
@@ -63,19 +61,18 @@ class Experiment:
         return np.array([self._means(int(count), repeats, actual, g - 1) for g, count in plan])
 
     def program(self, actual: Floats | float, inserted: float, signed: bool) -> stim.Circuit:
-        """The circuit with the device's errors and, at `inserted` times the rates, our own."""
-        sign = f" X{self._n_qubits}" if signed else ""
-        factors = np.broadcast_to(actual, len(self._gates))
+        """The experiment for stim to run shot by shot, with our errors at `inserted` × the rates."""
+        sign = f" X{self._circuit.n_qubits}" if signed else ""
+        factors = np.broadcast_to(actual, self._circuit.depth)
         lines = []
-        for gates, rates, generators, factor in zip(
-            self._gates, self._rates, self._generators, factors, strict=True
-        ):
+        for layer, channel, factor in zip(self._circuit.layers, self._noise, factors, strict=True):
             for scale, mark in ((inserted, sign), (factor, "")):
-                # A generator and its inverse both apply their Pauli with this probability.
-                chances = (-np.expm1(-2 * scale * rates) / 2).tolist()
-                pairs = zip(chances, generators, strict=True)
-                lines += [f"E({chance:.9g}) {targets}{mark}" for chance, targets in pairs if chance]
-            lines.append(gates)
+                for letters, qubits, rate in channel.to_sparse_list():
+                    # A generator and its inverse both apply their Pauli with this probability.
+                    chance = -math.expm1(-2 * scale * rate) / 2
+                    targets = " ".join(map("{}{}".format, letters, qubits))
+                    lines.append(f"E({chance:.9g}) {targets}{mark}")
+            lines.append(str(to_stim(layer)))
         return stim.Circuit("\n".join([*lines, self._measurement]))
 
     def _means(
@@ -86,22 +83,30 @@ class Experiment:
         inserted: float = 0,
         signed: bool = False,
     ) -> Floats:
-        total = whole_number("shots", shots) * whole_number("repeats", repeats)
-        program = self.program(actual, inserted, signed)
-        batch = math.ceil(total / math.ceil(total / _BATCH))
-        simulator = stim.FlipSimulator(
-            batch_size=batch,
-            disable_stabilizer_randomization=True,
-            seed=int(self._rng.integers(2**63)),
-        )
-        flips = np.zeros(repeats)
-        for start in range(0, total, batch):
-            simulator.clear()
-            simulator.do(program)
-            packed = simulator.get_measurement_flips(record_index=0, bit_packed=True)
-            bits = np.unpackbits(packed, count=min(batch, total - start), bitorder="little")
-            flips += np.bincount((start + np.flatnonzero(bits)) // shots, minlength=repeats)
-        return np.asarray(1 - 2 * flips / shots)
+        shots, repeats = whole_number("shots", shots), whole_number("repeats", repeats)
+        # Each of PEC's errors also flips the sign, so those count that leave the outcome alone.
+        ours = self.errors / 2 - self._flipping.sum() if signed else self._flipping.sum()
+        rate = np.sum(actual * self._flipping) + inserted * ours
+        flipped = self._rng.binomial(shots, -math.expm1(-2 * max(rate, 0)) / 2, repeats)
+        return np.asarray(1 - 2 * flipped / shots)
+
+
+def _flipping_errors(
+    circuit: Circuit, noise: Sequence[NoiseLayer], measurement: str
+) -> list[Array]:
+    """For each layer, which generators flip the measurement. Each has a frame of its own."""
+    counts = [len(layer.rates) for layer in noise]
+    starts, frames = np.cumsum([0, *counts]), max(sum(counts), 1)
+    simulator = stim.FlipSimulator(
+        batch_size=frames, num_qubits=circuit.n_qubits, disable_stabilizer_randomization=True
+    )
+    for layer, channel, start in zip(circuit.layers, noise, starts, strict=False):
+        for frame, (letters, qubits, _) in enumerate(channel.to_sparse_list(), start):
+            for letter, qubit in zip(letters, qubits, strict=True):
+                simulator.set_pauli_flip(letter, qubit_index=qubit, instance_index=frame)
+        simulator.do(to_stim(layer))
+    simulator.do(stim.Circuit(measurement))
+    return np.split(simulator.get_measurement_flips(record_index=0), starts[1:])[:-1]
 
 
 def zne_estimates(errors: float, signals: Floats, pooled: int = 1) -> Floats:

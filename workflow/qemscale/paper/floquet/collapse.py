@@ -74,5 +74,6 @@ def _timed(ring: Ring, bond: int) -> list[float]:
     built = time.process_time()
     parity = mps.expectation(state, ring.supports[0])
     contracted = time.process_time()
-    values = Observables(parity, *(mps.expectation(state, site) for site in ring.supports[1:]))
+    # On a ring that is small enough to check, one pass to the amplitudes beats three contractions.
+    values = Observables(parity, *dense.state_z_means(mps.amplitudes(state), ring.supports[1:]))
     return [*values.signals(), built - started, contracted - built, state.max_bond()]

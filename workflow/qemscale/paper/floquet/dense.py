@@ -51,10 +51,15 @@ def observe(ring: Ring) -> Observables:
 
 def z_means(ring: Ring, supports: Sequence[Sequence[int]]) -> list[float]:
     """⟨Z…Z⟩ on each list of qubits, without noise."""
-    weights = np.abs(state_vector(ring.circuit())) ** 2
+    return state_z_means(state_vector(ring.circuit()), supports)
+
+
+def state_z_means(state: Array, supports: Sequence[Sequence[int]]) -> list[float]:
+    """The same for any 2^N amplitudes."""
+    weights, qubits = np.abs(state) ** 2, range(state.size.bit_length() - 1)
     values = []
     for support in supports:
-        signs = [[1.0, -1.0 if qubit in support else 1.0] for qubit in range(ring.n_qubits)]
+        signs = [[1.0, -1.0 if qubit in support else 1.0] for qubit in qubits]
         values.append(float(reduce(lambda rest, z: z @ rest.reshape(2, -1), signs, weights)[0]))
     return values
 

@@ -29,8 +29,12 @@ def expectation(ring: Ring, support: Sequence[int], max_bond: int | None = None)
         {q: Gate(u, (0, 1)).action.transfer for q, u in blocks(layer, n_qubits).items()}
         for layer in ring.circuit().layers
     )
+    cone = set(support)
     for step in reversed(steps):
-        mps.apply_layer(operator, {q: transfer.T for q, transfer in step.items()}, max_bond, info)
+        # Outside the causal cone, a gate meets the identity and leaves it alone.
+        felt = {q: transfer.T for q, transfer in step.items() if cone & {q, (q + 1) % n_qubits}}
+        cone |= {site % n_qubits for q in felt for site in (q, q + 1)}
+        mps.apply_layer(operator, felt, max_bond, info)
     sites, edge = mps.site_arrays(operator), np.ones(1)
     zeros = np.kron(*[[1.0, 0, 0, 1]] * 2)
     for first, transfer in sorted(prepared.items()):

@@ -5,6 +5,7 @@ dimension is about the square of the paper's χ_exact = 2^(t+1), which counts on
 """
 
 from collections.abc import Sequence
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,8 @@ def evolve(ring: Ring, max_bond: int | None = None) -> Any:
     info = {"cur_orthog": (0, 0)}
     for layer in ring.circuit().layers:
         apply_layer(state, blocks(layer, n_qubits), max_bond, info)
-        state.normalize(insert=info["cur_orthog"][0])
+        centre = state[info["cur_orthog"][0]]
+        centre /= centre.norm()
     return state
 
 
@@ -70,6 +72,15 @@ def site_arrays(chain: Any) -> list[Array]:
         shape = arrays[-1].shape[2] if site else 1, chain.phys_dim(site), -1
         arrays.append(chain[site].transpose(*links).data.reshape(shape))
     return arrays
+
+
+def amplitudes(state: Any) -> Array:
+    """All 2^N of them, with qubit 0 as the most significant bit."""
+    sites, half = site_arrays(state), state.L // 2
+    join = partial(np.tensordot, axes=1)
+    left = reduce(join, sites[:half])
+    right = reduce(lambda rest, site: join(site, rest), reversed(sites[half:]))
+    return np.ravel(join(left, right))
 
 
 def expectation(state: Any, support: Sequence[int]) -> float:

@@ -1,6 +1,6 @@
 """The diagonal map of a small Clifford circuit as one array of 4^N entries (Figs. 11 and 12)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,12 @@ from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
 from qemscale.core.sampling import stream
 from qemscale.progress import track
-from qemscale.tensor.decompose import singular_values, svd_split
+from qemscale.tensor.decompose import Split, gram_split, singular_values, svd_split
+
+#: What rounding leaves of a projection, relative to the matrix.
+_ROUNDING = 1e-14
+#: From this relative value at χ on, the quicker Gram matrix gives the same cut as an SVD.
+_RESOLVED = 1e-7
 
 
 class Discarded(NamedTuple):
@@ -38,8 +43,24 @@ def exact_map(circuit: Circuit, noise: Sequence[NoiseLayer]) -> Floats:
 
 def exact_spectrum(circuit: Circuit, noise: Sequence[NoiseLayer]) -> Floats:
     """All 4^⌊N/2⌋ relative singular values of the central link."""
-    values = singular_values(exact_map(circuit, noise))
-    return np.asarray(values / values[0])
+    return relative_values(exact_map(circuit, noise))
+
+
+def relative_values(matrix: Floats) -> Floats:
+    """All singular values over the first. Those that are only rounding may be given as zero.
+
+    A shallow circuit's map has a low rank, and is then first projected on its own range.
+    """
+    size, scale = min(matrix.shape), np.linalg.norm(matrix)
+    for rank in (size // 16, size // 4) if size >= 256 else ():
+        probes = np.random.default_rng(0).normal(size=(matrix.shape[1], rank))
+        basis = np.linalg.qr(matrix @ probes)[0]
+        small = basis.T @ matrix
+        if np.linalg.norm(matrix - basis @ small) < _ROUNDING * scale:
+            matrix = small
+            break
+    values = singular_values(matrix)
+    return np.pad(values / values[0], (0, size - len(values)))
 
 
 def truncated_history(
@@ -56,10 +77,13 @@ def truncated_history(
         factor = exact_map(Circuit(n_qubits, (layer,)), [channel]).ravel()
         origin = _index(clifford.conjugate(layer, strings, backward=True))
         exact = factor * exact[origin]
-        compressed = compress(factor * compressed[origin], n_qubits, max_bond)
+        values = singular_values(exact.reshape(4 ** (n_qubits // 2), -1))
+        tail = values[max_bond:] / values[0]
+        split = gram_split if tail.max(initial=0) > _RESOLVED else svd_split
+        compressed = compress(factor * compressed[origin], n_qubits, max_bond, split=split)
         stabilizers = clifford.conjugate(layer, stabilizers)
-        values, at = singular_values(exact.reshape(4 ** (n_qubits // 2), -1)), _index(stabilizers)
-        yield Discarded(values[max_bond:] / values[0], compressed[at] / exact[at] - 1)
+        at = _index(stabilizers)
+        yield Discarded(tail, compressed[at] / exact[at] - 1)
 
 
 def _signs(halves: Codes) -> Floats:
@@ -71,10 +95,16 @@ def _index(strings: Codes) -> Array:
     return np.asarray(np.ravel_multi_index(tuple(strings.T), (4,) * strings.shape[1]))
 
 
-def compress(entries: Floats, n_qubits: int, max_bond: int, dimension: int = 4) -> Floats:
+def compress(
+    entries: Floats,
+    n_qubits: int,
+    max_bond: int,
+    dimension: int = 4,
+    split: Callable[[Array, int], Split] = svd_split,
+) -> Floats:
     """Cut each link in turn to χ by SVD, on sites of that `dimension`."""
     for link in range(1, n_qubits):
         if dimension ** min(link, n_qubits - link) > max_bond:
-            split = svd_split(entries.reshape(dimension**link, -1), max_bond)
-            entries = (split.left @ split.right).ravel()
+            cut = split(entries.reshape(dimension**link, -1), max_bond)
+            entries = (cut.left @ cut.right).ravel()
     return entries

@@ -27,7 +27,7 @@ def add_note(figure: Figure, departures: Sequence[str]) -> Bbox:
     lines = textwrap.wrap(f"Unlike the paper: {'; '.join(departures)}.", int(21 * width))
     # A legend would follow the edge of the larger area, so the layout is settled first.
     figure.draw_without_rendering()
-    figure.set_layout_engine("none")
+    _keep_layout(figure)
     for legend in figure.legends:
         place = legend.get_bbox_to_anchor().transformed(figure.transFigure.inverted()).frozen()
         legend.set_bbox_to_anchor(place, figure.transFigure)
@@ -40,6 +40,13 @@ def save_picture(figure: Figure, path: Path, area: Bbox | None = None) -> None:
     metadata = {"CreationDate": None} if path.suffix == ".pdf" else {}
     with store.atomic(path) as scratch:
         figure.savefig(scratch, format=path.suffix[1:], metadata=metadata, bbox_inches=area)
+    _keep_layout(figure)
+
+
+def _keep_layout(figure: Figure) -> None:
+    """With any engine, even "none", saving would draw the figure once more to lay it out."""
+    with mpl.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
+        figure.set_layout_engine(None)
 
 
 def csv_text(rows: Iterable[Mapping[str, Any]]) -> str:

@@ -7,7 +7,8 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from IPython.display import Markdown, display
+import matplotlib.pyplot as plt
+from IPython.display import Image, Markdown, display
 from matplotlib.figure import Figure
 
 from qemscale import store
@@ -63,9 +64,13 @@ class Page:
     def save(self, figure: Figure, rows: Iterable[Mapping[str, Any]]) -> None:
         """Write the figure as PDF and PNG, and the numbers that it plots as CSV."""
         area = outputs.add_note(figure, self.departures) if self.departures else None
-        for suffix in (".pdf", ".png"):
+        for suffix in (".png", ".pdf"):
             if suffix in self._outputs:
                 outputs.save_picture(figure, self._outputs[suffix], area)
+        if ".png" in self._outputs:
+            # The notebook shows the very picture that was saved, and need not draw it again.
+            display(Image(self._outputs[".png"].read_bytes(), width=round(figure.bbox.width)))
+            plt.close(figure)
         self.save_rows(rows)
 
     def save_rows(self, rows: Iterable[Mapping[str, Any]]) -> None:
