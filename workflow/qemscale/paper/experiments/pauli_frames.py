@@ -61,7 +61,7 @@ class Experiment:
         return np.array([self._means(int(count), repeats, actual, g - 1) for g, count in plan])
 
     def program(self, actual: Floats | float, inserted: float, signed: bool) -> stim.Circuit:
-        """The experiment for stim to run shot by shot, with our errors at `inserted` × the rates."""
+        """For stim to run shot by shot, with our own errors at `inserted` times the rates."""
         sign = f" X{self._circuit.n_qubits}" if signed else ""
         factors = np.broadcast_to(actual, self._circuit.depth)
         lines = []
