@@ -27,12 +27,14 @@ TOPICS = {
 }
 #: The pages that explain each topic.
 GUIDES = {
-    "Circuits and noise": "[circuits on a device](devices.md), [file formats](file-formats.md)",
-    "Mitigating an observable": "[measuring](measuring.md#step-by-step), [method](method.md)",
-    "Qiskit's estimator": "[measuring](measuring.md)",
-    "The paper's map": "[method](method.md), [measuring](measuring.md#with-a-whole-map)",
-    "Planning, ZNE and the verifiable model": "[planning](own-device.md), [ZNE](zne.md),"
-    " [advantage](advantage.md)",
+    "Circuits and noise": "[your own noise](mitigate-a-circuit.md#bring-your-own-noise),"
+    " [file formats](file-formats.md)",
+    "Mitigating an observable": "[step by step](mitigate-a-circuit.md#tem-step-by-step),"
+    " [method](method.md)",
+    "Qiskit's estimator": "[mitigate a circuit](mitigate-a-circuit.md)",
+    "The paper's map": "[its use](mitigate-a-circuit.md#the-papers-map), [method](method.md)",
+    "Planning, ZNE and the verifiable model": "[planning](plan-and-extrapolate.md),"
+    " [advantage](advantage-experiment.md)",
     "Errors": "[file formats](file-formats.md)",
 }
 #: Members that the library uses among its own modules, or that Qiskit's interface defines.

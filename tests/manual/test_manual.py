@@ -25,7 +25,7 @@ def test_every_equation_leads_to_a_function(name):
 def test_the_architecture_lists_the_import_layers():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
     library, *_, paper = project["tool"]["importlinter"]["contracts"]
-    rows = re.findall(r"(?m)^\| (`.*?`) \|", read("architecture.md").partition("## The library")[2])
+    rows = re.findall(r"(?m)^\| (`.*?`) \|", read("contributing.md").partition("## The library")[2])
     listed = [" | ".join(re.findall(r"\w+", row)) for row in rows]
     assert ["__main__", *listed][: len(library["layers"])] == library["layers"]
     assert listed[-len(paper["layers"]) :] == paper["layers"]

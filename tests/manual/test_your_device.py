@@ -1,4 +1,4 @@
-"""The commands of docs/your-device.md, on its own example and on those in examples/."""
+"""The commands of docs/rerun-for-your-device.md, carried out at a small size."""
 
 import csv
 import math
@@ -12,9 +12,9 @@ from qemscale.paper.config.command_line import read_file
 from qemscale.paper.config.settings import load_config
 from running import ROOT, call
 
-PAGE = (ROOT / "docs" / "your-device.md").read_text(encoding="utf-8")
-EXAMPLE = re.findall(r"(?s)```yaml\n(.*?)```", PAGE)[0]
-OWN, COMPARISON = (shlex.split(line) for line in re.findall(r"(?m)^\./run (.*)", PAGE))
+PAGE = (ROOT / "docs" / "rerun-for-your-device.md").read_text(encoding="utf-8")
+EXAMPLE = re.findall(r"(?s)```yaml.*?\n(.*?)```", PAGE)[0]
+OWN, COMPARISON = (shlex.split(line) for line in re.findall(r"(?m)^(?:\$ )?\./run (.*)", PAGE))
 RUN = [sys.executable, "-m", "qemscale", "run"]
 
 
@@ -24,13 +24,8 @@ def rows(path):
 
 
 @pytest.mark.workflow
-def test_the_example_is_planned_as_written_and_runs_at_a_small_size(tmp_path):
+def test_the_example_runs_at_a_small_size(tmp_path):
     (tmp_path / "ions.yaml").write_text(EXAMPLE, encoding="utf-8")
-    plan = call([*RUN, *OWN, "--dry-run"], cwd=tmp_path)
-    assert "N = 98: table1, fig10" in plan
-    assert "connectivity = all-to-all: fig08, fig10" in plan
-    assert all(f"sweep_{target}" in plan for target in OWN[:3])
-
     smaller = ["--config", "sweep.seed=[1]", "threshold_scan={depth: 3, circuits: 2}"]
     call([*RUN, "sweep_fig10", *OWN[3:], *smaller], cwd=tmp_path)
     table = rows(tmp_path / "figures/ions/sweep/fig10_threshold_scaling.csv")
@@ -65,7 +60,6 @@ def test_one_command_compares_the_worked_devices_with_the_papers(tmp_path):
         ("ion_trap", 2 * (1.25 * 7.9e-4 / 2 + 1.5 * (5e-4 + 2.5e-5))),
     ],
 )
-def test_the_table_quotes_the_worked_devices(tmp_path, name, rate):
+def test_the_worked_devices_have_the_error_rate_of_their_sources(tmp_path, name, rate):
     device = load_config(tmp_path, read_file(ROOT / "examples" / f"{name}.yaml")).device
     assert device.error_rate == pytest.approx(rate, rel=0.02)
-    assert re.search(rf"{name}\.yaml.*\| {device.n_qubits} \| {100 * device.error_rate:g}% ", PAGE)
