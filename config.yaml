@@ -7,7 +7,7 @@ preset: laptop                          # which of the `presets` to run
 seed: 1                                 # every random choice follows from it
 sweep: {}                               # keys with lists of values; the target `sweep` runs every combination
 
-# Your own device in place of the paper's sampled noise; see docs/your-device.md.
+# Your own device in place of the paper's sampled noise; see docs/rerun-for-your-device.md.
 device:
   n_qubits: null                        # N, wherever it stands for the device
   error_rate: null                      # ε per qubit per layer, wherever it stands for the device
@@ -19,7 +19,7 @@ device:
   qubit_order: left                     # where qubit 0 stands in dense labels: left, or right as in Qiskit
   rescale: false                        # keep each figure's ε and take only the pattern of the learned rates
 
-# The circuit of Figs. 8 to 14, on device.connectivity; see docs/circuits.md.
+# The circuit of Figs. 8 to 14, on device.connectivity; see docs/rerun-for-your-device.md.
 circuit:
   family: clifford                      # clifford (the paper's), haar or ising
   kick: 0.5                             # the kicked Ising circuit's angle of R_X, in radians

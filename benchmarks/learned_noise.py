@@ -1,7 +1,7 @@
 """Is the error of a value right when the noise is learned, and is a drift noticed?
 
 `python benchmarks/learned_noise.py [coverage] [simplest] [size] [--runs N]` prints the tables of
-docs/devices.md. All three take about 12 minutes of one core.
+docs/benchmarks.md. All three take about 12 minutes of one core.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""The race of the techniques on `race_suite`, for the tables of docs/techniques.md.
+"""The race of the techniques on `race_suite`, for the tables of docs/benchmarks.md.
 
     python benchmarks/race.py            # the half that nothing was tuned on
     python benchmarks/race.py --tuning   # the other half

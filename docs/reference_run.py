@@ -13,7 +13,7 @@ CLAIMS = {c["id"]: c for c in json.loads((FOLDER / "claims.json").read_text(enco
 
 
 class Rows:
-    """`rows(weight=1).error` is a column of the rows that match. A list matches any of its values."""
+    """`rows(weight=1).error` is a column of the matching rows. A list means any of its values."""
 
     def __init__(self, array: np.ndarray) -> None:
         self.array = array
@@ -34,4 +34,4 @@ def read(name: str) -> Rows:
     """An empty cell is NaN, or −1 in a column of integers."""
     with (FOLDER / name).open(encoding="utf-8", newline="") as file:
         lines = ["\t".join(cells) for cells in csv.reader(file)]
-    return Rows(np.genfromtxt(lines, delimiter="\t", names=True, dtype=None, comments=None))
+    return Rows(np.genfromtxt(lines, delimiter="\t", names=True, dtype=None))

@@ -48,7 +48,8 @@ def written(value: Any, unit: str = "") -> str:
 
 def results() -> tuple[dict[str, tuple[str, Any]], list[str]]:
     """Each name's file and value, and the faults of files that lack what is asked of them."""
-    found, faults = {}, []
+    found: dict[str, tuple[str, Any]] = {}
+    faults = []
     for file, define in SOURCES:
         try:
             values = define(read(file)) if file.endswith(".csv") else define()

@@ -1,4 +1,4 @@
-"""docs/extending.md, followed step by step."""
+"""docs/contributing.md, followed step by step."""
 
 import csv
 import json
@@ -17,7 +17,7 @@ STEP = re.compile(r"^\*\*\d\. .*?`((?:workflow|notebooks)/\S+)`.*?```\w+\n(.*?)`
 def test_the_guide_adds_a_figure_in_five_places(tmp_path):
     home = copy_of_the_project(tmp_path / "mine")
     (home / "config.yaml").write_text("preset: quick\nthreshold_scan.widths: [4, 6]\n")
-    steps = STEP.findall((ROOT / "docs" / "extending.md").read_text(encoding="utf-8"))
+    steps = STEP.findall((ROOT / "docs" / "contributing.md").read_text(encoding="utf-8"))
     assert len(steps) == 5
     (section, field), *appended, (notebook, code) = steps
 

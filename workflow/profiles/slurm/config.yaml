@@ -1,4 +1,5 @@
-# ./run --profile slurm; see docs/cluster.md. Your own profile of that name is laid over this one.
+# ./run --profile slurm; see docs/install-and-run.md.
+# Your own profile of that name is laid over this one.
 executor: slurm
 # sbatch --wrap would expand a $ in a path.
 slurm-pass-command-as-script: true

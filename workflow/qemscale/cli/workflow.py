@@ -23,7 +23,7 @@ usage: qemscale run [TARGET ...] [OPTION ...]      (in a checkout: ./run)
 Rebuild the paper's tables and figures in the current folder. With no target, make them all.
 
 targets:
-  table1, fig01 ... fig14, extra_NAME, claims, report; see docs/figures.md
+  table1, fig01 ... fig14, extra_NAME, claims, report; see docs/install-and-run.md
   sweep, sweep_TARGET     run every combination of the values under the config key `sweep`
   export                  pack what has been built into one archive
 

@@ -39,7 +39,7 @@ class Forecast:
     #: The signal without the offset, and its damping, at each of `GAINS`.
     values: Floats
     dampings: Floats
-    #: These two are fitted to hold the truth 95 times in 100; docs/forecast.md has the scores.
+    #: These two are fitted to hold the truth 95 times in 100; docs/benchmarks.md has the scores.
     damping_range: tuple[float, float]
     ideal_error: float
     #: Whether K is known to a tenth, and whether there is too little signal to divide by.

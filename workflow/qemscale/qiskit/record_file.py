@@ -1,4 +1,30 @@
-"""A record of shots as JSON that names its arrays. docs/measuring.md describes the format."""
+"""A record of shots as JSON that names its arrays.
+
+The file is an `.npz` archive of kind `shot_record`. The `parameters` in its `qemscale_header` have
+these fields. A starred one holds the name of an array in the archive, or null. Labels have qubit 0
+leftmost. Version 1 lacks the fields in brackets.
+
+top level: `job_id`; `pubs`; `calibration`, a batch or null; `readout`, if one was given; `noise`,
+    the distinct channels, each with `n_qubits` and sparse `terms`. [`jobs`, each with `job_id`,
+    `arrived` and `pieces` of (batch, first circuit, end); `mark`, which the circuits' metadata
+    carry; `couplings` for the calibration; `checks`, each with named *`arrays` and `batches`;
+    `earlier`, the shots and circuits of learning and of a pilot.]
+PUB: `points` and `observables` ({label: weight}), both flat; `points_shape`; `observables_shape`;
+    `precision`.
+point, for one set of parameter values: `n_qubits`; `layers`, the qubits of each gate; *`unitaries`,
+    their matrices flattened and joined; `noise`, the index of the channel before each layer;
+    `assumptions`; `batches`. [`recipes`.]
+batch: `qubits`, one for each bit; the `terms` that it was drawn for; *`probabilities` (all qubits,
+    3); *`bases` (circuits, all qubits), with X, Y, Z as 1, 2, 3; *`flips` (circuits, bits), the
+    bits that the twirl inverts; *`bits` (circuits, shots, bytes) as read, with bit 0 the lowest of
+    byte 0. [`scale` of the inserted noise; `modified`, if the bases are for M†[O]; *`insertions`
+    in each circuit; PEC's *`signs`, by the recipe's index.]
+readout: *`flips` (qubits, 2); *`covariance` (qubits, 2, 2); `joint`, the index of the channel of
+    correlated flips.
+[recipe: `observable`; `technique`; `reason`; `scales`, `gammas` and the `rule` that combines their
+    means; TEM's `max_bond` and `terms`; `predicted_stderr`; a `bias` beyond the rule's;
+    `model_shift`; `model_error`.]
+"""
 
 from dataclasses import asdict
 from typing import Any

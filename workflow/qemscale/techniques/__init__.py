@@ -1,4 +1,4 @@
-"""PEC, ZNE and TEM in one shape, and the choice among them (docs/techniques.md)."""
+"""PEC, ZNE and TEM in one shape, and the choice among them (docs/method.md)."""
 
 from qemscale.techniques.combination import Combined, rule_from_dict
 from qemscale.techniques.design import Design, PlannedBatch

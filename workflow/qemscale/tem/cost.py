@@ -13,7 +13,7 @@ from qemscale.tem.schedule.order import Pair, swaps_needed
 from qemscale.tensor.zipper import HEADROOM
 
 #: Seconds of one update on one core, as (fixed, per entry of its block, per entry per kept value).
-#: Fitted to the benchmark in docs/performance.md; full decompositions are this many times slower.
+#: Fitted to the benchmark in docs/benchmarks.md; full decompositions are this many times slower.
 _UPDATE_SECONDS = (6e-4, 6e-9, 1.3e-10)
 _SLOWER = {"auto": 1, "gram": 5, "svd": 12, "quimb": 12}
 # No machine holds a bond this large, and stopping here keeps the arithmetic in floats.

@@ -1,4 +1,4 @@
-"""Table I with the laws that the simulated experiments follow; see docs/experiments.md.
+"""Table I with the laws that the simulated experiments follow; see docs/findings.md.
 
 ε is the realised error rate, γ^(1/NL) − 1, which is what a device reports. Each error is one
 standard deviation, or the 68 % quantile, over the stabilizers of random brickwork circuits.

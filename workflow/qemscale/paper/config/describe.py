@@ -29,7 +29,7 @@ those two options add up. Plain `snakemake` refuses a dotted key after `--config
 ```sh
 ./run --config preset=quick seed=7 machine.wall_time=2h
 ./run fig08 --config 'bond_scan={error_rates: [0.001, 0.5%], max_bonds: [2, 64, 256]}'
-./run --configfile mine.yaml
+./run --configfile examples/heavy_hex.yaml
 ```
 
 Rates may be written as `0.16%`, times as `24h` or `0.5ms`, and a list of one as a bare value. An
@@ -37,7 +37,7 @@ unknown key, a value out of range, or a job too large for the memory stops the r
 starts. Data files are named by their parameters, so presets share them and a changed value
 recomputes only what depends on it. To add a preset, name it under `presets`. It starts from the
 preset that it `extends`, or else from the defaults below, and its figures go to `figures/<name>/`.
-[Rerun the paper for your device](your-device.md) shows presets, `device` and `sweep` at work.
+[Rerunning the paper](rerun-for-your-device.md) shows presets, `device` and `sweep` at work.
 """
 
 

@@ -1,7 +1,7 @@
 """A device with exact means, on which a design's true error is found without simulating shots.
 
 Each batch's mean is drawn from a normal distribution about its exact value. Its variance is that of
-the shots plus the scatter between circuits, by the formulas of docs/techniques.md.
+the shots plus the scatter between circuits, by the formulas of docs/method.md.
 """
 
 import copy

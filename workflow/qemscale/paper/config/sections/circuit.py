@@ -28,7 +28,7 @@ Angle = Annotated[Number, Field(ge=-7, le=7)]
 
 
 class CircuitSection(Section):
-    """The circuit of Figs. 8 to 14, on device.connectivity; see docs/circuits.md."""
+    """The circuit of Figs. 8 to 14, on device.connectivity; see docs/rerun-for-your-device.md."""
 
     family: Family = Field("clifford", description="clifford (the paper's), haar or ising")
     kick: Angle = Field(0.5, description="the kicked Ising circuit's angle of R_X, in radians")

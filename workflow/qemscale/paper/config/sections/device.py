@@ -19,7 +19,7 @@ GraphName = Annotated[
 
 
 class DeviceSection(Section):
-    """Your own device in place of the paper's sampled noise; see docs/your-device.md."""
+    """Your own device in place of the paper's sampled noise; see docs/rerun-for-your-device.md."""
 
     n_qubits: Qubits | None = Field(None, description="N, wherever it stands for the device")
     error_rate: ErrorRate | None = Field(
