@@ -22,6 +22,11 @@ class Circuit:
     A layer holds any one-qubit gates and at most one two-qubit gate per qubit, applied in the
     order written. A two-qubit gate may join any two qubits.
 
+    The readers make a layer of each block between two barriers or TICKs, if every block fits one.
+    Otherwise each gate goes in the earliest layer that has room. A barrier on all the qubits in use
+    then ends a layer, and any other holds back its own qubits. A box is a layer of its own. Check
+    `depth` before you give a circuit a plain list with one noise layer for each of its layers.
+
     Attributes:
         n_qubits: N. Qubits without a gate count too.
         layers: The gates of each layer, each with its `unitary` and its `qubits`.

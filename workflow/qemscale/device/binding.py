@@ -77,8 +77,26 @@ def bind_noise(
 ) -> tuple[Circuit, list[NoiseLayer]]:
     """Give each layer of two-qubit gates its own learned noise.
 
-    A layer finds its noise by its gates, or by its box's reference. Whatever has to be assumed is
-    said in a warning.
+    Whatever has to be assumed is said in a warning.
+
+    A layer takes the noise that its box names, or else the learned layer with the same pairs of
+    qubits. If several have them, the kind and direction of the gates decide. A layer that is only
+    part of a learned one takes the smallest such layer's whole noise. Maps that name no gates go to
+    the distinct layers in the order of their first use; one map for all layers, or one for each,
+    will also do. There is a warning for a gate of another kind than was learned, for a `swap` or a
+    custom gate, and for two maps that seem to be exchanged. Of an Aer `NoiseModel`, only the
+    twirled errors of two-qubit gates are used.
+
+    Layers are made as for a `Circuit`, but a block of one-qubit gates gets no noise. Where barriers
+    leave a choice, the grouping that gives whole learned layers is preferred. In a box, the
+    one-qubit gates on the dressed side stand outside the noise.
+
+    Without a layout, the circuit's qubit numbers are taken to be the device's. If the learned
+    qubits do not fit that, but are as many as the circuit's, they are taken in the order listed. A
+    bare map counts the first of these that fits its width: the qubits of its box, the device, the
+    circuit, the qubits in use, and those of its layer's gates. Noise outside the circuit is traced
+    out. A bare map of only bit flips on several qubits is taken for readout noise, unless all are
+    like that.
 
     Args:
         quantum_circuit: A `QuantumCircuit`, a stim circuit, a `Circuit`, or the path of a file.

@@ -29,7 +29,8 @@ def read_noise(
 ) -> list[NoiseLayer]:
     """Every learned layer of gate noise, in the source's order and all on the same qubits.
 
-    That order is not a circuit's: `bind_noise` puts the layers on a circuit.
+    That order is not a circuit's: `bind_noise` puts the layers on a circuit. If more than 8 qubits
+    have no term at all, the source is taken to span a whole device, and they are left out.
 
     Args:
         path: A table of Pauli rates or a JSON file; or a `PauliLindbladMap`, a list or dictionary

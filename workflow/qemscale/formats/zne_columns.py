@@ -1,4 +1,9 @@
-"""What each column of a table of ZNE data holds: gains, values, errors, or a sweep's key."""
+"""What each column of a table of ZNE data holds: gains, values, errors, or a sweep's key.
+
+Without a `stderr` column, one that looks like errors, such as `yerr`, is used with a warning. A
+`variance` is that of the value, not of single shots. A further column is a sweep's key if it cuts
+the rows into runs over the same range of gains, and does not number repeats.
+"""
 
 import itertools
 import re

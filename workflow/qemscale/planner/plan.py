@@ -55,6 +55,12 @@ def plan(
     `MitigatedEstimator`'s choice does. Otherwise they are the paper's "Resource estimates", which
     describe random circuits and can be far too gloomy for others.
 
+    For a bare size, ε is that of the `layout`, or else of the best chain that the calibration or
+    the learned noise offers. By the paper's law, TEM's build takes 3·10⁵·N·L·χ³ operations, and χ
+    is the largest that `flops` affords in the wall time, up to χ*. For a circuit, a build of M†[O]
+    gets about 5 s; a dearer one is only estimated, unless that estimate wins. Rates above 1 mark
+    dead qubits, and are left out of ε.
+
     Args:
         n_qubits: The number of qubits of a dense circuit. Learned noise or a layout can give it.
         depth: Its layers of two-qubit gates.

@@ -81,8 +81,13 @@ def extrapolate(
 ) -> Extrapolation:
     """Fit asymptote + A·K^G by weighted least squares, and return its value at G = 0.
 
-    Data that cannot carry an exponential get a line, with an error wide enough to hold every
-    decay that they allow.
+    The 95 % interval holds the values whose best fit is within 4 of the least χ². If χ² rejects the
+    model at the 1 % level, the error is scaled by √(χ²/ν).
+
+    Data too weak for an exponential get a line, with an error wide enough to hold every decay that
+    they allow. That takes a limit: if the data lie between −1 and 1, so does the value, and
+    otherwise at least 1 % of the signal is taken to be left. Data that clearly grow or change sign
+    get a line too, whose bias is not in the error. A warning names each case.
 
     Args:
         gains: The noise gain G of each point, 1 for the device as it is. Gains may repeat.

@@ -177,6 +177,10 @@ class ModifiedObservable:
     ) -> TargetEstimate:
         """Turn shots into the mitigated value and its standard error, which leaves out `bias`.
 
+        Over drawn bases the value is unbiased. A single fixed basis gives every term that it
+        measures, up to 32 give the 512 largest terms of each, and more give those among the 8192
+        largest of all.
+
         Args:
             bases: What `draw_bases` returned. Any other label or list counts as fixed bases.
             outcomes: One entry for each basis: bitstrings, rows of bits or a dict of counts, all
