@@ -1,5 +1,6 @@
 # The checked config, and helpers that the rule files share.
 
+import gc
 import json
 import os
 import sys
@@ -27,6 +28,8 @@ from qemscale.paper.report import provenance
 from qemscale.paper.sweep.plan import sweep_points
 
 ENGINE = Engine(workflow)
+# A sweep's graph is millions of objects that all stay. Searching them often costs a fifth more.
+gc.set_threshold(50_000)
 
 # With --directory, Snakemake has already left the folder in which it was started.
 if ENGINE.changed_folder and os.getenv("PWD"):

@@ -113,6 +113,7 @@ rule compression_law:
         f"logs/compression_law/{LAW}.log",
     benchmark:
         f"logs/compression_law/{LAW}.tsv"
+    priority: longest_first(costs.compression_law)
     group:
         batch(costs.compression_law)
     conda:

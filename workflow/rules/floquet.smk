@@ -27,6 +27,7 @@ rule mps_sweep:
         f"logs/mps_sweep/{SWEEP}.log",
     benchmark:
         f"logs/mps_sweep/{SWEEP}.tsv"
+    priority: longest_first(costs.mps_sweep)
     group:
         batch(costs.mps_sweep)
     conda:
@@ -46,6 +47,7 @@ rule advantage_experiment:
         f"logs/advantage_experiment/{RING}.log",
     benchmark:
         f"logs/advantage_experiment/{RING}.tsv"
+    priority: longest_first(costs.advantage_experiment)
     group:
         batch(costs.advantage_experiment)
     conda:
@@ -103,6 +105,7 @@ rule point_maps:
         f"logs/point_maps/{POINT_MAPS}.log",
     benchmark:
         f"logs/point_maps/{POINT_MAPS}.tsv"
+    priority: longest_first(costs.point_maps)
     group:
         batch(costs.point_maps)
     conda:

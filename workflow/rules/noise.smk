@@ -9,6 +9,7 @@ rule sample:
         f"logs/sample/{CIRCUIT}.log",
     benchmark:
         f"logs/sample/{CIRCUIT}.tsv"
+    priority: FIRST
     localrule: True
     conda:
         ENVIRONMENT

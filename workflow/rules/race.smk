@@ -11,6 +11,7 @@ rule technique_race:
         f"logs/technique_race/{RACE}.log",
     benchmark:
         f"logs/technique_race/{RACE}.tsv"
+    priority: longest_first(costs.technique_race)
     group:
         batch(costs.technique_race)
     conda:

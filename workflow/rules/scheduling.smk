@@ -7,6 +7,9 @@ from qemscale.paper.config.summary import plan_lines
 from qemscale.paper.jobs import cluster, costs, display, failures
 from qemscale.paper.jobs.locks import clear_stale_locks
 
+# The priority of the short jobs for which the long ones wait.
+FIRST = 10**9
+
 
 def refuse_what_cannot_fit():
     """On a cluster, the submitting host's own memory is beside the point."""
@@ -38,6 +41,11 @@ def map_threads(wildcards):
     """Short builds are better run side by side than shared among threads."""
     seconds, _ = costs.tem_map(parameters(wildcards))
     return CONFIG.tem.threads if seconds > 300 else 1
+
+
+def longest_first(cost):
+    """So that no core works on alone at the end of a run."""
+    return lambda wildcards: min(round(cost(parameters(wildcards))[0]), FIRST - 1)
 
 
 def batch(cost):

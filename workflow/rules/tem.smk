@@ -14,6 +14,7 @@ rule tem_map:
         f"logs/tem_map/{MAP}.log",
     benchmark:
         f"logs/tem_map/{MAP}.tsv"
+    priority: longest_first(costs.tem_map)
     group:
         batch(costs.tem_map)
     conda:

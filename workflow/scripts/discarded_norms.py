@@ -3,7 +3,7 @@
 from typing import Any
 
 from qemscale.paper.circuits.names import has_stabilizers
-from qemscale.paper.circuits.patches import in_site_order
+from qemscale.paper.circuits.site_order import in_site_order
 from qemscale.paper.jobs import samples
 from qemscale.paper.jobs.job import Job
 from qemscale.paper.maps.dense import truncated_history

@@ -6,7 +6,7 @@ import numpy as np
 
 from qemscale.core.noise import sum_of_squares
 from qemscale.paper.circuits.names import has_stabilizers
-from qemscale.paper.circuits.patches import in_site_order
+from qemscale.paper.circuits.site_order import in_site_order
 from qemscale.paper.jobs import samples
 from qemscale.paper.jobs.job import Job
 from qemscale.paper.maps.dense import exact_spectrum

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from qemscale.paper.circuits.patches import in_site_order
+from qemscale.paper.circuits.site_order import in_site_order
 from qemscale.paper.jobs import samples
 from qemscale.paper.jobs.job import Job
 from qemscale.tem.whole_map.threshold import FirstOrderMap

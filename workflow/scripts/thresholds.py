@@ -3,7 +3,8 @@
 from typing import Any
 
 from qemscale.core.clifford import merged_generators
-from qemscale.paper.circuits.patches import first_layers, in_site_order
+from qemscale.paper.circuits.patches import first_layers
+from qemscale.paper.circuits.site_order import in_site_order
 from qemscale.paper.jobs import samples
 from qemscale.paper.jobs.job import Job
 from qemscale.progress import track

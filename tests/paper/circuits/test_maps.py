@@ -7,7 +7,8 @@ import pytest
 
 import qemscale
 from qemscale.paper.circuits.graphs import GRAPHS
-from qemscale.paper.circuits.patches import first_layers, in_site_order
+from qemscale.paper.circuits.patches import first_layers
+from qemscale.paper.circuits.site_order import in_site_order
 from qemscale.paper.experiments.connectivity import depth_scan
 from qemscale.paper.jobs import samples
 from qemscale.paper.jobs.problems import draw_problem

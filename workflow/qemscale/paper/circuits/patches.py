@@ -1,12 +1,11 @@
-"""A circuit and its noise on some of their qubits, or in another order."""
+"""A circuit and its noise on some of their qubits."""
 
 from collections.abc import Sequence
 
 from qemscale.core.circuit import Circuit
 from qemscale.core.gates import Gate
-from qemscale.core.noise import NoiseLayer, renumbered
+from qemscale.core.noise import NoiseLayer
 from qemscale.paper.circuits.graphs import Wiring, central_patch
-from qemscale.tem.whole_map.placement import choose_placement
 
 Problem = tuple[Circuit, list[NoiseLayer]]
 
@@ -47,12 +46,3 @@ def noise_within(layer: NoiseLayer, places: dict[int, int], n_qubits: int = 0) -
         if all(qubit in places for qubit in qubits)
     ]
     return NoiseLayer.from_sparse_list(terms, n_qubits or len(places))
-
-
-def in_site_order(circuit: Circuit, noise: Sequence[NoiseLayer]) -> Problem:
-    """The same problem with its qubits numbered along the train that `build_tem` returns."""
-    order = choose_placement(circuit, noise).final
-    if order == sorted(order):
-        return circuit, list(noise)
-    places = numbered(order)
-    return gates_within(circuit, places), [renumbered(x, places, len(order)) for x in noise]

@@ -1,11 +1,12 @@
 """The config of a run, with copies in place of the user's files."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from qemscale.errors import InputError
-from qemscale.paper.config.device import fingerprint
+from qemscale.paper.config.device import fingerprint, locate
 from qemscale.paper.config.keys import Settings, dotted, merge, nested
 from qemscale.paper.config.model import Config
 from qemscale.paper.config.points import changed, value_of
@@ -52,8 +53,11 @@ def portable_settings(overrides: Mapping[str, Any], started_in: Path) -> Setting
     def copy(name: Any) -> Any:
         if isinstance(name, list):
             return list(map(copy, name))
-        paths = (folder / Path(str(name)).expanduser() for folder in folders)
-        return next((str(user_files.keep(path)) for path in paths if path.is_file()), name)
+        # A preset that is not in use may name a file that is not there.
+        with suppress(InputError):
+            if (path := locate(str(name), folders)).is_file():
+                return str(user_files.keep(path))
+        return name
 
     # Presets and the sweep name files too.
     files = {key: copy(value) for key, value in dotted(given) if key.endswith(FILE_KEYS)}

@@ -78,17 +78,18 @@ def discarded_norms(job: Parameters) -> Cost:
 
 
 def shots(job: Parameters) -> Cost:
-    """For the scan over εNL and for the drift, which samples each point twice."""
-    area = job["qubits"] * job["depth"]
-    points = len(job["errors"]) if "errors" in job else 2 * len(job["drifts"])
+    """A map for each εNL, or one for the drift. The number of shots costs nothing."""
+    maps = len(job["errors"]) if "errors" in job else 1
     seconds, memory = _build_cost(job["qubits"], job["depth"], job["bond"])
-    return points * (seconds + 2e-9 * area * job["shots"] * job["repeats"]), memory + 1e4 * area
+    # stim holds a frame for each of the 12 errors of a site.
+    frames = 12 * job["qubits"] * job["depth"]
+    return maps * (seconds + 2e-5 * frames), memory + frames * (1e3 + job["qubits"])
 
 
 def pauli_strings(job: Parameters) -> Cost:
     """For the studies that only follow Pauli strings through random circuits."""
     area = job["qubits"] * job["depth"] if "qubits" in job else job.get("area", 3000)
-    return 4e-4 * area * job["circuits"], 2e4 * area
+    return 2e-4 * area * job["circuits"], 2e4 * area
 
 
 def compression_law(job: Parameters) -> Cost:
