@@ -127,3 +127,11 @@ def test_tiling_covers_every_bond_and_cycles_the_layers():
 def test_bad_input_is_refused_by_name(make, cause):
     with pytest.raises(InputError, match=cause):
         make()
+
+
+def test_the_fidelities_of_many_strings_are_those_of_each_alone():
+    terms = [("X", [0], 0.1), ("ZY", [0, 4], 0.02), ("XX", [4, 2], 0.03), ("Y", [3], 0.04)]
+    layer = NoiseLayer.from_sparse_list(terms, 5)
+    strings = paulis.all_strings(5)
+    alone = [layer.log_fidelity(string[None])[0] for string in strings]
+    assert layer.log_fidelity(strings) == pytest.approx(alone, abs=1e-14)

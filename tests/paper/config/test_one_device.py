@@ -217,3 +217,10 @@ def test_a_threshold_beyond_the_affordable_bond_adds_a_bias(budget):
 
     affordable = Resources().affordable_bond(2000)
     assert 0 == bias(0.9 * affordable) < bias(2 * affordable) < bias(4 * affordable)
+
+
+@pytest.mark.parametrize(("n_qubits", "error_rate"), [(2, 0.25), (98, 4e-4), (2000, 1e-9)])
+def test_the_plan_of_a_whole_run_takes_any_device_in_range(n_qubits, error_rate):
+    device = {"n_qubits": n_qubits, "error_rate": error_rate}
+    lines = plan_lines(resolve({"preset": "quick", "device": device}), FIGURES.values())
+    assert lines[1].startswith(f"  N = {n_qubits}: table1, fig01")

@@ -13,6 +13,8 @@ from qemscale.core.circuit import Circuit
 from qemscale.errors import InputError, finite_number, whole_number
 
 SparseTerm = tuple[str, Sequence[int], float]
+#: From this many strings on, tables of fidelities repay their set-up.
+_MANY_STRINGS = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -173,7 +175,17 @@ class NoiseLayer:
             >>> layer.log_fidelity(np.array([[3, 0]])).tolist()
             [-0.1]
         """
-        return np.asarray(-2 * np.einsum("st,t->s", self.anticommuting(strings), self.rates))
+        if self.letters.shape[1] != 2 or len(strings) < _MANY_STRINGS:
+            return np.asarray(-2 * np.einsum("st,t->s", self.anticommuting(strings), self.rates))
+        # One look-up for each pair of qubits, in place of a test for each of its generators.
+        pairs, group = np.unique(self.qubits @ [self.n_qubits, 1], return_inverse=True)
+        first, second = paulis.ANTICOMMUTE[self.letters.T]
+        tables = np.zeros((len(pairs), 4, 4))
+        np.add.at(tables, group, self.rates[:, None, None] * (first[:, :, None] != second[:, None]))
+        columns, sums = np.ascontiguousarray(strings.T), np.zeros(len(strings))
+        for left, right, table in zip(*np.divmod(pairs, self.n_qubits), tables, strict=True):
+            sums += table.take(4 * columns[left] + columns[right])
+        return -2 * sums
 
     def fidelity(self, labels: Any) -> Floats:
         """The factor f by which the layer damps each Pauli string.

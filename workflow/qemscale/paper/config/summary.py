@@ -66,7 +66,7 @@ def plan_lines(config: Config, figures: Iterable[Figure]) -> list[str]:
         for key, value in _values(config):
             if key.startswith("device.") or _SYMBOLS.get(key.partition(".")[2]) != _SYMBOLS[name]:
                 continue
-            other = [2 * value[0]] if isinstance(value, list) else value + type(value)(4)
+            other = _another(value)
             users = [figure for figure in figures if _uses(config, figure, key, other)]
             if key in followers and value == offered(config, name, key):
                 taken.setdefault(_phrase(key, value), []).extend(users)
@@ -86,6 +86,13 @@ def plan_lines(config: Config, figures: Iterable[Figure]) -> list[str]:
         *_block("Not taken from the device:", kept, figures),
         *hint,
     ]
+
+
+def _another(value: Any) -> Any:
+    """A different N or ε that is still in range."""
+    if isinstance(value, list):
+        return [_another(value[0])]
+    return value + (4 if value < 20 else -4) if isinstance(value, int) else value / 2
 
 
 def _block(heading: str, users: dict[str, list[Figure]], order: list[Figure]) -> list[str]:

@@ -99,8 +99,9 @@ def compression_law(job: Parameters) -> Cost:
 
 
 def weight_scan(job: Parameters) -> Cost:
-    """For the scan over the observable's weight, which builds one map."""
-    return _build_cost(job["qubits"], job["depth"], job["bond"])
+    """For the scan over the observable's weight, which builds one map and four within cones."""
+    seconds, memory = _build_cost(job["qubits"], job["depth"], job["bond"])
+    return 2.3 * seconds, memory
 
 
 def kicked_ising(job: Parameters) -> Cost:
@@ -159,7 +160,7 @@ def mpo_sweep(job: Parameters) -> Cost:
 
 def point_means(job: Parameters) -> Cost:
     """The mean field over pairs, for every ring up to the given one."""
-    return 1.4e-5 * job["qubits"] ** 3, 5e3 * job["qubits"] ** 2
+    return 4e-6 * job["qubits"] ** 3, 5e3 * job["qubits"] ** 2
 
 
 def point_maps(job: Parameters) -> Cost:
