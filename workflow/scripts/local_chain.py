@@ -1,4 +1,4 @@
-"""Both norms on a kicked Ising chain."""
+"""TEM's error on local observables of a kicked Ising chain."""
 
 from typing import Any
 

@@ -9,7 +9,7 @@ from qemscale.paper.claims import ledger
 from qemscale.paper.config.catalogue import FIGURES
 from qemscale.paper.config.settings import load_config
 from qemscale.paper.experiments import local
-from qemscale.paper.experiments.ising import Lattice, heavy_hex, kicked_ising
+from qemscale.paper.experiments.ising import Lattice, heavy_hex, kicked_ising, line
 from qemscale.paper.experiments.states import DenseState
 from qemscale.paper.jobs.places import PAPER_CLAIMS
 from qemscale.store import Result
@@ -31,20 +31,31 @@ def test_the_papers_norm_fails_at_low_weight_alone():
     assert scan["weights"][[0, -1]].tolist() == [1, 40]
     assert errors[0] > 5
     assert 0.3 < errors[-1] < 2
+    plain, normalised = (np.median(np.abs(scan[name]), axis=1) for name in ("plain", "normalised"))
+    assert np.abs(scan["shortcut"]).max() < 1e-12 < np.median(np.abs(scan["cone"])) < plain[0] / 2
+    assert normalised[0] < plain[0] / 2 and normalised[-1] > 2 * plain[-1]
+
+
+def test_a_cone_leaves_out_qubits_but_nothing_that_matters():
+    found = local.device_study(Lattice.sampled(line(16), 0.02, seed=1), 1, [2, 32])
+    rough, exact = np.abs(found["cone"] - found["ideal"])
+    assert exact < 2e-4 < rough
+    assert found["cone_stated"][0] < 0.8 * found["plain_stated"][0]
 
 
 def test_an_exact_map_has_no_error_at_any_weight():
     scan = local.weight_scan(4, 4, 0.01, 16, seed=1)
-    assert np.abs(scan["plain"]).max() < 1e-5
+    for name in ("plain", "normalised", "cone", "shortcut"):
+        assert np.abs(scan[name]).max() < 1e-5
     assert np.max(scan["unmitigated"]) < -1e-3
 
 
-def test_both_norms_reach_the_ideal_value_on_a_chain():
+def test_every_method_reaches_the_ideal_value_on_a_chain():
     found = local.chain_study(3, 2, 0.02, [1, 16], seed=1)
     assert np.abs(found["noisy"] - found["ideal"]).min() > 0.01
-    for norm in ("plain", "weighted"):
-        rough, exact = np.abs(found[norm] - found["ideal"]).max(axis=1)
-        assert exact < 1e-4 < rough
+    for name in local.METHODS:
+        rough, exact = np.abs(found[name] - found["ideal"])
+        assert exact.max() < 1e-4 < rough[0]
 
 
 def test_the_device_study_agrees_with_a_dense_state():

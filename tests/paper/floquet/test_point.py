@@ -7,10 +7,14 @@ from functools import cache
 import numpy as np
 import pytest
 
+from qemscale.core import clifford, paulis
+from qemscale.core.circuit import Circuit
+from qemscale.core.gates import Gate
 from qemscale.core.noise import NoiseLayer, realised_error_rate
 from qemscale.errors import InputError
 from qemscale.paper.config.settings import load_config
 from qemscale.paper.floquet import closed_form, collapse, dense, mpo
+from qemscale.paper.floquet.model import three_cnots
 from qemscale.paper.floquet.point import check, estimates, maps, means
 from qemscale.paper.floquet.point.pairs import NoisyPairs
 from qemscale.paper.floquet.point.setting import noisy_ring
@@ -130,6 +134,33 @@ def test_pec_pays_only_for_the_noise_that_can_reach_the_signal():
         if set(qubits) & set(near)
     ]
     assert cone == pytest.approx(2 * sum(rates))
+
+
+@pytest.mark.parametrize("signal", [0, 1])
+def test_weight_damping_is_the_mean_over_all_strings_on_those_qubits(signal):
+    ring, noise = noisy_ring(6, 0.02, THETA, 1, steps=2)
+    swaps = tuple(
+        tuple(
+            Gate(gate.unitary, tuple(bond[qubit] for qubit in gate.qubits))
+            for bond in ring.bonds(step)
+            for _, gate in part
+        )
+        for step in (1, 2)
+        for part in three_cnots(ring.coupling)
+    )
+    support, strings = ring.supports[signal], paulis.all_strings(6)
+    strings = strings[((strings > 0) == np.isin(range(6), support)).all(axis=1)]
+    logs = clifford.log_damping(Circuit(6, ((), *swaps)), noise, strings)
+    assert NoisyPairs(ring, noise).weight_damping(support) == pytest.approx(math.exp(logs.mean()))
+
+
+def test_the_mean_damping_needs_no_map_and_older_results_still_open():
+    arrays = means.scan(6, 0.02, THETA, 1)
+    del arrays["weight_dampings"]
+    found = estimates.day(Result("point_means", {"seed": 1}, arrays), [], 0, Resources())[6]
+    noisy = dense_means(*small())[0] / closed_form.exact(small()[0]).parity
+    assert found["mean_damping"].bias == pytest.approx(noisy * 1.02 ** (6 * 4 / 2) - 1, abs=1e-4)
+    assert "weight_damping" not in found
 
 
 def repeated(signal, shots, drift=0.0, **changed):

@@ -1,4 +1,9 @@
-"""TEM on observables of low weight, truncated in the paper's norm and in the observable's own."""
+"""TEM on observables of low weight: the paper's map, two cheap repairs, and `modify_observable`.
+
+"plain" is the paper's map of the whole circuit. "normalised" is that map over the factor that it
+gives the identity, which should be 1. "cone" is the paper's truncation of only the observable's
+causal cone. "weighted" has that cone and the observable's own norm.
+"""
 
 import math
 import warnings
@@ -9,13 +14,17 @@ import numpy as np
 
 from qemscale.arrays import Array, Codes, Floats
 from qemscale.core import clifford, paulis, sampling
+from qemscale.core.causal import causal_cone
+from qemscale.core.noise import from_arrays, renumbered
 from qemscale.errors import InputError
 from qemscale.forecast import propagation
+from qemscale.paper.circuits.patches import gates_within, numbered
 from qemscale.paper.experiments.ising import Lattice, Problem, kicked_ising, line
 from qemscale.paper.experiments.states import DenseState, expand
 from qemscale.progress import log, track
 from qemscale.tem.observable.modify import modify_observable
 from qemscale.tem.operator import PauliOperator
+from qemscale.tem.schedule.cone import cone_of, merge_one_qubit_gates
 from qemscale.tem.whole_map.build import build_tem
 from qemscale.tem.whole_map.map import TemMap
 
@@ -23,6 +32,9 @@ from qemscale.tem.whole_map.map import TemMap
 KICK, COUPLING = 0.5, 0.6
 #: Random Pauli strings of each weight.
 STRINGS = 400
+#: Qubits along the Clifford circuit whose cones get a map of their own.
+CONES = 4
+METHODS = ("plain", "normalised", "cone", "weighted")
 #: Sparse Pauli dynamics runs twice, each time with a threshold and a limit on the terms that it
 #: starts from. The difference is taken as its error.
 COARSE, FINE = (1e-5, 20_000), (1e-6, 100_000)
@@ -48,25 +60,60 @@ def weight_scan(
         return (chosen * rng.integers(1, 4, chosen.shape)).astype(np.uint8)
 
     mitigated, unmitigated = zip(*(errors(of_weight(weight)) for weight in weights), strict=True)
-    return {
+    sites = np.unique((2 * np.arange(CONES) + 1) * n_qubits // (2 * CONES)).tolist()
+    cones = [_one_qubit((circuit, noise), qubit, max_bond) for qubit in track(sites, "cones")]
+    return {name: [cone[name] for cone in cones] for name in cones[0]} | {
         "weights": weights,
         "plain": mitigated,
+        "normalised": np.add(mitigated, 1) / tem.diagonal_of(np.zeros((1, n_qubits), np.uint8)) - 1,
         "unmitigated": unmitigated,
         "typical": errors(rng.integers(4, size=(STRINGS, n_qubits), dtype=np.uint8))[0],
         "compression_error": tem.compression_error,
     }
 
 
+def _one_qubit(problem: Problem, qubit: int, max_bond: int) -> dict[str, Any]:
+    """The relative errors of X, Y and Z: by a map of their cone, and by the Clifford shortcut."""
+    circuit, noise = problem
+    strings = np.outer([1, 2, 3], np.arange(circuit.n_qubits) == qubit).astype(np.uint8)
+    logs, cone = clifford.log_damping(circuit, noise, strings), causal_cone(circuit, [qubit])
+    # Not `cone_of`: on a Clifford circuit it follows the string itself, which is the shortcut.
+    inside = [
+        from_arrays(layer.n_qubits, layer.letters * row[layer.qubits], layer.qubits, layer.rates)
+        for layer, row in zip(noise, cone, strict=True)
+    ]
+    qubits = np.flatnonzero(cone[0]).tolist()
+    tem = build_tem(*_on((circuit, inside), qubits), max_bond, progress=False)
+    # A Clifford circuit keeps these terms apart.
+    labels = paulis.decode(strings)
+    target = modify_observable(circuit, noise, dict.fromkeys(labels, 1.0), progress=False)
+    return {
+        "cone": tem.diagonal_of(strings[:, qubits], logs) - 1,
+        "cone_stated": tem.compression_error,
+        "shortcut": target.coefficients(labels) * np.exp(logs) - 1,
+    }
+
+
+def _on(problem: Problem, qubits: list[int]) -> Problem:
+    places = numbered(qubits)
+    noise = [renumbered(layer, places, len(places)) for layer in problem[1]]
+    return gates_within(problem[0], places), noise
+
+
 def chain_study(
     n_qubits: int, steps: int, error_rate: float, bonds: Sequence[int], seed: int
 ) -> dict[str, Any]:
-    """Both norms on a kicked Ising chain, for Z on each number of qubits around the middle."""
+    """A kicked Ising chain, with Z on each number of qubits around the middle.
+
+    One qubit is run at every χ, and the others at the middle one of the `bonds`.
+    """
     problem = kicked_ising(Lattice.sampled(line(n_qubits), error_rate, seed), steps, KICK, COUPLING)
     ideal, noisy = DenseState.after(problem[0], None), DenseState.after(*problem)
     weights = np.arange(1, n_qubits + 1)
     labels = [("Z" * weight).center(n_qubits, "I") for weight in weights]
     strings = paulis.encode(labels, n_qubits)
-    found = _compare(problem, labels, bonds, lambda operator: (noisy.mean(operator), 0.0))
+    wanted = (np.arange(len(bonds)) == len(bonds) // 2)[:, None] | (weights == 1)
+    found = _compare(problem, labels, bonds, wanted, lambda operator: (noisy.mean(operator), 0.0))
     return found | {
         "weights": weights,
         "ideal": ideal.means(strings),
@@ -75,7 +122,7 @@ def chain_study(
 
 
 def device_study(lattice: Lattice, steps: int, bonds: Sequence[int]) -> dict[str, Any]:
-    """Both norms on a whole device, for ZZ on one of its inner pairs."""
+    """A whole device, with ZZ on one of its inner pairs."""
     problem, pair = kicked_ising(lattice, steps, KICK, COUPLING), quiet_pair(lattice)
     label = "".join("Z" if qubit in pair else "I" for qubit in range(lattice.n_qubits))
     term = paulis.encode(label, lattice.n_qubits), np.ones(1)
@@ -87,7 +134,7 @@ def device_study(lattice: Lattice, steps: int, bonds: Sequence[int]) -> dict[str
         )
         return fine, abs(fine - coarse)
 
-    return _compare(problem, [label], bonds, mean) | {
+    return _compare(problem, [label], bonds, np.ones((len(bonds), 1), bool), mean) | {
         "pair": pair,
         "qubits": len(set().union(*lattice.pairs)),
         "ideal": [propagation.propagated_mean(problem[0], None, *term, FINEST)],
@@ -118,28 +165,48 @@ def _compare(
     problem: Problem,
     labels: list[str],
     bonds: Sequence[int],
+    wanted: Array,
     mean: Callable[[PauliOperator], tuple[float, float]],
 ) -> dict[str, Any]:
-    """Each norm's mitigated mean, that mean's own error, and the error that the method states.
+    """Each method's mitigated mean, that mean's own error, and the error that the method states.
 
-    The arrays have shape (bonds, labels), and hold NaN where a build was refused.
+    The arrays have shape (bonds, labels), and hold NaN where a point is not `wanted` or its build
+    was refused.
     """
-    found = {norm: np.full((len(bonds), len(labels), 3), np.nan) for norm in ("plain", "weighted")}
-    for row, bond in enumerate(track(bonds, "both norms")):
-        tem: TemMap | None = _unless_refused(build_tem, *problem, bond)
-        for column, label in enumerate(labels):
-            if tem:
-                # `apply` warns of the very error that is measured here.
-                with warnings.catch_warnings(action="ignore", category=UserWarning):
-                    operator = tem.apply(label)
-                found["plain"][row, column] = *mean(operator), tem.compression_error
-            if target := _unless_refused(modify_observable, *problem, label, bond):
-                found["weighted"][row, column] = *mean(target.operator), target.bias
+    found = {name: np.full((len(bonds), len(labels), 3), np.nan) for name in METHODS}
+    identity = "I" * problem[0].n_qubits
+    # The paper's map warns of the very error that is measured here.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the compression error of", UserWarning)
+        for row, bond in enumerate(track(bonds, "local observables")):
+            tem: TemMap | None = _unless_refused(build_tem, *problem, bond)
+            scale = tem.diagonal([identity])[0] if tem else math.nan
+            for column in np.flatnonzero(wanted[row]):
+                at, label = (row, column), labels[column]
+                if tem:
+                    found["plain"][at] = *mean(tem.apply(label)), tem.compression_error
+                    found["normalised"][at] = found["plain"][at] / [scale, abs(scale), math.nan]
+                if inside := _inside_cone(problem, label, bond):
+                    found["cone"][at] = *mean(inside[0]), inside[1]
+                if target := _unless_refused(modify_observable, *problem, label, bond):
+                    found["weighted"][at] = *mean(target.operator), target.bias
     return {"bonds": bonds} | {
-        norm + suffix: values[..., index]
-        for norm, values in found.items()
+        name + suffix: values[..., index]
+        for name, values in found.items()
         for index, suffix in enumerate(("", "_reference_error", "_stated"))
     }
+
+
+def _inside_cone(problem: Problem, label: str, bond: int) -> tuple[PauliOperator, float] | None:
+    """M†[O] and 𝓔 from the paper's map of just the gates and noise that `modify_observable` keeps."""
+    circuit, noise = problem
+    cone = cone_of(merge_one_qubit_gates(circuit), noise, paulis.encode(label, circuit.n_qubits))
+    tem = _unless_refused(build_tem, *_on((cone.circuit, cone.noise), cone.qubits), bond)
+    if tem is None:
+        return None
+    operator = tem.apply("".join(label[qubit] for qubit in cone.qubits))
+    qubits = tuple(cone.qubits[place] for place in operator.qubits)
+    return PauliOperator(operator.tensors, qubits, circuit.n_qubits), tem.compression_error
 
 
 def _unless_refused(build: Callable[..., Any], *arguments: Any) -> Any:

@@ -22,6 +22,8 @@ from qemscale.theory.extrapolation import intercept_weights, zne_plan
 
 #: Simulated experiments behind each error, which they fix to about 2 %.
 REPEATS = 2000
+#: Dividing by the mean damping in the causal cone, or by that of strings of the signal's weight.
+CONTROLS = ("mean_damping", "weight_damping")
 #: The share of a normal distribution within one standard deviation.
 _ONE_SIGMA = math.erf(math.sqrt(0.5))
 #: ZNE needs a shot for each gain, and NumPy counts them in 64 bits.
@@ -53,10 +55,15 @@ def day(
     """`techniques` for each N, with the shots of the wall time. Signal 0 is the parity.
 
     "tem" rescales by the untruncated map, and each of `NORMS` by its built map, where there is one.
+    The `CONTROLS` rescale with no map.
     """
     built, results = {result.parameters["qubits"]: result for result in maps}, {}
     for n_qubits, ring in rings(scan).items():
         factors = {"tem": ring["factors"][signal]}
+        factors["mean_damping"] = math.exp(ring["log_gammas"][signal] / 2)
+        # Results of earlier releases lack it.
+        if "weight_dampings" in ring:
+            factors["weight_damping"] = 1 / ring["weight_dampings"][signal]
         if n_qubits in built:
             factors |= {norm: built[n_qubits][f"{norm}_factors"][signal] for norm in NORMS}
         shots = int(np.clip(resources.shots(ring["depths"]), *_SHOT_RANGE))

@@ -33,7 +33,9 @@ def of_ring(ring: Ring, noise: Sequence[NoiseLayer]) -> dict[str, Any]:
     pairs, signals = NoisyPairs(ring, noise), ring.supports[:2]
     noisy = [pairs.mean(support) for support in ring.supports]
     factors = [pairs.factor(support) for support in signals]
-    cones = [causal_cone(ring.compiled(), support) for support in signals]
+    # A step's three layers of CNOTs join the same pairs, and so share a row of the cone.
+    steps, layers = ring.circuit(), [1] + [3] * ring.steps
+    cones = [np.repeat(causal_cone(steps, support), layers, axis=0) for support in signals]
     # ZNE is tuned to each signal's own damping K, for which Table I has εNL = 2 ln(1/K).
     felt = np.array([2 * math.log(factor.value) for factor in factors])
     gains = np.repeat(table1.second_gain(felt), [1, 3])
@@ -50,6 +52,7 @@ def of_ring(ring: Ring, noise: Sequence[NoiseLayer]) -> dict[str, Any]:
         "doubled": [pairs.mean(support, 2).value for support in ring.supports],
         "mean_errors": [mean.error for mean in noisy[:2]],
         "factors": [factor.value for factor in factors],
+        "weight_dampings": [pairs.weight_damping(support) for support in signals],
         "drift_responses": [np.linalg.norm(mean.slopes) for mean in noisy[:2]],
     }
 

@@ -16,10 +16,11 @@ import numpy as np
 
 from qemscale.arrays import Array, Codes, Floats
 from qemscale.core import paulis
+from qemscale.core.circuit import Circuit
 from qemscale.core.gates import Gate
 from qemscale.core.noise import NoiseLayer, check_noise
 from qemscale.errors import InputError
-from qemscale.paper.floquet.model import SQRT_X, T_GATE, Ring, blocks, three_cnots
+from qemscale.paper.floquet.model import SQRT_X, T_GATE, Ring, blocks, compiled_depth, three_cnots
 
 #: The sign by which each two-qubit Pauli commutes with each other one.
 _SIGNS = np.kron(*[1.0 - 2 * paulis.ANTICOMMUTE] * 2)
@@ -49,12 +50,6 @@ class _Layer(NamedTuple):
     codes: Codes
     transfers: Floats
 
-    def on(self, observed: Array) -> "_Layer":
-        """The part that acts on the `observed` pairs. The others hold I, which no noise changes."""
-        codes = self.codes * observed[self.pairs]
-        kept = codes.any(axis=1)
-        return _Layer(self.rates[kept], self.pairs[kept], codes[kept], self.transfers)
-
 
 class NoisyPairs:
     """A ring at the verifiable point, with `noise[l]` before layer l of its compiled circuit."""
@@ -62,9 +57,15 @@ class NoisyPairs:
     def __init__(self, ring: Ring, noise: Sequence[NoiseLayer]) -> None:
         if not ring.is_verifiable:
             raise InputError(f"the pairs stay apart only at J = π/4, not at J = {ring.coupling:g}")
-        check_noise(ring.compiled(), noise)
+        check_noise(Circuit(ring.n_qubits, ((),) * int(compiled_depth(ring.steps))), noise)
         self.ring = ring
-        self._layers = list(_layers(ring, noise))
+        rates, pairs, codes, self._transfers = zip(*_layers(ring, noise), strict=True)
+        # The generators of all layers in one list, with their four factors along the first axis.
+        self._rates, self._depths = (
+            np.concatenate(rates),
+            np.repeat(range(len(rates)), [*map(len, rates)]),
+        )
+        self._pairs, self._codes = np.concatenate(pairs).T.copy(), np.concatenate(codes).T.copy()
 
     def mean(self, support: Sequence[int], gain: float = 1.0) -> NoisyMean:
         """⟨Z…Z⟩ on the qubits in `support`, with every rate multiplied by `gain`."""
@@ -79,9 +80,20 @@ class NoisyPairs:
         """
         final = self._final(support)
         operator = np.eye(16)[final]
-        for layer in reversed(self._layers):
-            operator = np.einsum("pab,pa->pb", layer.transfers, operator)
+        for transfers in reversed(self._transfers):
+            operator = np.einsum("pab,pa->pb", transfers, operator)
         return self._overlap(operator, final, -1.0)
+
+    def weight_damping(self, support: Sequence[int]) -> float:
+        """The geometric mean damping of all strings that act on the qubits which end in `support`.
+
+        It knows the qubits' paths, but not the kicks: a letter has the mean sign −1/3 with each.
+        """
+        observed = self._final(support)[self._pairs]
+        letters = ((self._codes & observed & 12) > 0).sum(0) + (
+            (self._codes & observed & 3) > 0
+        ).sum(0)
+        return float(np.exp(self._rates @ ((-1 / 3) ** letters - 1)))
 
     def _final(self, support: Sequence[int]) -> Array:
         """The observable as a two-qubit Pauli on each pair."""
@@ -89,44 +101,41 @@ class NoisyPairs:
         return np.asarray(letters @ [4, 1])
 
     def _overlap(self, start: Floats, final: Array, gain: float) -> NoisyMean:
-        layers = [layer.on(final > 0) for layer in self._layers]
-        fields = np.zeros((len(layers), len(final), 16))
+        # The pairs that are not observed hold I, which no noise changes.
+        codes = self._codes * (final > 0)[self._pairs]
+        kept = np.flatnonzero(codes.any(axis=0))
+        codes, rates, depths = codes[:, kept], gain * self._rates[kept], self._depths[kept]
+        places = 16 * (len(final) * depths + self._pairs[:, kept]) + codes
+        acting, fields = codes > 0, np.zeros((len(self._transfers), len(final), 16))
         values, signs = self._sweep(start, final, fields)
         if np.count_nonzero(final) > 1 and np.abs(values).min() < _FAINTEST:
             raise InputError(
                 f"one pair has an ideal value of only {np.abs(values).min():.2g}, too faint for "
                 "the mean field; choose θ and φ that give a larger signal"
             )
-        for _ in range(_ROUNDS):
-            offset, squares, slopes = 0.0, 0.0, []
-            for layer, sign, field in zip(layers, signs, fields, strict=True):
-                rates, means = gain * layer.rates, sign[layer.pairs, layer.codes]
-                others = np.stack([np.delete(means, k, 1).prod(1) for k in range(4)], axis=1)
-                strengths = np.bincount(
-                    (16 * layer.pairs + layer.codes).ravel(),
-                    (rates[:, None] * others * (layer.codes > 0)).ravel(),
-                    field.size,
-                )
-                field[:] = strengths.reshape(-1, 16) @ _SIGNS
-                touched, product = np.count_nonzero(layer.codes, axis=1), means.prod(axis=1)
-                # Each pair's field holds the product of the means, which must count only once.
-                offset -= rates @ (1 + (touched - 1) * product)
-                squares += rates**2 @ (touched > 1)
-                slopes.append(rates @ (product - 1))
+        for _ in range(_ROUNDS if np.count_nonzero(final) > 1 else 1):
+            a, b, c, d = signs.ravel()[places]
+            others = np.array([b * c * d, a * c * d, a * b * d, a * b * c])
+            strengths = np.bincount(places.ravel(), (rates * others * acting).ravel(), fields.size)
+            fields = strengths.reshape(fields.shape) @ _SIGNS
             values, signs = self._sweep(start, final, fields)
+        # Each pair's field holds the product of the means, which must count only once.
+        touched, product = acting.sum(axis=0), a * b * c * d
+        offset = -rates @ (1 + (touched - 1) * product)
         value = float(np.prod(values * np.exp(offset / len(values))))
-        return NoisyMean(value, abs(value) * float(squares), np.array(slopes))
+        slopes = np.bincount(depths, rates * (signs.ravel()[places].prod(axis=0) - 1), len(fields))
+        return NoisyMean(value, abs(value) * float(rates**2 @ (touched > 1)), slopes)
 
     def _sweep(self, state: Floats, final: Array, fields: Floats) -> tuple[Floats, Floats]:
         """Each pair's value in its field, and its mean sign with each Pauli in each layer."""
         factors, weights = np.exp(fields), np.empty_like(fields)
-        for index, layer in enumerate(self._layers):
+        for index, transfers in enumerate(self._transfers):
             weights[index] = state * factors[index]
-            state = np.einsum("pab,pb->pa", layer.transfers, weights[index])
+            state = np.einsum("pab,pb->pa", transfers, weights[index])
         operator = np.eye(16)[final]
         values = np.sum(state * operator, axis=1)
-        for index, layer in reversed(list(enumerate(self._layers))):
-            operator = np.einsum("pab,pa->pb", layer.transfers, operator)
+        for index, transfers in reversed(list(enumerate(self._transfers))):
+            operator = np.einsum("pab,pa->pb", transfers, operator)
             weights[index] *= operator
             operator = operator * factors[index]
         signs = weights @ _SIGNS / np.where(values, values, 1)[:, None]
