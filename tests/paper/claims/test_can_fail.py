@@ -52,6 +52,8 @@ SMALL = {
     "point_tem_line": {"n_qubits": 10},
     "point_advantage": {"n_qubits": 10},
     "point_order": {"n_qubits": 10},
+    "point_reach": {"n_qubits": 10, "level": 0.003},
+    "point_no_map": {"n_qubits": 10},
     "race_reversal": {"least_depth": 0},
     "point_mpo": {"n_qubits": 14},
 }
@@ -134,6 +136,7 @@ FAULTS = [
     (spoilt(model, "interaction", lambda gate: gate @ gate), "swap_point three_cnots"),
     (spoilt(model.Ring, "circuit", lambda c: shallower(c) if c.depth > 1 else c), "idle_period"),
     (spoilt(dense, "state_vector", noisy), "exact_bond_growth"),
+    (times(simulations, "zne_estimates", 5), "zne_below_pec"),
     (times(collapse, "relative_errors", 0.2), "collapse_beyond"),
 ]
 FAULT_OF = {name: fault for fault, names in FAULTS for name in names.split()}

@@ -7,7 +7,7 @@ import pytest
 
 from qemscale.paper.claims import ledger
 from qemscale.paper.claims.evidence import Finding, OutOfScale
-from qemscale.paper.claims.tally import BASES
+from qemscale.paper.claims.tally import BASES, outcome, tally_rows
 from qemscale.paper.claims.verdict import accepted_range, judge, worst
 from qemscale.paper.config.catalogue import FIGURES
 from qemscale.paper.floquet import closed_form
@@ -137,17 +137,25 @@ def test_the_tally_is_split_by_basis_and_sets_our_settings_apart():
         "The paper's arithmetic, redone: 3 reproduced, 1 different, "
         "1 different perhaps through our settings, 1 not counted."
     )
+    assert [list(row.values())[1:] for row in tally_rows(entries)] == [
+        [0, 0, 0, 0, 1],
+        [1, 0, 0, 0, 0],
+        [3, 1, 1, 1, 0],
+    ]
     verdicts = [ledger.cells(each)["Verdict"] for each in entries[:2]]
     assert verdicts == ["differs (our settings?)", "differs"]
 
 
 @pytest.mark.parametrize(("tem", "word"), [(0.5, "holds"), (0.001, "fails")])
 def test_a_finding_of_our_own_is_no_claim_of_the_paper(tem, word):
-    arrays = {"depths": np.array([100]), "plain_tem": [tem], "plain_zne": [0.01]}
+    arrays = {"depths": np.array([100]), "plain_tem": [tem], "plain_zne": [0.01], "rescaled": [0.1]}
     ours = entry("race_reversal", [Result("technique_race", {}, arrays)])
     assert ours["verdict"] == "not_counted"
-    assert f"Our own finding, which {word}" in ours["note"]
-    assert ledger.cells(ours)["Paper"] == ""
+    assert outcome(ours) == ledger.cells(ours)["Result"] == word
+    papers, own = ledger.markdown([entry("tem_overhead"), ours]).split("## Our own findings")
+    assert "race_reversal" in own
+    assert "race_reversal" not in papers
+    assert tally_rows([entry("tem_overhead"), ours]) == tally_rows([entry("tem_overhead")])
     alone = ledger.tally([entry("tem_overhead")])
     with_ours = ledger.tally([entry("tem_overhead"), ours])
     assert with_ours == f"{alone} Findings of our own, which are not counted: 1."
@@ -176,8 +184,23 @@ def test_several_points_are_judged_at_the_worst(rule, values, chosen):
 
 def test_a_vague_value_can_differ_but_not_agree():
     with pytest.raises(OutOfScale, match="more samples"):
-        judge("0.2", "seeds", Finding(0.27, spread=0.05))
+        judge("0.2", "approx", Finding(0.27, spread=0.05))
+    assert judge("0.2", "approx", Finding(0.5, spread=0.05)) == "differs"
+    assert judge("0.2", "seeds", Finding(0.27, spread=0.05)) == "not_counted"
     assert judge("0.2", "seeds", Finding(0.5, spread=0.05)) == "differs"
+
+
+@pytest.mark.parametrize("circuits", [4, 32])
+def test_one_circuits_value_is_accepted_95_times_in_100_however_many_we_run(circuits):
+    draws = np.random.default_rng(0).normal(400, 20, (2000, circuits + 1))
+    verdicts = [judge(f"{x[0]:.1f}", "seeds", Finding.like_one_of(x[1:])) for x in draws]
+    assert verdicts.count("differs") / len(verdicts) == pytest.approx(0.05, abs=0.015)
+
+
+def test_zne_beats_pec_once_it_has_a_days_shots():
+    # Table I at εNL = 6; the stabilizer's own damping moves it a little.
+    expected = math.exp((table1.log_overhead("zne", 6) - table1.log_overhead("pec", 6)) / 2)
+    assert entry("zne_below_pec")["computed"] == pytest.approx(expected, rel=0.25)
 
 
 def test_a_flat_curve_is_no_exponential_fall():
@@ -227,4 +250,5 @@ def test_the_published_ledger_has_todays_rows_and_explains_each_difference():
 def test_no_published_tolerance_is_wider_than_a_factor_of_2_each_way():
     for name, published in PUBLISHED.items():
         low, high = published["accepted"] or (None, None)
-        assert None in (low, high) or high <= 4 * low, name
+        counted = published["verdict"] != "not_counted"
+        assert None in (low, high) or not counted or high <= 4 * low, name

@@ -6,6 +6,7 @@ import pytest
 import qemscale
 from qemscale.core import paulis
 from qemscale.paper.claims import ledger
+from qemscale.paper.claims.tally import outcome
 from qemscale.paper.config.catalogue import FIGURES
 from qemscale.paper.config.settings import load_config
 from qemscale.paper.experiments import local
@@ -33,7 +34,8 @@ def test_the_papers_norm_fails_at_low_weight_alone():
     assert 0.3 < errors[-1] < 2
     plain, normalised = (np.median(np.abs(scan[name]), axis=1) for name in ("plain", "normalised"))
     assert np.abs(scan["shortcut"]).max() < 1e-12 < np.median(np.abs(scan["cone"])) < plain[0] / 2
-    assert normalised[0] < plain[0] / 2 and normalised[-1] > 2 * plain[-1]
+    assert normalised[0] < plain[0] / 2
+    assert normalised[-1] > 2 * plain[-1]
 
 
 def test_a_cone_leaves_out_qubits_but_nothing_that_matters():
@@ -102,8 +104,8 @@ def test_a_config_without_the_section_gets_its_presets_sizes(tmp_path):
 @pytest.mark.parametrize(
     ("qubits", "stated", "verdicts"),
     [
-        (100, 0.03, ["reproduced", "differs"]),
-        (100, 3.0, ["differs", "reproduced"]),
+        (100, 0.03, ["not_counted", "holds"]),
+        (100, 3.0, ["differs", "fails"]),
         (100, 0.0, ["out_of_scale"] * 2),
         (20, 0.03, ["out_of_scale"] * 2),
     ],
@@ -111,6 +113,24 @@ def test_a_config_without_the_section_gets_its_presets_sizes(tmp_path):
 def test_the_ledger_judges_each_kind_of_string(qubits, stated, verdicts):
     facts = {"qubits": qubits, "depth": 40, "eps": 0.002, "bond": 64}
     arrays = {"typical": [-0.03], "plain": [[3.0], [0.03]], "compression_error": stated}
+    arrays |= dict.fromkeys(("unmitigated", "normalised", "cone"), np.ones((1, 1)))
     scan = [Result("local_clifford", facts, arrays)]
-    claims = [c for c in ledger.read_claims(PAPER_CLAIMS) if "local" in c.get("figure", "")]
-    assert [ledger.evaluate(c, lambda *_: scan)["verdict"] for c in claims] == verdicts
+    claims = [c for c in ledger.read_claims(PAPER_CLAIMS) if c["id"].startswith("estimate_on")]
+    assert [outcome(ledger.evaluate(c, lambda *_: scan)) for c in claims] == verdicts
+
+
+def test_the_cone_and_the_norm_each_get_their_own_gain():
+    errors = {"plain": [[8.0], [4.0]], "cone": [[0.1], [0.1]], "weighted": [[0.01], [0.0]]}
+    arrays = {name: np.array(values) for name, values in errors.items()}
+    arrays |= {f"{name}_reference_error": 0.005 for name in errors}
+    arrays |= {"ideal": 0.0, "qubits": 127, "bonds": [2, 4]}
+    claims = [c for c in ledger.read_claims(PAPER_CLAIMS) if c.get("check") == "local_gain"]
+
+    def gains():
+        run = [Result("local_device", {}, arrays)]
+        return [ledger.evaluate(claim, lambda *_: run)["computed"] for claim in claims]
+
+    assert gains() == [40, 10]
+    # As an earlier release stored it.
+    del arrays["cone"]
+    assert gains() == [None, None]

@@ -21,6 +21,8 @@ from qemscale.theory.budget import (
 )
 
 _DASHES: tuple[LineStyleType, ...] = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)))
+#: Each technique is drawn over the one before, and the curves coincide where drift dominates.
+_WIDTHS = {"pec": 2.4, "zne": 1.5, "tem": 0.9}
 
 BudgetModel = Callable[..., Budget]
 
@@ -69,6 +71,7 @@ def draw_contours(
     levels: Sequence[float],
     colour: str,
     budget: BudgetModel = paper_budget,
+    width: float | None = None,
 ) -> list[dict[str, Any]]:
     """Draw one technique's contours across the axes' range of N; return their points."""
     qubits = np.geomspace(2, ax.get_xlim()[1], 160)
@@ -77,7 +80,7 @@ def draw_contours(
         depths = deepest(
             technique, qubits, error_rate, level, resources, budget, 100 * ax.get_ylim()[1]
         )
-        ax.plot(qubits, depths, color=colour, linestyle=dash)
+        ax.plot(qubits, depths, color=colour, linestyle=dash, lw=width)
         rows += [
             {
                 "error_rate": error_rate,
@@ -110,9 +113,10 @@ def draw_error_map(
     rows = [] if rows is None else rows
     handles: list[Any] = []
     for technique in table1.TECHNIQUES:
-        colour = style.TECHNIQUE_COLOURS[technique]
-        rows += draw_contours(ax, technique, error_rate, resources, levels, colour, budget)
-        handles.append(Line2D([], [], color=colour, label=style.TECHNIQUE_NAMES[technique]))
+        colour, label = style.TECHNIQUE_COLOURS[technique], style.TECHNIQUE_NAMES[technique]
+        width = _WIDTHS[technique] if len(levels) == 1 else None
+        rows += draw_contours(ax, technique, error_rate, resources, levels, colour, budget, width)
+        handles.append(Line2D([], [], color=colour, lw=width, label=label))
 
     # Dense on linear and on logarithmic axes alike.
     qubits = np.union1d(np.linspace(1e-9, max_qubits, 401), np.geomspace(2, max_qubits, 100))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from qemscale.arrays import Floats
 from qemscale.paper.circuits.names import is_brickwork
@@ -26,6 +27,13 @@ class Finding(NamedTuple):
         """The mean of independent samples, with its standard error."""
         return cls(samples.mean(), note, samples.std(ddof=1) / math.sqrt(len(samples)))
 
+    @classmethod
+    def like_one_of(cls, samples: Floats, note: str = "") -> "Finding":
+        """The mean, with a `spread` twice which holds 95 % of further samples."""
+        count = len(samples)
+        width = stdtrit(count - 1, 0.975) * samples.std(ddof=1) * math.sqrt(1 + 1 / count)
+        return cls(samples.mean(), note, width / 2)
+
 
 #: A claim that should hold at several points gives a finding for each, under the point's name.
 Points = Mapping[str, Finding]
@@ -33,6 +41,12 @@ Points = Mapping[str, Finding]
 
 class OutOfScale(Exception):
     """This run is too small, or too different from the paper's, to judge the claim."""
+
+
+def require(result: Result, name: str) -> None:
+    """The data of an earlier release is kept, and may lack a control."""
+    if name not in result.arrays:
+        raise OutOfScale("Needs newer data than an earlier release stored; run with --forceall.")
 
 
 def matching(results: list[Result], **wanted: Any) -> list[Result]:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ from qemscale.paper.claims import (
     verifiable,
 )
 from qemscale.paper.claims.evidence import Evidence, Finding, OutOfScale, Points
-from qemscale.paper.claims.tally import outcome
+from qemscale.paper.claims.tally import COUNTING, OUR_OUTCOMES, outcome, tally_rows
 from qemscale.paper.claims.tally import tally as tally
 from qemscale.paper.claims.verdict import accepted_range, judge, printed_value, worst
 
@@ -56,7 +56,7 @@ def evaluate(claim: Claim, evidence: Evidence) -> Entry:
         "printed": claim["paper"],
         "tolerance": claim["tolerance"],
         "format_version": store.FORMAT_VERSION,
-    } | ({"ours": True} if claim.get("ours") else {})
+    } | {key: claim[key] for key in ("ours", "headline", "figure") if key in claim}
     try:
         finding = measure(claim, evidence)
         verdict = judge(claim["paper"], claim["tolerance"], finding)
@@ -70,14 +70,15 @@ def evaluate(claim: Claim, evidence: Evidence) -> Entry:
         }
         return entry | unjudged | about
     cause = claim.get("cause", "") if verdict == "differs" else ""
-    if verdict == "reproduced" and "repeats" in claim:
-        verdict, cause = "not_counted", f"It agrees, but only repeats {claim['repeats']}."
-    if verdict == "reproduced" and "refuted_by" in claim:
-        verdict = "not_counted"
-        cause = f"The arithmetic is right, but the formula differs: see {claim['refuted_by']}."
     if claim.get("ours"):
-        cause = f"Our own finding, which {'holds' if verdict == 'reproduced' else 'fails'} here."
+        about["holds"], verdict = verdict == "reproduced", "not_counted"
+    elif verdict == "not_counted":
+        cause = "It agrees, but circuits scatter too widely for one of them to be a test."
+    elif verdict == "reproduced" and "repeats" in claim:
+        verdict, cause = "not_counted", f"It agrees, but only repeats {claim['repeats']}."
+    elif verdict == "reproduced" and "refuted_by" in claim:
         verdict = "not_counted"
+        cause = f"This value is right, but the formula differs: see {claim['refuted_by']}."
     limits = accepted_range(claim["paper"], claim["tolerance"], finding.spread)
     return (
         entry
@@ -105,35 +106,57 @@ def cells(entry: Entry) -> dict[str, str]:
         )
     value, percent = entry["computed"], entry["printed"].endswith("%")
     digits = 6 if value and 1e4 <= value < 1e6 else 4
+    computed = "" if value is None else f"{100 * value:.4g}%" if percent else f"{value:.{digits}g}"
+    name = f"{entry['claim']} ({entry['id']})"
+    if entry.get("ours"):
+        result, bound = OUR_OUTCOMES[outcome(entry)], accepted * bool(entry["accepted"])
+        return {
+            "Finding": name,
+            "Computed": computed,
+            "Our bound": bound,
+            "Result": result,
+            "Note": entry["note"],
+        }
     return {
-        "Claim": f"{entry['claim']} ({entry['id']})",
+        "Claim": name,
         "Where": entry["where"],
         "Basis": entry.get("basis") or "",
-        "Paper": "" if entry.get("ours") else entry["printed"],
-        "Computed": ""
-        if value is None
-        else f"{100 * value:.4g}%"
-        if percent
-        else f"{value:.{digits}g}",
+        "Paper": entry["printed"],
+        "Computed": computed,
         "Accepted": accepted,
         "Verdict": entry["verdict"] + " (our settings?)" * (outcome(entry) == "settings"),
         "Note": entry["note"],
     }
 
 
-def markdown(entries: Sequence[Entry]) -> str:
-    rows = [cells(entry) for entry in entries]
+def tables(entries: Sequence[Entry]) -> dict[str, list[dict[str, str]]]:
+    """The paper's claims and our own findings, each under its heading, if there are any."""
+    found = {
+        heading: [cells(entry) for entry in entries if bool(entry.get("ours")) == ours]
+        for heading, ours in (("The paper's claims", False), ("Our own findings", True))
+    }
+    return {heading: rows for heading, rows in found.items() if rows}
+
+
+def markdown_table(rows: Sequence[Mapping[str, Any]]) -> str:
     escapes = str.maketrans({mark: "\\" + mark for mark in "|*<$"})
     lines = [list(rows[0]), ["---"] * len(rows[0])]
-    lines += [[text.translate(escapes) for text in row.values()] for row in rows]
+    lines += [[str(text).translate(escapes) for text in row.values()] for row in rows]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def markdown(entries: Sequence[Entry]) -> str:
+    return "\n".join(
+        f"## {name}\n\n{markdown_table(rows)}" for name, rows in tables(entries).items()
+    )
 
 
 def write(entries: Sequence[Entry], preset: str, as_json: Path, as_table: Path) -> None:
     text = json.dumps(entries, indent=1, ensure_ascii=False, allow_nan=False)
     store.write_text(as_json, text + "\n")
-    heading = f"# The paper's claims, preset `{preset}`\n\n{tally(entries)}"
-    store.write_text(as_table, f"{heading}\n\n{markdown(entries)}")
+    counts = markdown_table(rows) if (rows := tally_rows(entries)) else ""
+    heading = f"# Ledger of the preset `{preset}`\n\n{COUNTING}\n\n{counts}"
+    store.write_text(as_table, f"{heading}\n{markdown(entries)}")
 
 
 def _check(name: str) -> Callable[..., Finding | Points]:

@@ -62,7 +62,7 @@ def error_at_bond_two(_: Evidence, size: int, error_rate: float) -> Finding:
         problem = random_brickwork(size, size, seed), sample_noise(size, size, error_rate, seed)
         return float(quantiles(stabilizer_errors(build_tem(*problem, 2), *problem, 1000, seed))[1])
 
-    return over_seeds(error, MANY_SEEDS)
+    return over_seeds(error, MANY_SEEDS, Finding.like_one_of)
 
 
 def floor(evidence: Evidence, size: int, error_rate: float, max_bond: int) -> Finding:
@@ -109,14 +109,19 @@ def floor_is_second_order(
     maps = [
         _square(evidence, "fig08", "maps", size, eps=rate, bond=max_bond)[0] for rate in error_rates
     ]
-    return Finding(np.polyfit(np.log(error_rates), np.log(_medians(maps)), 1)[0])
+    medians = _medians(maps)
+    note = (
+        f"At {size}×{size} and χ = {max_bond}, the median error is {medians[0]:.2g} at "
+        f"ε = {error_rates[0]} and {medians[-1]:.2g} at ε = {error_rates[-1]}."
+    )
+    return Finding(np.polyfit(np.log(error_rates), np.log(medians), 1)[0], note)
 
 
 def threshold_30(evidence: Evidence, size: int, which: str) -> Finding:
     ranks = _square(evidence, "fig10", "fit", size)[0]["ranks"][:, -1]
     values = {"central": ranks[:, size // 2 - 1], "largest": ranks.max(1)}[which]
     note = f"From {values.min()} to {values.max()} over {len(values)} circuits."
-    return Finding.mean_of(values, note)
+    return Finding.like_one_of(values, note)
 
 
 def spectrum_drop(evidence: Evidence, size: int, error_rate: float) -> Finding:
@@ -221,8 +226,12 @@ def large_gain(evidence: Evidence, size: int, error_rate: float, least_bond: int
         raise OutOfScale(f"Needs χ of at least {least_bond}.")
     plain = mean_damping_errors(*samples.unpack(sample), facts["observables"], facts["seed"])
     ratio, low, high = median_ratio(tem["errors"], plain)
-    errors = f"{_median(tem):.1%} at χ = {facts['bond']} and {quantiles(plain)[1]:.1%} with no map"
-    return Finding(ratio, f"The error is {errors}; 95 % band {low:.2f} to {high:.2f}.")
+    note = (
+        f"At {size}×{size}, the median error is {_median(tem):.1%} with a map of χ = "
+        f"{facts['bond']}, and {quantiles(plain)[1]:.1%} with no map. Their ratio is between "
+        f"{low:.2f} and {high:.2f}, with 95% confidence."
+    )
+    return Finding(ratio, note)
 
 
 def contraction_cost(evidence: Evidence, least_bond: int) -> Finding:

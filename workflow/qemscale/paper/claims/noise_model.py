@@ -19,11 +19,15 @@ MANY_SEEDS = range(16)
 _WEAK = 1e-4
 
 
-def over_seeds(measure: Callable[[int], float], seeds: Sequence[int] = SEEDS) -> Finding:
-    """The mean of a measurement, with its standard error."""
+def over_seeds(
+    measure: Callable[[int], float],
+    seeds: Sequence[int] = SEEDS,
+    summary: Callable[[Floats, str], Finding] = Finding.mean_of,
+) -> Finding:
+    """The mean of a measurement, by default with its standard error."""
     values = np.array([measure(seed) for seed in seeds])
     note = f"From {values.min():.3g} to {values.max():.3g} over {len(values)} seeds."
-    return Finding.mean_of(values, note)
+    return summary(values, note)
 
 
 def with_fidelities(fidelities: Floats) -> NoiseLayer:

@@ -29,15 +29,24 @@ def race_reversal(evidence: Evidence, least_depth: int) -> Finding:
     if (depth := course["depths"][-1]) < least_depth:
         raise OutOfScale(f"Needs {least_depth} layers.")
     tem, zne = float(course["plain_tem"][-1]), float(course["plain_zne"][-1])
-    return Finding(tem / zne, f"At L = {depth}, TEM's error is {tem:.2g} and ZNE's {zne:.2g}.")
+    note = (
+        f"On an Ising chain of {depth} layers, TEM's error is {tem:.2g} and ZNE's {zne:.2g}. "
+        f"Dividing by a classical forecast of the damping leaves {course['rescaled'][-1]:.2g}."
+    )
+    return Finding(tem / zne, note)
 
 
 def race_choice(evidence: Evidence) -> Finding:
+    courses = [_course(evidence, name) for name in _COURSES]
     ratios = np.concatenate(
         [
             course["auto"] / np.min([course[x] for x in ("none", "pec", "zne", "tem")], axis=0)
-            for course in (_course(evidence, name) for name in _COURSES)
+            for course in courses
         ]
     )
-    note = f"Of {len(ratios)} points, the worst is {ratios.max():.2g}."
+    control = np.exp(np.log(np.concatenate([x["rescaled"] / x["auto"] for x in courses])).mean())
+    note = (
+        f"Of {len(ratios)} points, the worst is {ratios.max():.2g}. Dividing by the forecast's "
+        f"damping has {control:.2g} times the choice's error, in the geometric mean."
+    )
     return Finding(float(np.quantile(ratios, 0.9, method="inverted_cdf")), note)

@@ -5,16 +5,19 @@ import math
 import numpy as np
 
 from qemscale.arrays import Floats
+from qemscale.core.sampling import stream
 from qemscale.paper.claims.evidence import Evidence, Finding, OutOfScale, Points
 from qemscale.paper.experiments.drift import shared_spread
-from qemscale.paper.experiments.pauli_frames import zne_estimates, zne_prediction
+from qemscale.paper.experiments.pauli_frames import Experiment, zne_estimates, zne_prediction
 from qemscale.paper.experiments.scan import PARTS, overhead
-from qemscale.paper.experiments.setting import with_band
+from qemscale.paper.experiments.setting import draw, one_stabilizer, with_band, with_errors
 from qemscale.store import Result
 from qemscale.theory import table1
+from qemscale.theory.budget import Resources
 
 #: Table I describes wide circuits; on narrower ones the edges matter.
 _LEAST_QUBITS = 30
+_REPEATS = 1000
 
 
 def _wide(evidence: Evidence, figure: str, group: str) -> Result:
@@ -49,6 +52,19 @@ def overhead_order(evidence: Evidence, cheaper: str, dearer: str) -> Points:
         for errors, low, high in zip(scan["errors"], scan[cheaper], scan[dearer], strict=True)
         if table1.log_overhead(cheaper, errors) < table1.log_overhead(dearer, errors)
     }
+
+
+def zne_below_pec(_: Evidence, size: int, errors: list[float]) -> Points:
+    """With a day's shots: the figure has too few for ZNE's formula to apply past 4 errors."""
+    circuit, pattern = draw(size, size, 1.0, 0)
+    rng, shots, ratios = stream(0, "claims"), int(Resources().shots(size)), {}
+    observable = one_stabilizer(circuit, rng)
+    for count in errors:
+        run = Experiment(circuit, with_errors(pattern, count), observable, rng)
+        zne, pec = zne_estimates(count, run.zne(shots, _REPEATS)), run.pec(shots, _REPEATS)
+        note = f"{_REPEATS} experiments of {shots:.2g} shots."
+        ratios[f"εNL = {count:g}"] = Finding(_deviation(zne) / _deviation(pec), note)
+    return ratios
 
 
 def zne_linear_range(evidence: Evidence, largest: float) -> Points:

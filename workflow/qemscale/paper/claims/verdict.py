@@ -37,11 +37,14 @@ def accepted_range(printed: str, rule: str, spread: float = 0.0) -> tuple[float,
 
 
 def judge(printed: str, rule: str, finding: Finding) -> str:
-    """The verdict. Raises `OutOfScale` if the value agrees, but too vaguely to tell."""
+    """The verdict. Raises `OutOfScale` if the value agrees, but needs more samples to tell."""
     low, high = accepted_range(printed, rule, finding.spread)
     if not low <= finding.value <= high:
         return "differs"
-    if rule in ("seeds", "approx") and 2 * finding.spread > _VAGUE * abs(printed_value(printed)):
+    # More circuits would not narrow this range, and a wider one than "rough" is hard to miss.
+    if rule == "seeds" and low < printed_value(printed) / 2:
+        return "not_counted"
+    if rule == "approx" and 2 * finding.spread > _VAGUE * abs(printed_value(printed)):
         raise OutOfScale(f"Needs more samples: {finding.value:.2g} ± {finding.spread:.2g}.")
     return "reproduced"
 

@@ -109,6 +109,7 @@ def _parity_errors(evidence: Evidence, least_qubits: int = 0) -> tuple[Result, d
         name: run[name][row][..., 0] / run["exact"][row][0] - 1
         for name in ("q", "tem", "tem_full", "mps")
     }
+    relative["mean_damping"] = (relative["q"] + 1) * math.exp(run["log_gamma"][row] / 2) - 1
     return run, {name: math.sqrt(np.mean(errors**2)) for name, errors in relative.items()}
 
 
@@ -123,7 +124,8 @@ def hybrid_beats_mps(evidence: Evidence) -> Finding:
     run, errors = _parity_errors(evidence)
     note = (
         f"N = {run.parameters['qubits']}: errors {errors['tem']:.2g} by rescaling and "
-        f"{errors['mps']:.2g}. Measuring the full M†[O] gives {errors['tem_full']:.2g}."
+        f"{errors['mps']:.2g}. Measuring the full M†[O] gives {errors['tem_full']:.2g}, and "
+        f"dividing by the mean damping {errors['mean_damping']:.2g}."
     )
     return Finding(errors["tem"] / errors["mps"], note)
 

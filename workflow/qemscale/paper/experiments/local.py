@@ -198,7 +198,7 @@ def _compare(
 
 
 def _inside_cone(problem: Problem, label: str, bond: int) -> tuple[PauliOperator, float] | None:
-    """M†[O] and 𝓔 from the paper's map of just the gates and noise that `modify_observable` keeps."""
+    """M†[O] and 𝓔 from the paper's map of the gates and noise that `modify_observable` keeps."""
     circuit, noise = problem
     cone = cone_of(merge_one_qubit_gates(circuit), noise, paulis.encode(label, circuit.n_qubits))
     tem = _unless_refused(build_tem, *_on((cone.circuit, cone.noise), cone.qubits), bond)

@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from qemscale.errors import InputError
-from qemscale.paper.claims import ledger
+from qemscale.paper.claims import ledger, tally
 from qemscale.paper.config.catalogue import FIGURES
 from qemscale.paper.config.device import describe_device
 from qemscale.paper.config.figures.base import Figure
@@ -44,13 +44,35 @@ def gather(config: Config, rule_graph: str = "") -> dict[str, Any]:
             _sweep(folder, FIGURES[name], sweeps[name]) for name in FIGURES if name in sweeps
         ],
         "missing": [figure.target for name, figure in FIGURES.items() if name not in figures],
-        "tally": ledger.tally(entries) if entries else "",
-        "claims": [ledger.cells(entry) for entry in entries],
+        **_findings(entries, {FIGURES[name].target: name for name in figures}),
+        "counting": tally.COUNTING,
+        "tally": tally.tally_rows(entries),
+        "ledger": ledger.tables(entries),
         "commit": provenance.commit(places.HOME),
         "hardware": provenance.hardware(),
         "versions": provenance.versions(),
         "times": run_times(config),
     }
+
+
+def _findings(entries: list[ledger.Entry], shown: dict[str, str]) -> dict[str, Any]:
+    """The ledger's headlines that hold in this run, and how many could not be tested or failed."""
+    headlines = [entry for entry in entries if "headline" in entry]
+    held = [entry for entry in headlines if tally.outcome(entry) in ("holds", "reproduced")]
+    untested = sum(entry["verdict"] == "out_of_scale" for entry in headlines)
+    return {
+        "findings": [entry | {"anchor": shown.get(entry.get("figure", ""))} for entry in held],
+        "untested": untested,
+        "failed": len(headlines) - len(held) - untested,
+    }
+
+
+def title(figure: Figure, notebook: Path) -> str:
+    """The heading of the figure's notebook, if it starts with one."""
+    cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"] if notebook.exists() else []
+    texts = ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
+    first = next(texts, "").partition("\n")[0]
+    return first.removeprefix("# ").strip() if first.startswith("# ") else figure.title
 
 
 def run_times(config: Config) -> list[dict[str, Any]]:
@@ -82,7 +104,7 @@ def _yaml(values: dict[str, Any]) -> str:
 def _sweep(folder: Path, figure: Figure, record: Record) -> dict[str, Any]:
     files = {Path(name).suffix: folder / name for name in record["files"]}
     return {
-        "title": figure.title,
+        "title": title(figure, places.NOTEBOOKS / f"{figure.name}.ipynb"),
         "picture": files.pop(".png"),
         "downloads": list(files.values()),
         "keys": _yaml(record["config"]["sweep"]),
@@ -100,7 +122,7 @@ def _figure(config: Config, figure: Figure, record: Record) -> dict[str, Any]:
         jobs[rule].append({"rule": rule, **tasks.parse(path.stem), "seconds": seconds})
     return {
         "name": figure.name,
-        "title": figure.title,
+        "title": title(figure, notebook),
         "caption": figure.caption,
         "picture": files.pop(".png", None),
         "text": files[".md"].read_text(encoding="utf-8") if ".md" in files else "",

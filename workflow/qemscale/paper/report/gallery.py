@@ -17,7 +17,7 @@ from qemscale.paper.jobs import job, places, records
 from qemscale.paper.jobs.places import PAPER_CLAIMS
 from qemscale.paper.jobs.records import Record
 from qemscale.paper.report import provenance
-from qemscale.paper.report.contents import run_times
+from qemscale.paper.report.contents import run_times, title
 from qemscale.paper.report.holdings import figure_records, shows
 
 PICTURES, DATA = Path("figures", "reference"), Path("data", "reference")
@@ -44,7 +44,7 @@ def publish(config: Config) -> None:
                     shutil.copyfile(path, scratch)
     ledger.write(entries, config.preset, DATA / "claims.json", DATA / "claims.md")
     store.write_text(DATA / "provenance.json", json.dumps(record, indent=1) + "\n")
-    store.write_text(PICTURES / "README.md", _page(record, entries))
+    store.write_text(PICTURES / "README.md", _page(record))
 
 
 def _record(config: Config) -> dict[str, Any]:
@@ -87,21 +87,23 @@ def _with_rows_of(built: dict[str, Record], entries: list[ledger.Entry]) -> list
     return [rows[claim["id"]] for claim in claims if claim["id"] in rows]
 
 
-def _page(record: dict[str, Any], entries: list[ledger.Entry]) -> str:
+def _page(record: dict[str, Any]) -> str:
     page = [
         "# Reference run",
         f"Made by `{record['command']}` at commit `{record['commit']}` on {record['hardware']}. "
         "[provenance.json](../../data/reference/provenance.json) has every setting, version and "
-        f"run time. The [ledger](../../data/reference/claims.md) holds {ledger.tally(entries)}",
+        "run time. The [ledger](../../data/reference/claims.md) sets each of the paper's claims "
+        "beside our value.",
     ]
     for name, figure in FIGURES.items():
         if not (DATA / f"{name}.csv").exists():
             continue
-        page += [f"## {figure.title}", figure.caption.replace("*", r"\*")]
+        heading = title(figure, places.NOTEBOOKS / f"{name}.ipynb")
+        page += [f"## {heading}", figure.caption.replace("*", r"\*")]
         if (table := DATA / f"{name}.md").exists():
             page.append(table.read_text(encoding="utf-8").strip())
         else:
-            page.append(f"![{figure.title}]({name}.png)")
+            page.append(f"![{heading}]({name}.png)")
         links = [f"[Numbers](../../data/reference/{name}.csv)"]
         links += [f"[PDF]({name}.pdf)"] * (PICTURES / f"{name}.pdf").exists()
         if later := record.get("later", {}).get(name):

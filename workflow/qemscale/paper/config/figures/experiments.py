@@ -122,8 +122,9 @@ FIGURES = [
     ),
     Figure(
         "extra_local_observables",
-        "TEM's error against the observable's weight and against χ, truncated in the paper's norm "
-        "and in the observable's own, on Clifford brickwork, a chain and a heavy-hex device.",
+        "TEM's error against the observable's weight and against χ: with the paper's map, with "
+        "the paper's norm in the causal cone, and with the observable's norm there. The circuits "
+        "are Clifford brickwork, a chain and a heavy-hex device.",
         inputs=_local,
     ),
 ]

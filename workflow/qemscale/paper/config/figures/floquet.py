@@ -56,8 +56,9 @@ FIGURES = [
     Figure(
         "extra_verifiable_point",
         "Fig. 7 carried out at J = π/4: the errors of a simulated noisy ring without mitigation "
-        "and with PEC, ZNE and TEM, on the paper's model lines. Below are the checks of its maps "
-        "and noisy means, and a Heisenberg-picture MPO beside the MPS.",
+        "and with PEC, ZNE and TEM, on the paper's model lines, beside two rescalings with no map. "
+        "Below are the checks of its maps and noisy means, and a Heisenberg-picture MPO beside "
+        "the MPS.",
         ("machine",),
         _point,
     ),

@@ -7,6 +7,7 @@ the coefficient of Z_a Z_b, since ⟨Z_a⟩ and ⟨Z_b⟩ are small.
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,15 +51,21 @@ def rings(scan: Result) -> dict[int, dict[str, Any]]:
 
 
 def day(
-    scan: Result, maps: Sequence[Result], signal: int, resources: Resources
+    scan: Result,
+    maps: Sequence[Result],
+    signal: int,
+    resources: Resources,
+    sizes: Sequence[int] = (),
 ) -> dict[int, dict[str, TechniqueError]]:
-    """`techniques` for each N, with the shots of the wall time. Signal 0 is the parity.
+    """`techniques` for each N or for `sizes`, with the shots of the wall time.
 
-    "tem" rescales by the untruncated map, and each of `NORMS` by its built map, where there is one.
-    The `CONTROLS` rescale with no map.
+    Signal 0 is the parity. "tem" rescales by the untruncated map, and each of `NORMS` by its built
+    map, where there is one. The `CONTROLS` rescale with no map.
     """
     built, results = {result.parameters["qubits"]: result for result in maps}, {}
     for n_qubits, ring in rings(scan).items():
+        if sizes and n_qubits not in sizes:
+            continue
         factors = {"tem": ring["factors"][signal]}
         factors["mean_damping"] = math.exp(ring["log_gammas"][signal] / 2)
         # Results of earlier releases lack it.
@@ -70,6 +77,11 @@ def day(
         rng = stream(scan.parameters["seed"], "verifiable point", n_qubits, signal)
         results[n_qubits] = techniques(ring, signal, factors, shots, resources.drift, rng)
     return results
+
+
+def reach(errors: Mapping[int, float], level: float) -> int:
+    """The largest N up to which every ring's error is within `level`, or 0."""
+    return max(takewhile(lambda size: errors[size] <= level, sorted(errors)), default=0)
 
 
 def techniques(

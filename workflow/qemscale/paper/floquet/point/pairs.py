@@ -117,14 +117,14 @@ class NoisyPairs:
             a, b, c, d = signs.ravel()[places]
             others = np.array([b * c * d, a * c * d, a * b * d, a * b * c])
             strengths = np.bincount(places.ravel(), (rates * others * acting).ravel(), fields.size)
-            fields = strengths.reshape(fields.shape) @ _SIGNS
+            fields[:] = strengths.reshape(fields.shape) @ _SIGNS
             values, signs = self._sweep(start, final, fields)
         # Each pair's field holds the product of the means, which must count only once.
         touched, product = acting.sum(axis=0), a * b * c * d
         offset = -rates @ (1 + (touched - 1) * product)
         value = float(np.prod(values * np.exp(offset / len(values))))
         slopes = np.bincount(depths, rates * (signs.ravel()[places].prod(axis=0) - 1), len(fields))
-        return NoisyMean(value, abs(value) * float(rates**2 @ (touched > 1)), slopes)
+        return NoisyMean(value, abs(value) * float(rates**2 @ (touched > 1)), slopes.astype(float))
 
     def _sweep(self, state: Floats, final: Array, fields: Floats) -> tuple[Floats, Floats]:
         """Each pair's value in its field, and its mean sign with each Pauli in each layer."""
