@@ -106,6 +106,10 @@ claims:
   - {id: zne_more_gains, basis: analytic, where: "ZNE: random error", says: "The least overhead with 3 or 4 gains over that with 2", paper: "1.000", tolerance: digits, figure: extra_zne_optimum}
   - {id: zne_bias_bound, basis: analytic, where: "Appendix: ZNE's systematic error", says: "The negative bias over its bound ½G₁G₂𝔻Ξ, least of 1000 random sets of gains", paper: "1", tolerance: at_least, figure: extra_zne_optimum}
 
+  # The ranking of the techniques
+  - {id: race_order, basis: simulation, where: Main results, says: "TEM's error over that of the better of PEC and ZNE, on the paper's random circuit at equal shots", paper: "1", tolerance: at_most, figure: extra_technique_race, repeats: tem_below_zne,
+     headline: "On the paper's random circuits TEM is the most accurate of the three techniques, as the paper says."}
+
   # TEM on 30×30
   - {id: unmitigated_low, basis: arithmetic, where: "Appendix: compression error", says: "The unmitigated error at 30×30, ε = 0.002", paper: "0.6", tolerance: digits, figure: fig08, check: unmitigated_error, given: {size: 30, error_rate: 0.002}}
   - {id: unmitigated_high, basis: arithmetic, where: "Appendix: compression error", says: "The same at ε = 0.022", paper: "1.0", tolerance: digits, figure: fig08, check: unmitigated_error, given: {size: 30, error_rate: 0.022}}
@@ -197,9 +201,6 @@ claims:
      cause: "The parity acts on every qubit, so noise damps it more than the typical string that the line assumes, and maps of small χ add a bias."}
   - {id: point_advantage, basis: simulation, where: Fig. 7, says: "The same over the paper's formula for the error of a supercomputer's MPS, which we cannot run", paper: "1", tolerance: at_most, repeats: point_tem_line, figure: extra_verifiable_point, given: *full_size}
   - {id: point_order, basis: simulation, where: Fig. 7, says: "The same over the error of the better of PEC and ZNE", paper: "1", tolerance: at_most, repeats: tem_below_zne, figure: extra_verifiable_point, given: *full_size}
-
-  # The race of the techniques
-  - {id: race_order, basis: simulation, where: Main results, says: "TEM's error over that of the better of PEC and ZNE, on the paper's random circuit at equal shots", paper: "1", tolerance: at_most, figure: extra_technique_race, repeats: tem_below_zne}
 
   # Our own findings. Their bounds were set with the reference run in view.
   - {id: point_reach, basis: simulation, ours: true, where: Not in the paper, says: "The qubits by which TEM's reach at a 10 % error in the ring's parity exceeds that of PEC and ZNE", paper: "4", tolerance: at_least, figure: extra_verifiable_point, given: {<<: *full_size, level: 0.1},

@@ -70,8 +70,10 @@ def evaluate(claim: Claim, evidence: Evidence) -> Entry:
         }
         return entry | unjudged | about
     cause = claim.get("cause", "") if verdict == "differs" else ""
+    if claim.get("ours") or "headline" in claim:
+        about["holds"] = verdict != "differs"
     if claim.get("ours"):
-        about["holds"], verdict = verdict == "reproduced", "not_counted"
+        verdict = "not_counted"
     elif verdict == "not_counted":
         cause = "It agrees, but circuits scatter too widely for one of them to be a test."
     elif verdict == "reproduced" and "repeats" in claim:

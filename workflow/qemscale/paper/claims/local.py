@@ -13,6 +13,10 @@ def _scan(evidence: Evidence, n_qubits: int) -> Result:
     return scan
 
 
+def _plain(value: float) -> str:
+    return np.format_float_positional(value, 2, fractional=False, trim="-")
+
+
 def _over_estimate(scan: Result, errors: np.ndarray) -> Finding:
     error, estimate = float(np.median(np.abs(errors))), float(scan["compression_error"])
     setting = "{qubits}×{depth}, ε = {eps}, χ = {bond}".format(**scan.parameters)
@@ -64,6 +68,6 @@ def local_gain(evidence: Evidence, before: str, after: str, least_qubits: int) -
     note = (
         f"On {run['qubits']} qubits of heavy hex, at χ = {bonds[0]} to {bonds[-1]}, that lowers "
         f"the error {gains.min():.0f} to {gains.max():.0f} times. At χ = {bonds[-1]} it falls from "
-        f"{worse[-1]:.2g} to {better[-1]:.2g}."
+        f"{_plain(worse[-1])} to {_plain(better[-1])}."
     )
     return Finding(gains.min(), note)

@@ -82,8 +82,8 @@ def point_reach(evidence: Evidence, n_qubits: int, error_rate: float, level: flo
     note = (
         "In a day of shots, the error stays within {level:.0%} up to {tem} qubits with an "
         "untruncated TEM map, {zne} with ZNE and {pec} with PEC. With no map, dividing by the mean "
-        "damping reaches {mean_damping} qubits, and dividing by that of strings of the "
-        "observable's weight {weight_damping}."
+        "damping reaches {mean_damping} qubits, or {weight_damping} if that mean is taken over "
+        "Pauli strings on as many qubits as the observable."
     )
     return Finding(
         reach["tem"] - max(reach["zne"], reach["pec"]), note.format(level=level, **reach)

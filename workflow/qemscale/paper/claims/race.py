@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qemscale.paper.claims.evidence import Evidence, Finding, OutOfScale, Points
+from qemscale.paper.claims.evidence import Evidence, Finding, OutOfScale
 from qemscale.store import Result
 
 _COURSES = ("random", "ising", "interacting")
@@ -15,13 +15,21 @@ def _course(evidence: Evidence, name: str) -> Result:
     return course
 
 
-def race_order(evidence: Evidence) -> Points:
+def race_order(evidence: Evidence) -> Finding:
     course = _course(evidence, "random")
     rivals = np.minimum(course["plain_pec"], course["plain_zne"])
     # Once the shots see no signal, ZNE's fit is held only by the observable's range.
     ranked = (course["damping"] < np.exp(-_FEWEST_ERRORS / 2)) & (course["law_zne"] < 1)
-    ratios = (course["plain_tem"] / rivals)[ranked].tolist()
-    return {f"L = {d}": Finding(x) for d, x in zip(course["depths"][ranked], ratios, strict=True)}
+    if not ranked.any():
+        raise OutOfScale(
+            "Needs a depth with more than one error, at which ZNE still sees a signal."
+        )
+    ratios, depths = (course["plain_tem"] / rivals)[ranked], course["depths"][ranked]
+    note = (
+        f"With equal shots on {course.parameters['qubits']} qubits and {depths[0]} to {depths[-1]} "
+        f"layers, its error is {ratios.min():.2g} to {ratios.max():.2g} of the runner-up's."
+    )
+    return Finding(ratios.max(), note)
 
 
 def race_reversal(evidence: Evidence, least_depth: int) -> Finding:

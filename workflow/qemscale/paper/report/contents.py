@@ -58,7 +58,7 @@ def gather(config: Config, rule_graph: str = "") -> dict[str, Any]:
 def _findings(entries: list[ledger.Entry], shown: dict[str, str]) -> dict[str, Any]:
     """The ledger's headlines that hold in this run, and how many could not be tested or failed."""
     headlines = [entry for entry in entries if "headline" in entry]
-    held = [entry for entry in headlines if tally.outcome(entry) in ("holds", "reproduced")]
+    held = [entry for entry in headlines if entry.get("holds")]
     untested = sum(entry["verdict"] == "out_of_scale" for entry in headlines)
     return {
         "findings": [entry | {"anchor": shown.get(entry.get("figure", ""))} for entry in held],
