@@ -3,14 +3,14 @@
 A result is a number, a truth value, or a table: its unit ("%" or ""), its header and its rows.
 """
 
-from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from qemscale.paper.claims.tally import BASES, outcome
+from qemscale.paper.claims.tally import outcome, tally_rows
+from qemscale.paper.floquet.point.estimates import reach
 from qemscale.theory import corrected
 from reference_run import CLAIMS, Rows
 
@@ -24,31 +24,27 @@ def source(file: str) -> Callable[[Callable[..., Results]], None]:
 
 @source("claims.md")
 def ledger() -> Results:
-    """Each claim's id gives our value, and `id.reproduced` or `id.differs` its verdict."""
-    claims = [claim for claim in CLAIMS.values() if not claim.get("ours")]
-    counts = Counter((claim["basis"], outcome(claim)) for claim in claims)
-    columns = ("reproduced", "differs", "settings", "not_counted")
+    """Each claim's id gives our value, and `id.differs` or the like tests its verdict."""
+    claims, tally = list(CLAIMS.values()), tally_rows(list(CLAIMS.values()))
+    verdicts = ("reproduced", "differs", "settings", "holds")
     page = Path(__file__).with_name("findings.md").read_text(encoding="utf-8")
+    differing = [claim for claim in claims if claim["verdict"] == "differs"]
     return {
-        **{name: claim["computed"] for name, claim in CLAIMS.items()},
-        **{f"{name}.{c}": outcome(claim) == c for name, claim in CLAIMS.items() for c in columns},
-        "all_listed": [
-            f"][{c['id']}.{outcome(c)}]" in page for c in claims if c["verdict"] == "differs"
-        ],
-        "most_hold": 2 * sum(c["verdict"] == "reproduced" for c in claims) > len(claims),
+        **{claim["id"]: claim["computed"] for claim in claims},
+        **{f"{claim['id']}.{v}": outcome(claim) == v for claim in claims for v in verdicts},
+        "all_listed": [f"[{claim['id']}.{outcome(claim)}]" in page for claim in differing],
+        "most_hold": sum(row["Reproduced"] for row in tally) > 2 * len(differing),
         "clipping": CLAIMS["realised_error_rate"]["computed"] - 1,
-        "tally": [
-            "",
-            [
-                "Basis",
-                "Reproduced",
-                "Different",
-                "Different, perhaps through our settings",
-                "Not counted",
-            ],
-            *([title, *(counts[basis, c] for c in columns)] for basis, title in BASES.items()),
-        ],
+        "tally": ["", list(tally[0]), *(row.values() for row in tally)],
     }
+
+
+@source("extra_shots.csv")
+def shots(rows: Rows) -> Results:
+    bias = {
+        name: rows(panel="bias", technique=name, x=4).predicted for name in ("tem", "mean_damping")
+    }
+    return {"no_map_suffices": bias["mean_damping"] <= bias["tem"]}
 
 
 @source("fig08_error_against_bond.csv")
@@ -74,27 +70,30 @@ def large_map(rows: Rows) -> Results:
 
 @source("extra_local_observables.csv")
 def local_observables(rows: Rows) -> Results:
-    one, plain = rows(panel="a", norm="plain", weight=1), rows(panel="a", norm="plain")
-    cases = [rows(panel="c", bond=16), rows(panel="d", bond=16)]
-    norms = {"plain": "the paper's map", "weighted": "inside the cone, weighted norm"}
+    one, plain = rows(panel="a", weight=1), rows(panel="a", norm="plain")
+    cases = [one, rows(panel="c", bond=16), rows(panel="d", bond=16)]
+    norms = {
+        "plain": "the paper's map",
+        "normalised": "that map, divided by its factor for the identity",
+        "cone": "the paper's norm, inside the causal cone",
+        "weighted": "`modify_observable`",
+    }
 
-    def resolved(case: Rows) -> Any:
-        return np.fmax(case.error, case.reference_error)
+    def cell(case: Rows, norm: str) -> Any:
+        if case is one and norm == "weighted":
+            return "exact" if one(norm="shortcut").error < 1e-12 else np.nan
+        return np.fmax(case(norm=norm).error, case(norm=norm).reference_error)
 
     return {
-        "one_qubit_noisy": one.unmitigated,
-        "one_qubit_map": one.error,
-        "one_qubit_stated": one.stated,
-        "map_harms": one.error > one.unmitigated,
+        "one_qubit_stated": one(norm="plain").stated,
+        "map_harms": one(norm="plain").error > one(norm="plain").unmitigated,
+        "cone_fails": one(norm="cone").error > one(norm="cone").unmitigated / 2,
         "safe_weight": int(plain.weight[plain.error <= plain.stated].min()),
         "norms": [
             "",
-            ["Error", "Chain of 10 qubits, 6 steps", "Heavy hex of 127 qubits, 3 steps"],
-            ["no mitigation", *(case.unmitigated for case in cases)],
-            *(
-                [name, *(resolved(case(norm=norm)) for case in cases)]
-                for norm, name in norms.items()
-            ),
+            ["", "Clifford, 100 × 40", "Ising chain, 10 × 12", "Heavy hex, 127 × 9"],
+            ["no mitigation", *(case(norm="plain").unmitigated for case in cases)],
+            *([name, *(cell(case, norm) for case in cases)] for norm, name in norms.items()),
         ],
     }
 
@@ -143,9 +142,11 @@ def compression_law(rows: Rows) -> Results:
     law = np.log(maps.measured / np.hypot(*corrected.compression_errors(*settings)))
     # The maps at χ* have a rounded χ, which may lie just below it.
     past = maps.bond >= 0.9 * corrected.threshold_bond(maps.n_qubits, maps.depth)
+    misses = {"law": law, "table": np.log(maps.median / maps.paper)}
+    misses["refitted"] = np.log(maps.median / maps.paper_refitted)
     return {"held_out": sum(~maps.fitted), "worst_miss": np.exp(np.abs(law).max())} | {
         f"{name}_{side}": np.exp(np.sqrt(np.mean(miss[part & ~maps.fitted] ** 2)))
-        for name, miss in (("law", law), ("table", np.log(maps.median / maps.paper)))
+        for name, miss in misses.items()
         for side, part in (("below", ~past), ("past", past))
     }
 
@@ -153,16 +154,23 @@ def compression_law(rows: Rows) -> Results:
 @source("extra_verifiable_point.csv")
 def full_size(rows: Rows) -> Results:
     parity, sizes = rows(panel="a"), (58, 94, 110, 122)
-    names = {"q": "no mitigation", "pec": "PEC", "zne": "ZNE", "tem": "TEM, untruncated map"}
-    names |= {"plain": "TEM, plain norm, χ = 16", "weighted": "TEM, weighted norm, χ = 16"}
-
-    def ahead(series: str) -> Any:
-        own = parity(series=series)
-        return own.n_qubits[own.error < parity(series="C", n_qubits=own.n_qubits).model]
-
-    def reach(series: str) -> int:
-        own = parity(series=series)
-        return int(own.n_qubits[own.error < 0.1].max())
+    names = {
+        "q": "no mitigation",
+        "pec": "PEC",
+        "zne": "ZNE",
+        "tem": "TEM, untruncated map",
+        "plain": "TEM, plain norm, χ = 16",
+        "weighted": "TEM, weighted norm, χ = 16",
+        "mean_damping": "no map: mean damping",
+        "weight_damping": "no map: mean damping at equal weight",
+    }
+    errors = {
+        s: dict(zip(parity(series=s).n_qubits, parity(series=s).error, strict=True)) for s in names
+    }
+    reaches = {f"{series}_reach": reach(errors[series], 0.1) for series in names}
+    ahead = [
+        n for n, error in errors["tem"].items() if error < parity(series="C", n_qubits=n).model
+    ]
 
     def cell(error: Any) -> Any:
         return "over 100 %" if error > 1 else error
@@ -170,18 +178,19 @@ def full_size(rows: Rows) -> Results:
     local, dense = rows(panel="b", n_qubits=122), rows(series="dense")
     away = (0.95, 0.9, 0.8)
     return {
-        **{f"{series}_reach": reach(series) for series in ("pec", "zne", "tem")},
-        "only_tem": [reach(series) < reach("tem") for series in ("q", "pec", "zne")],
-        "ahead_from": ahead("tem")[0],
-        "ahead_to": ahead("tem")[-1],
+        **reaches,
+        "control_as_far": reaches["weight_damping_reach"] >= reaches["tem_reach"],
+        "map_gain": errors["weight_damping"][94] / errors["tem"][94],
+        "ahead_from": ahead[0],
+        "ahead_to": ahead[-1],
         "rescaling_bias": np.abs(parity(series="tem").bias).max(),
         "correlator_noisy": local(series="q").error,
         "correlator_tem": local(series="weighted").error,
-        "correlator_lost": local(series="plain").error > 1,
+        "correlator_control": local(series="weight_damping").error,
+        "correlator_lost": local(series=["plain", "mean_damping"]).error > 1,
         "means_error": rows(series="stated", n_qubits=122).stated_error,
         "means_checked": dense.error < dense.stated_error,
         "checked_qubits": dense.n_qubits.max(),
-        "mpo_exact": rows(series="mpo_point", n_qubits=122, bond=1).error < 1e-10,
         "parity": [
             "%",
             ["Qubits", *sizes],
@@ -211,22 +220,17 @@ def full_size(rows: Rows) -> Results:
 @source("extra_advantage_experiment.csv")
 def small_rings(rows: Rows) -> Results:
     names = {"q": "no mitigation", "c": "MPS at half its exact χ", "pec": "PEC", "zne": "ZNE"}
-    names |= {"tem": "TEM, rescaled", "tem_full": "TEM, all terms"}
-    cases = [
-        {
-            m: rows(n_qubits=n, signal=signal, method=m, coupling_over_quarter_pi=0.8).rms_error[0]
-            for m in names
-        }
-        for n in (10, 14)
-        for signal in ("parity", "correlator")
-    ]
-    best = [min(case, key=case.__getitem__) for case in cases]
+    names |= {"tem": "TEM, rescaled", "tem_full": "TEM, all terms", "mean_damping": "mean damping"}
+    ring = rows(n_qubits=10, coupling_over_quarter_pi=0.8)
+    parity, local = (
+        {m: ring(signal=s, method=m).rms_error[0] for m in names} for s in ("parity", "correlator")
+    )
     return {
-        "rescaling_wins": best[::2] == ["tem"] * 2,
-        "all_terms_win": best[1::2] == ["tem_full"] * 2,
+        "all_terms_win": local["tem_full"] == min(local.values()),
+        "rescaling_wins": max(parity["tem"], parity["mean_damping"]) < parity["tem_full"],
         "rings": [
             "",
-            ["", "Parity, N = 10", "Correlator, N = 10", "Parity, N = 14", "Correlator, N = 14"],
-            *([name, *(case[method] for case in cases)] for method, name in names.items()),
+            ["", "Parity", "Correlator"],
+            *([names[m], parity[m], local[m]] for m in names),
         ],
     }
