@@ -33,7 +33,7 @@ def ledger() -> Results:
         **{claim["id"]: claim["computed"] for claim in claims},
         **{f"{claim['id']}.{v}": outcome(claim) == v for claim in claims for v in verdicts},
         "all_listed": [f"[{claim['id']}.{outcome(claim)}]" in page for claim in differing],
-        "most_hold": sum(row["Reproduced"] for row in tally) > 2 * len(differing),
+        "most_hold": sum(int(row["Reproduced"]) for row in tally) > 2 * len(differing),
         "clipping": CLAIMS["realised_error_rate"]["computed"] - 1,
         "tally": ["", list(tally[0]), *(row.values() for row in tally)],
     }
