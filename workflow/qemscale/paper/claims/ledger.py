@@ -71,7 +71,7 @@ def evaluate(claim: Claim, evidence: Evidence) -> Entry:
         return entry | unjudged | about
     cause = claim.get("cause", "") if verdict == "differs" else ""
     if claim.get("ours") or "headline" in claim:
-        about["holds"] = verdict != "differs"
+        about |= {"holds": verdict != "differs", "found": finding.note}
     if claim.get("ours"):
         verdict = "not_counted"
     elif verdict == "not_counted":

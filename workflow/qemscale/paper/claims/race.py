@@ -25,9 +25,12 @@ def race_order(evidence: Evidence) -> Finding:
             "Needs a depth with more than one error, at which ZNE still sees a signal."
         )
     ratios, depths = (course["plain_tem"] / rivals)[ranked], course["depths"][ranked]
+    control = (course["rescaled"] / course["plain_tem"])[ranked].max()
     note = (
         f"With equal shots on {course.parameters['qubits']} qubits and {depths[0]} to {depths[-1]} "
-        f"layers, its error is {ratios.min():.2g} to {ratios.max():.2g} of the runner-up's."
+        f"layers, its error is {ratios.min():.2g} to {ratios.max():.2g} of the runner-up's. "
+        f"Dividing by a classical forecast of the damping has at most {control:.1f} times "
+        "TEM's error."
     )
     return Finding(ratios.max(), note)
 
