@@ -122,7 +122,7 @@ def test_the_ledger_judges_each_kind_of_string(qubits, stated, verdicts):
 def test_the_cone_and_the_norm_each_get_their_own_gain():
     errors = {"plain": [[8.0], [4.0]], "cone": [[0.1], [0.1]], "weighted": [[0.01], [0.0]]}
     arrays = {name: np.array(values) for name, values in errors.items()}
-    arrays |= {f"{name}_reference_error": 0.005 for name in errors}
+    arrays |= {f"{name}_reference_error": np.full((2, 1), 0.005) for name in errors}
     arrays |= {"ideal": 0.0, "qubits": 127, "bonds": [2, 4]}
     claims = [c for c in ledger.read_claims(PAPER_CLAIMS) if c.get("check") == "local_gain"]
 

@@ -65,9 +65,10 @@ def local_gain(evidence: Evidence, before: str, after: str, least_qubits: int) -
         for name in (before, after)
     )
     gains, bonds = worse / better, run["bonds"]
+    is_limit = bool(better[-1] <= run[f"{after}_reference_error"][-1, 0])
     note = (
         f"On {run['qubits']} qubits of heavy hex, at χ = {bonds[0]} to {bonds[-1]}, that lowers "
         f"the error {gains.min():.0f} to {gains.max():.0f} times. At χ = {bonds[-1]} it falls from "
-        f"{_plain(worse[-1])} to {_plain(better[-1])}."
+        f"{_plain(worse[-1])} to {_plain(better[-1])}{' or less' * is_limit}."
     )
     return Finding(gains.min(), note)
