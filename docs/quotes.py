@@ -44,7 +44,7 @@ def shots(rows: Rows) -> Results:
     bias = {
         name: rows(panel="bias", technique=name, x=4).predicted for name in ("tem", "mean_damping")
     }
-    return {"no_map_suffices": bias["mean_damping"] <= bias["tem"]}
+    return {"no_map_suffices": 0.5 < bias["mean_damping"] / bias["tem"] < 1.5}
 
 
 @source("fig08_error_against_bond.csv")
@@ -82,7 +82,8 @@ def local_observables(rows: Rows) -> Results:
     def cell(case: Rows, norm: str) -> Any:
         if case is one and norm == "weighted":
             return "exact" if one(norm="shortcut").error < 1e-12 else np.nan
-        return np.fmax(case(norm=norm).error, case(norm=norm).reference_error)
+        (error,), (limit,) = case(norm=norm).error, case(norm=norm).reference_error
+        return f"under {limit:.6f}" if error < limit else error
 
     return {
         "one_qubit_stated": one(norm="plain").stated,
@@ -106,11 +107,13 @@ def technique_race(rows: Rows) -> Results:
         "Ising chain, 100 × 100": rows(circuit="ising", depth=100),
         "interacting chain, 8 × 100": rows(circuit="interacting", depth=100),
     }
+    deep = rows(circuit="ising", depth=100)
     series = ("none", "plain_pec", "plain_zne", "plain_tem", "auto", "rescaled")
     best = [min(series[1:4], key=lambda s: case(series=s).error[0]) for case in cases.values()]
     return {
         "tem_first": best[:2] == ["plain_tem"] * 2,
         "zne_first": best[2:] == ["plain_zne"] * 2,
+        "few_terms_lose": deep(series="tem").error > deep(series="zne").error,
         "solved": [case(series="forecast").error < 1e-3 for case in list(cases.values())[:3]],
         "ranking": [
             "",
