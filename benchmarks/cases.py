@@ -1,4 +1,4 @@
-"""Five problems with a local observable, and the true bias of any attempt to mitigate them.
+"""Seven problems with a local observable, and the true bias of any attempt to mitigate them.
 
     case = load("B")
     target = qemscale.modify_observable(case.circuit, case.noise, case.observable, max_bond=16)
@@ -25,7 +25,9 @@ from qemscale.paper.jobs.device_noise import device_layers
 from qemscale.tem.operator import PauliOperator
 from references import Dense, Propagated, Reference, Train
 
-NAMES = ("A", "B", "C", "echo", "chain")
+#: Nothing in `modify_observable` was tuned on these.
+HELD_OUT = ("ladder", "pair")
+NAMES = ("A", "B", "C", "echo", "chain", *HELD_OUT)
 LEARNED = (
     Path(__file__).resolve().parents[2]
     / "shared/data/learned_noise/qdc2024/ibm_strasbourg_noise_model_2.json"
@@ -34,6 +36,12 @@ LEARNED = (
 RING = (83, 92, 102, 103, 104, 105, 106, 93, 87, 86, 85, 84)
 #: Case C's Trotter steps, and its angles of R_X and R_ZZ.
 C_STEPS = (3, 0.5, 0.6)
+#: The rungs of a 2 × 5 ladder, and its rails in two layers.
+_LADDER = [
+    [(qubit, qubit + 1) for qubit in range(0, 10, 2)],
+    [(qubit, qubit + 2) for qubit in (0, 1, 4, 5)],
+    [(qubit, qubit + 2) for qubit in (2, 3, 6, 7)],
+]
 SEED = 1
 #: The true bias that a method must reach in the race.
 GOAL = 0.005
@@ -95,6 +103,12 @@ def load(name: str) -> Case:
     if name == "chain":
         chain = Lattice.sampled(line(100), 0.005, SEED)
         return Case(name, *kicked_ising(chain, 20, 0.25, 0.35), "Z50", Train)
+    if name == "ladder":
+        ladder = Lattice.sampled(_LADDER, 0.006, SEED + 1)
+        return Case(name, *kicked_ising(ladder, 5, 0.45, 0.5), "Z4", Dense)
+    if name == "pair":
+        chain = Lattice.sampled(line(40), 0.008, SEED + 2)
+        return Case(name, *kicked_ising(chain, 9, 0.4, 0.55), "Z19 Z20", Train)
     raise SystemExit(f"no case is called {name}; the cases are {', '.join(NAMES)}")
 
 

@@ -42,6 +42,8 @@ BEST = {
     "C": Settings(100, 500, 1, 1e-4, 400, 5),
     "echo": Settings(1000, 10_000, 1, 1e-5, 64, 6),
     "chain": Settings(300, 1000, 1, 3e-5, 128, 3),
+    "ladder": Settings(500, 2000, 1, 1e-4, 400, 3),
+    "pair": Settings(300, 1000, 1, 1e-4, 400, 3),
 }
 
 
