@@ -33,7 +33,7 @@ class Sandwich:
         if cut.mirrored:
             rows, columns = columns, rows
         bonds = columns.shape[-2:]
-        columns = columns.swapaxes(0, 1).reshape(-1, math.prod(bonds))
+        columns = columns.transpose(1, 2, 0, 3, 4).reshape(-1, math.prod(bonds))
         kept = cut.right @ columns
         (self._lefts if cut.mirrored else self._rights).append(kept.reshape(-1, *bonds))
         return float(np.vdot(rows, cut.block @ (cut.right.T @ kept - columns))) * cut.scale
@@ -50,12 +50,11 @@ class Sandwich:
                 return opened
             columns = tensor.reshape(-1, tensor.shape[2])
             edge = columns.T @ opened.reshape(len(columns), -1)
-            edges.append(edge.reshape(-1, *opened.shape[2:]))
+            edges.append(edge.reshape(-1, *opened.shape[3:]))
 
 
 def _absorb(edge: Array, bra: Array, ket: Array) -> Array:
-    """Legs (M's bond, M's site, the bra's next bond, the ket's next bond)."""
+    """Legs (M's bond, the bra's site, the ket's site, the bra's next bond, the ket's next bond)."""
     half = edge.reshape(-1, len(ket)) @ ket.reshape(len(ket), -1)
-    half = half.reshape(len(edge), 1, len(bra), *ket.shape[1:]).swapaxes(2, 3)
-    whole = bra.transpose(1, 2, 0)[:, None] @ half
-    return np.asarray(whole.reshape(len(edge), -1, bra.shape[2], ket.shape[2]))
+    whole = bra.reshape(len(bra), -1).T @ half.reshape(len(edge), len(bra), -1)
+    return np.asarray(whole.reshape(len(edge), *bra.shape[1:], *ket.shape[1:]).swapaxes(2, 3))

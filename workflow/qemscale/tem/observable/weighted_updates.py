@@ -51,6 +51,10 @@ class WeightedUpdate:
 
     def join(self, first: Array, second: Array, mirrored: bool) -> Array:
         """A `centred.MirroredJoin`: A on the outputs of both sites, and B on their inputs."""
+        if self.update.is_swap:
+            block = first.reshape(-1, len(second)) @ second.reshape(len(second), -1)
+            block = block.reshape(*first.shape[:2], *second.shape[1:]).swapaxes(1, 2)
+            return block.reshape(len(first) * second.shape[1], -1)
         step = -1 if mirrored else 1
         (old1, old2), (new1, new2) = self.before[::step], self.after[::step]
         noisy, ideal = self.update.transfers
@@ -97,37 +101,43 @@ class WeightedSchedule:
         order = list(_nearest_first(schedule))
         strings = strings[:, list(schedule.qubits)]
         walks, masks = Walks(strings, shares), letter_sets.masks_of(strings)
+        weights = [_input_weights(mask, walks, site) for site, mask in enumerate(masks)]
 
-        def carry_back(transfer: Floats, sites: tuple[int, ...]) -> None:
-            before = tuple([masks[site] for site in sites])
+        def carry_back(transfer: Floats, span: slice) -> None:
+            before = tuple(masks[span])
             if max(before) > letter_sets.IDENTITY and not letter_sets.is_idle(transfer, before):
-                masks[sites[0] : sites[-1] + 1] = letter_sets.images(transfer.T, before)
-                walks.step_back(transfer, sites)
-
-        def inputs(sites: range) -> list[tuple[int, Floats]]:
-            return [(masks[site], _input_weights(masks[site], walks, site)) for site in sites]
+                sites = range(span.start, span.stop)
+                masks[span] = letter_sets.images(transfer.T, before)
+                walks.step_back(transfer, tuple(sites))
+                weights[span] = [_input_weights(masks[site], walks, site) for site in sites]
 
         for site, transfers in enumerate(schedule.closing):
-            carry_back(transfers[1], (site,))
+            carry_back(transfers[1], slice(site, site + 1))
         later = []
         for update in reversed(order):
-            later.append(inputs(update.sites))
-            for sites, transfers in _parts(update):
-                carry_back(transfers[1], sites)
+            span = _span(update)
+            later.append((masks[span], weights[span]))
+            if update.is_swap:
+                if (masks[span.start] | masks[span.start + 1]).bit_count() > 1:
+                    masks[span], weights[span] = masks[span][::-1], weights[span][::-1]
+                    walks.swap(update.site)
+            elif max(masks[span]) > letter_sets.IDENTITY:
+                for part, transfers in _parts(update):
+                    carry_back(transfers[1], part)
 
-        self.first = [_site(mask, mask, w) for mask, w in inputs(range(len(masks)))]
+        self.first = list(map(_site, masks, masks, weights))
         self.last, self.updates = list(self.first), []
         for update, held in zip(order, reversed(later), strict=True):
-            outputs = [
-                mask
-                for sites, transfers in _parts(update)
-                for mask in letter_sets.images(
-                    transfers[0], tuple([self.last[s].outputs for s in sites])
-                )
-            ]
-            span = slice(update.sites.start, update.sites.stop)
-            after = tuple([_site(o, i, w) for o, (i, w) in zip(outputs, held, strict=True)])
-            self.updates.append(WeightedUpdate(update, tuple(self.last[span]), after))
+            span = _span(update)
+            before = tuple(self.last[span])
+            after = before[::-1]
+            if not update.is_swap:
+                outputs: list[int] = []
+                for part, transfers in _parts(update):
+                    old = tuple([site.outputs for site in self.last[part]])
+                    outputs += letter_sets.images(transfers[0], old)
+                after = tuple(map(_site, outputs, *held))
+            self.updates.append(WeightedUpdate(update, before, after))
             self.last[span] = after
 
     def identity(self) -> list[Floats]:
@@ -143,7 +153,7 @@ class WeightedSchedule:
 
 def _input_weights(mask: int, walks: Walks, site: int) -> Floats:
     """The weight of each letter in `mask`, with squares that add up to 1."""
-    if len(letter_sets.members(mask)) == 1:
+    if mask.bit_count() == 1:
         return _ONLY_LETTER
     shares = LETTER_OVERLAP * walks.frequencies(site) ** TEMPERING + FLOOR
     shares = shares.take(letter_sets.members(mask))
@@ -154,14 +164,16 @@ def _site(outputs: int, inputs: int, weights: Floats) -> Site:
     return Site(outputs, inputs, (outputs.bit_count(), len(weights)), weights)
 
 
-def _parts(update: Update) -> list[tuple[tuple[int, ...], Floats]]:
+def _span(update: Update) -> slice:
+    return slice(update.site, update.sites.stop if update.group else update.site + 2)
+
+
+def _parts(update: Update) -> list[tuple[slice, Floats]]:
     """The sites and transfer matrices of an update's gate, or of each one-qubit step of a group."""
     if update.group:
-        return [
-            ((site,), transfers)
-            for site, transfers in zip(update.sites, update.transfers, strict=True)
-        ]
-    return [(tuple(update.sites), update.transfers)]
+        steps = enumerate(update.transfers, update.site)
+        return [(slice(site, site + 1), transfers) for site, transfers in steps]
+    return [(_span(update), update.transfers)]
 
 
 def _one_site(transfers: Floats, old: Site, new: Site) -> Floats:
@@ -184,22 +196,30 @@ def _submatrix(new1: int, new2: int, old1: int, old2: int, mirrored: bool) -> Ar
 def _nearest_first(schedule: UpdateSchedule) -> Iterator[Update]:
     """Of the updates whose turn has come on all their sites, always take the nearest one."""
     queues: list[deque[Update]] = [deque() for _ in schedule.closing]
+    waiting: dict[Update, int] = {}
     for stage in schedule.stages:
         for update in stage:
-            for site in update.sites:
-                queues[site].append(update)
+            own = queues[_span(update)]
+            waiting[update] = sum(map(bool, own))
+            for queue in own:
+                queue.append(update)
     ready = [update.site for stage in schedule.stages[:1] for update in stage]
     here, direction = 0, 1
     while ready:
         index = bisect_left(ready, here)
-        near = ready[max(index - 1, 0) : index + 1]
-        site = min(near, key=lambda site: (abs(site - here), direction * (here - site)))
+        # In a tie the centre keeps its direction.
+        if index == len(ready) or (
+            index and 2 * (here - ready[index - 1]) + direction < 2 * (ready[index] - here)
+        ):
+            index -= 1
+        site = ready.pop(index)
         here, direction = site, (site > here) - (site < here) or direction
-        ready.remove(site)
         update = queues[site][0]
         yield update
-        for site in update.sites:
-            queues[site].popleft()
-        for following in {queues[site][0] for site in update.sites if queues[site]}:
-            if all(queues[site][0] is following for site in following.sites):
+        own = queues[_span(update)]
+        for queue in own:
+            queue.popleft()
+        for following in {queue[0] for queue in own if queue}:
+            waiting[following] -= sum([queue[0] is following for queue in own if queue])
+            if not waiting[following]:
                 insort(ready, following.site)

@@ -33,6 +33,7 @@ from qemscale.tem.schedule.routing import Router
 _IDLE = np.stack([np.eye(4), np.eye(4)])
 _EXCHANGE = Gate(SWAP, (0, 1)).action.transfer
 _SWAP = np.stack([_EXCHANGE, _EXCHANGE])
+_SWAP.flags.writeable = False
 #: Shape (16, 16): 1 where two strings on a pair of qubits anticommute.
 _ANTICOMMUTE = 1.0 * paulis.anticommute(paulis.all_strings(2)[:, None], paulis.all_strings(2))
 
@@ -44,7 +45,7 @@ class Update:
     channel follows those one-qubit steps.
     """
 
-    __slots__ = ("_entries", "_mask", "_shape", "group", "site", "stage")
+    __slots__ = ("_entries", "_places", "_shape", "group", "is_swap", "site", "stage")
 
     def __init__(self, site: int, transfers: Floats, stage: int, group: Group | None) -> None:
         self.site, self.transfers, self.group = site, transfers, group
@@ -57,19 +58,21 @@ class Update:
 
     @property
     def transfers(self) -> Floats:
+        if self.is_swap:
+            return _SWAP
         transfers = np.zeros(self._shape)
-        transfers.ravel()[np.unpackbits(self._mask).view(bool)] = self._entries
+        transfers.put(self._places, self._entries)
         return transfers
 
     @transfers.setter
     def transfers(self, transfers: Floats) -> None:
-        # Stored sparsely, or a long circuit's updates would take more memory than its map.
-        nonzero = transfers != 0
-        self._shape, self._mask, self._entries = (
-            transfers.shape,
-            np.packbits(nonzero),
-            transfers[nonzero],
-        )
+        #: Most updates of a routed circuit are bare SWAPs, which need no arithmetic.
+        self.is_swap = transfers is _SWAP
+        if not self.is_swap:
+            # Stored sparsely, or a long circuit's updates would take more memory than its map.
+            (places,) = transfers.ravel().nonzero()
+            self._shape, self._entries = transfers.shape, transfers.take(places)
+            self._places = places.astype(np.min_scalar_type(transfers.size))
 
 
 @dataclass(frozen=True)

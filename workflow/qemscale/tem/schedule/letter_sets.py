@@ -33,6 +33,8 @@ def members(*masks: int) -> Array:
 
 def images(matrix: Floats, masks: tuple[int, ...]) -> tuple[int, ...]:
     """The sets after a transfer matrix on one or two qubits, from the sets before it."""
+    if min(masks) == ANY:
+        return masks
     reached = np.abs(matrix.take(members(*masks), axis=1)).max(axis=1) > ROUNDING
     return _projections(reached.tobytes())
 

@@ -38,7 +38,7 @@ class Router:
         for a, b in sorted(waiting, key=lambda pair: (self.distance(pair), self.site[pair[0]])):
             while b in partners[a]:
                 low, high = sorted((self.site[a], self.site[b]))
-                site = min((high - 1, low), key=lambda site: self._cost(site, partners))
+                site = low if self._cost(low, partners) < self._cost(high - 1, partners) else high - 1
                 self._exchange(site)
                 for left in range(max(site - 1, 0), min(site + 2, len(self.order) - 1)):
                     c, d = self.order[left : left + 2]
@@ -62,8 +62,11 @@ class Router:
     def _cost(self, site: int, partners: dict[int, set[int]]) -> float:
         """The change in the waiting pairs' distances; in a tie, the way home is better."""
         left, right = self.order[site : site + 2]
-        change = sum(1 if self.site[other] < site else -1 for other in partners[left])
-        change += sum(1 if self.site[other] > site else -1 for other in partners[right])
+        change = 0
+        for other in partners[left]:
+            change += 1 if self.site[other] < site else -1
+        for other in partners[right]:
+            change += 1 if self.site[other] > site else -1
         return change + (0.5 if self._home[left] < self._home[right] else -0.5)
 
     def _exchange(self, site: int) -> None:
