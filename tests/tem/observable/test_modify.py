@@ -17,7 +17,7 @@ from qemscale.core import paulis
 from qemscale.core.gates import Gate
 from qemscale.tem import cost
 from qemscale.tem.checkpoint import Checkpoint
-from qemscale.tem.observable.modify import Work
+from qemscale.tem.observable.modify import Builder, Work
 from qemscale.tem.observable.sums import group_terms
 from qemscale.tem.observable.walks import Walks
 
@@ -63,6 +63,32 @@ def test_the_operator_is_that_of_the_whole_map_although_most_is_skipped():
     assert target.coefficients(labels) == pytest.approx(whole, abs=1e-12)
     assert len(target.qubits) < 6
     assert [abs(term[2]) for term in target.terms(5)] == pytest.approx(sorted(abs(whole))[:-6:-1])
+
+
+@pytest.mark.parametrize("wide", [[], [("XZY", [1, 2, 4], 0.02)]])
+def test_a_deep_circuit_on_few_qubits_is_exact_without_the_map(wide):
+    """The map itself would have bonds of 4,096. Its gates and noise join distant qubits."""
+    layers, terms = haar_problem(6, 16, np.random.default_rng(2))
+    terms = [[*own, *wide] for own in terms]
+    problem = Circuit.from_gates(6, layers), dense.as_layers(terms, 6)
+    assert qemscale.forecast_cost(*problem, "Z3", max_bond=None).seconds < 1
+    target = modify_observable(*problem, "Z3", None)
+    ideal = pauli_state(6, layers, [[]] * 16)[0, 0, 0, 3, 0, 0]
+    mean = target.coefficients(dense.labels(6)) @ pauli_state(6, layers, terms).ravel()
+    assert abs(mean - ideal) <= target.bias < 1e-8
+
+
+def test_a_builder_gives_what_separate_calls_do_from_one_schedule(monkeypatch):
+    case, made = make_case(3, (6,)), []
+    problem = case.circuit, case.noise, case.observable
+    apart = [modify_observable(*problem, bond) for bond in (4, 32, 2)]
+    of = Work.of
+    monkeypatch.setattr(Work, "of", lambda *arguments: made.append(1) or of(*arguments))
+    builder = Builder(*problem)
+    for bond, expected in zip((4, 32, 2), apart, strict=True):
+        found = builder.build(bond)
+        assert (found.bias, found.terms(50)) == (expected.bias, expected.terms(50))
+    assert len(made) == 1
 
 
 def test_far_qubits_cost_nothing():

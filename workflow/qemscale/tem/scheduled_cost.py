@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from qemscale.device.arguments import read_problem, read_terms
+from qemscale.device.arguments import read_problem
 from qemscale.errors import whole_number
 from qemscale.tem.basis import DIAGONAL, FULL
 from qemscale.tem.cost import BuildCost
-from qemscale.tem.observable.modify import DEFAULT_BOND, Work, read_bond
+from qemscale.tem.observable.modify import DEFAULT_BOND, Builder, read_bond
 from qemscale.tem.whole_map.build import map_growth
 from qemscale.tem.whole_map.placement import map_schedule
 from qemscale.tensor.threads import blas_threads
@@ -40,10 +40,9 @@ def forecast_cost(
     """
     circuit, noise = read_problem(circuit, noise)
     bond, threads = read_bond(max_bond, DEFAULT_BOND), whole_number("threads", threads)
+    if observable is not None:
+        return Builder(circuit, noise, observable).cost(bond, threads)
     with blas_threads(1):
-        if observable is not None:
-            terms = read_terms(observable, circuit.n_qubits)
-            return Work.of(circuit, noise, terms, exact=bond is None).cost(bond, threads)
         basis = DIAGONAL if circuit.is_clifford else FULL
         growth = map_growth(map_schedule(circuit, noise), basis, bond, threads, "auto")
     return BuildCost(sum(growth.stage_seconds), growth.bytes)

@@ -8,14 +8,15 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
+from scipy.linalg.lapack import dgeqrf, dorgqr
 
 from qemscale.arrays import Array, Floats
-from qemscale.tensor.decompose import thin_qr
 
 #: Squared singular values under this share of their sum are dropped.
 _FLOOR = 1e-8
 #: Vectors that the iteration follows beyond those that are kept.
 _OVERSAMPLING = 2
+_LINKS = np.arange(3)
 
 
 class BatchedTrain:
@@ -45,24 +46,25 @@ class BatchedTrain:
     def apply(self, sites: Array, gates: Floats) -> Floats:
         """Apply gates[k] to sites[k] and the next; returns the share of norm² that each lost."""
         count, dimension = len(sites), self.padded.shape[2]
-        left, inner, right = (self.bonds[sites + step].max() for step in range(3))
+        following = sites + 1
+        left, inner, right = self.bonds[sites[:, None] + _LINKS].max(axis=0).tolist()
         first = self.padded[sites, :left, :, :inner].reshape(count, -1, inner)
-        second = self.padded[sites + 1, :inner, :, :right].reshape(count, inner, -1)
+        second = self.padded[following, :inner, :, :right].reshape(count, inner, -1)
         blocks = gates[:, None] @ (first @ second).reshape(count, left, -1, right)
         weighted = self._values[sites, :left, None, None] * blocks
         weighted = weighted.reshape(count, left * dimension, -1)
         gram = weighted.swapaxes(1, 2) @ weighted
-        gram /= np.maximum(np.einsum("kii->k", gram), 1e-300)[:, None, None]
+        gram /= np.maximum(gram.trace(axis1=1, axis2=2), 1e-300)[:, None, None]
         squares, vectors = self._directions(gram)
 
         kept = squares.shape[1]
         columns = blocks.reshape(weighted.shape) @ vectors
-        self.padded[sites] = self.padded[sites + 1] = self._values[sites + 1] = 0
+        self.padded[sites] = self.padded[following] = self._values[following] = 0
         self.padded[sites, :left, :, :kept] = columns.reshape(count, left, dimension, kept)
         rows = vectors.swapaxes(1, 2).reshape(count, kept, dimension, right)
-        self.padded[sites + 1, :kept, :, :right] = rows
-        self._values[sites + 1, :kept] = np.sqrt(squares)
-        self.bonds[sites + 1] = 1 + np.count_nonzero(squares[:, 1:], axis=1)
+        self.padded[following, :kept, :, :right] = rows
+        self._values[following, :kept] = np.sqrt(squares)
+        self.bonds[following] = 1 + (squares[:, 1:] > 0).sum(axis=1)
         return np.asarray(np.maximum(1 - squares.sum(axis=1), 0))
 
     def _directions(self, gram: Floats) -> tuple[Floats, Floats]:
@@ -72,7 +74,7 @@ class BatchedTrain:
         others, vectors = _leading_eigenpairs(gram[:, 1:, 1:], self._max_bond - 1)
         padded = np.zeros((*gram.shape[:2], 1 + others.shape[1]))
         padded[:, 0, 0], padded[:, 1:, 1:] = 1, vectors
-        return np.column_stack([gram[:, 0, 0], others]), padded
+        return np.concatenate([gram[:, 0, :1], others], axis=1), padded
 
 
 def _leading_eigenpairs(gram: Floats, count: int) -> tuple[Floats, Floats]:
@@ -82,7 +84,11 @@ def _leading_eigenpairs(gram: Floats, count: int) -> tuple[Floats, Floats]:
     else:
         span = _random_start(size, count + _OVERSAMPLING)
         for _ in range(2):
-            span = np.array([thin_qr(columns)[0] for columns in gram @ span])
+            # Each matrix is in Fortran's order, and so is made orthonormal in place.
+            span = (span.swapaxes(-1, -2) @ gram).swapaxes(1, 2)
+            for columns in span:
+                packed, scales, _, _ = dgeqrf(columns, overwrite_a=True)
+                columns[:] = dorgqr(packed, scales, overwrite_a=True)[0]
         values, vectors = np.linalg.eigh(span.swapaxes(1, 2) @ gram @ span)
         vectors = span @ vectors
     values, vectors = values[:, : -count - 1 : -1], vectors[:, :, : -count - 1 : -1]

@@ -1,9 +1,8 @@
 """The race of the techniques against depth, at equal shots and circuits, on three circuits."""
 
 import math
-import warnings
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,8 +21,7 @@ from qemscale.paper.experiments.free_fermions import ising_chain
 from qemscale.paper.experiments.ising import Lattice, line
 from qemscale.techniques import Designer
 from qemscale.techniques.design import Allowance
-from qemscale.tem.observable.modified import ModifiedObservable
-from qemscale.tem.observable.modify import modify_observable
+from qemscale.tem.observable.modify import Builder
 from qemscale.theory import table1
 
 #: The angles of R_X and R_ZZ in each Trotter step, and of the R_Z that makes the spins interact.
@@ -100,13 +98,8 @@ def _heat(
     device = ExactDevice(circuit, noise, terms, course.solver(circuit, terms))
     seen = forecast(circuit, noise, terms, max_strings=max_strings)
 
-    @cache
-    def build(bond: int) -> ModifiedObservable:
-        with warnings.catch_warnings():
-            # That a build is hopeless is a result here.
-            warnings.simplefilter("ignore", UserWarning)
-            return modify_observable(circuit, noise, terms, bond)
-
+    # That a build is hopeless is a result here.
+    build = cache(partial(Builder(circuit, noise, terms).build, warn=False))
     designer = Designer(
         circuit, noise, terms, seen, build, max_bond=max_bond, build_seconds=math.inf
     )

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -94,38 +95,80 @@ def modify_observable(
         >>> [(letters, qubits, round(weight, 3)) for letters, qubits, weight in target.terms()]
         [('Z', [0], 1.008), ('X', [0], 0.028)]
     """
-    circuit, noise = read_problem(circuit, noise)
-    terms = read_terms(observable, circuit.n_qubits)
-    if tolerance is not None and finite_number("tolerance", tolerance) <= 0:
-        raise InputError(f"tolerance must be above 0, not {tolerance:g}")
-    limit = read_bond(max_bond, DEFAULT_BOND if tolerance is None else LAST_BOND)
-    threads = whole_number("threads", threads)
-    interval = finite_number("checkpoint_interval", checkpoint_interval, minimum=0)
+    return Builder(circuit, noise, observable).build(
+        max_bond,
+        tolerance=tolerance,
+        threads=threads,
+        progress=progress,
+        checkpoint=checkpoint,
+        checkpoint_interval=checkpoint_interval,
+    )
 
-    # A shallow circuit is built in less time than it takes to load the forecast.
-    is_slow = circuit.depth > _SHALLOW and not circuit.is_clifford
-    if is_slow and (reason := tem_prospect(circuit, noise, terms).reason):
-        warnings.warn(reason, HopelessBuildWarning, stacklevel=2)
 
-    with blas_threads(1), _overflow_refused():
-        work = Work.of(circuit, noise, terms, exact=limit is None and tolerance is None)
-        saved = None
-        if checkpoint is not None and work.pieces:
-            settings = f"{circuit} {terms} {limit} {tolerance}"
-            saved = Checkpoint(checkpoint, interval, [p.schedule for p in work.pieces], settings)
-        run = _Run(work, threads, progress, saved)
-        target = run.at(limit) if tolerance is None else run.within(tolerance, limit)
-    if saved:
-        saved.remove()
-    if tolerance is None and target.bias > work.size:
-        warnings.warn(
-            f"the stated bias is {target.bias:.2g} at χ = {target.max_bond}, and the observable is "
-            f"at most {work.size:.2g}, so the result says nothing; raise max_bond or lower the "
-            f"depth. {advice(circuit, noise, terms)}",
-            HopelessBuildWarning,
-            stacklevel=2,
-        )
-    return target
+class Builder:
+    """M†[O] at any number of χ, which share the forecast, the schedule and the stand-ins."""
+
+    def __init__(self, circuit: Any, noise: Any, observable: Any) -> None:
+        self._circuit, self._noise = read_problem(circuit, noise)
+        self._terms = read_terms(observable, self._circuit.n_qubits)
+        self._works: dict[bool, Work] = {}
+
+    def build(
+        self,
+        max_bond: int | Literal["auto"] | None = "auto",
+        *,
+        tolerance: float | None = None,
+        threads: int = 1,
+        progress: bool | None = None,
+        checkpoint: store.PathLike | None = None,
+        checkpoint_interval: float = 60.0,
+        warn: bool = True,
+    ) -> ModifiedObservable:
+        """As `modify_observable`. Without `warn`, it makes no forecast of a hopeless build."""
+        if tolerance is not None and finite_number("tolerance", tolerance) <= 0:
+            raise InputError(f"tolerance must be above 0, not {tolerance:g}")
+        limit = read_bond(max_bond, DEFAULT_BOND if tolerance is None else LAST_BOND)
+        threads = whole_number("threads", threads)
+        interval = finite_number("checkpoint_interval", checkpoint_interval, minimum=0)
+        if warn and self._hopeless:
+            warnings.warn(self._hopeless, HopelessBuildWarning, stacklevel=3)
+
+        with blas_threads(1), _overflow_refused():
+            work = self._work(exact=limit is None and tolerance is None)
+            saved = None
+            if checkpoint is not None and work.pieces:
+                settings = f"{self._circuit} {self._terms} {limit} {tolerance}"
+                schedules = [piece.schedule for piece in work.pieces]
+                saved = Checkpoint(checkpoint, interval, schedules, settings)
+            run = _Run(work, threads, progress, saved)
+            target = run.at(limit) if tolerance is None else run.within(tolerance, limit)
+        if saved:
+            saved.remove()
+        if warn and tolerance is None and target.bias > work.size:
+            warnings.warn(
+                f"the stated bias is {target.bias:.2g} at χ = {target.max_bond}, and the "
+                f"observable is at most {work.size:.2g}, so the result says nothing; raise "
+                f"max_bond or lower the depth. {advice(self._circuit, self._noise, self._terms)}",
+                HopelessBuildWarning,
+                stacklevel=3,
+            )
+        return target
+
+    def cost(self, max_bond: int | None, threads: int = 1) -> cost.BuildCost:
+        with blas_threads(1):
+            return self._work(exact=max_bond is None).cost(max_bond, threads)
+
+    def _work(self, exact: bool) -> "Work":
+        if exact not in self._works:
+            self._works[exact] = Work.of(self._circuit, self._noise, self._terms, exact)
+        return self._works[exact]
+
+    @cached_property
+    def _hopeless(self) -> str | None:
+        # A shallow circuit is built in less time than it takes to load the forecast.
+        if self._circuit.depth <= _SHALLOW or self._circuit.is_clifford:
+            return None
+        return tem_prospect(self._circuit, self._noise, self._terms).reason
 
 
 @contextmanager
@@ -223,7 +266,7 @@ class _Run:
                 warnings.warn(
                     f"the stated bias is {target.bias:.2g} at χ = {bond}, above the tolerance of "
                     f"{tolerance:g}: {cause}",
-                    stacklevel=3,
+                    stacklevel=4,
                 )
                 return target
             bond = int(larger)

@@ -41,13 +41,21 @@ class Prospect(NamedTuple):
 
 
 def tem_prospect(
-    circuit: Circuit, noise: Sequence[NoiseLayer], terms: Mapping[str, float]
+    circuit: Circuit,
+    noise: Sequence[NoiseLayer],
+    terms: Mapping[str, float],
+    log_variance: float | None = None,
 ) -> Prospect:
-    """Judge a build without starting it. `terms` is {dense label: weight}."""
+    """Judge a build without starting it. `terms` is {dense label: weight}.
+
+    `log_variance` is what `log_tem_variance` gives, if that is known.
+    """
     squares = sum(weight**2 for label, weight in terms.items() if label.strip("I"))
     if not squares:
         return Prospect(1.0, None)
-    overhead = math.exp(min(log_tem_variance(circuit, noise, terms) - math.log(squares), _MAX_LOG))
+    if log_variance is None:
+        log_variance = log_tem_variance(circuit, noise, terms)
+    overhead = math.exp(min(log_variance - math.log(squares), _MAX_LOG))
     if overhead > MAX_OVERHEAD:
         cause = f"M†[O] would take about {overhead:.0e} times the shots of a noiseless device"
         return Prospect(

@@ -6,7 +6,8 @@ product with its sign, and a relative error in them is only a relative error in 
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -75,28 +76,33 @@ class StandIns:
         weights = _state_weights(_input_squares(first))
         train = BatchedTrain((weights * _ZERO)[:, None, :, None], self.bond, keep_first=True)
 
-        def taken(start: int, sites: Sequence[Site]) -> Tensors:
-            return tuple(
-                _letters(train.tensor(site) / weights[site, :, None], held.outputs)
-                for site, held in enumerate(sites, start)
-            )
+        def taken(places: list[tuple[int, Site]]) -> list[Array]:
+            sites = [site for site, _ in places]
+            masks = [held.outputs for _, held in places]
+            return _held(train, sites, masks, weights[sites])
 
+        # Those of the first two sites of each update, once it is done.
+        squares = _input_squares([site for step in updates for site in step.after[:2]])
+        squares = squares.reshape(-1, 2, 4)
+        later, seen = _state_weights(squares), 1 - squares[:, 0, 0] * squares[:, 1, 0]
         found: dict[int, Tensors] = {}
-        start, losses = taken(0, first), np.zeros(len(self._stages))
+        start, losses = tuple(taken(list(enumerate(first)))), np.zeros(len(self._stages))
         for stage, indices in enumerate(self._stages):
             steps = [updates[index] for index in indices]
             # The map's outputs meet A, so the state meets the inverse of its transpose.
             for site, step in _one_qubit_steps(steps):
                 train.padded[site] = _in_weights(_dual(step[0]), weights[site]) @ train.padded[site]
-            if pairs := [step for step in steps if not step.update.group]:
-                sites = np.array([step.update.site for step in pairs])
-                squares = _input_squares([site for step in pairs for site in step.after])
-                gates = _dual(np.array([step.update.transfers[0] for step in pairs]))
-                gates /= _paired(weights, sites)[:, None]
-                weights[(sites[:, None] + (0, 1)).ravel()] = _state_weights(squares)
-                lost = train.apply(sites, _paired(weights, sites)[:, :, None] * gates)
-                losses[stage] = lost @ (1 - squares[::2, 0] * squares[1::2, 0])
-            found |= {k: taken(updates[k].update.site, updates[k].after) for k in indices}
+            if pairs := [index for index in indices if not updates[index].update.group]:
+                own = [updates[index].update for index in pairs]
+                both = np.array([(update.site, update.site + 1) for update in own])
+                gates = np.array([update.transfers[0] for update in own])
+                if mixing := [k for k, update in enumerate(own) if not update.is_swap]:
+                    gates[mixing] = _dual(gates[mixing])
+                gates /= _paired(weights[both])[:, None]
+                weights[both] = new = later[pairs]
+                lost = train.apply(both[:, 0], _paired(new)[:, :, None] * gates)
+                losses[stage] = lost @ seen[pairs]
+            found |= _by_update(indices, steps, taken)
         return start, found, losses
 
     def _carry_observable(
@@ -111,25 +117,25 @@ class StandIns:
         tensors[0] = math.exp(log_norm) * tensors[0]
         train = BatchedTrain(tensors, self.bond // 2)
 
-        def taken(start: int, sites: Sequence[Site]) -> Tensors:
-            return tuple(
-                _letters(train.tensor(site) / weights[:, None], held.inputs, held.weights)
-                for site, held in enumerate(sites, start)
-            )
+        def taken(places: list[tuple[int, Site]]) -> list[Array]:
+            divisors = weights * np.sqrt(_input_squares([held for _, held in places], absent=1.0))
+            masks = [held.inputs for _, held in places]
+            return _held(train, [site for site, _ in places], masks, divisors)
 
+        paired = np.outer(weights, weights).ravel()
         found: dict[int, Tensors] = {}
         losses = np.zeros(len(self._stages))
         for stage, indices in reversed(list(enumerate(self._stages))):
             indices = [index for index in indices if _meets_observable(updates[index])]
-            found |= {k: taken(updates[k].update.site, updates[k].after) for k in indices}
-            steps = [updates[index] for index in indices]
+            if not (steps := [updates[index] for index in indices]):
+                continue
+            found |= _by_update(indices, steps, taken)
             for site, step in _one_qubit_steps(steps):
                 train.padded[site] = _in_weights(step[1].T, weights) @ train.padded[site]
             if pairs := [step.update for step in steps if not step.update.group]:
-                gates = np.array([update.transfers[1].T for update in pairs])
-                gates = _in_weights(gates, np.outer(weights, weights).ravel())
+                gates = _in_weights(np.array([u.transfers[1].T for u in pairs]), paired)
                 losses[stage] = train.apply(np.array([u.site for u in pairs]), gates).sum()
-        return taken(0, self._weighted.first), found, losses
+        return tuple(taken(list(enumerate(self._weighted.first)))), found, losses
 
 
 def stored_bytes(weighted: WeightedSchedule, bond: int) -> float:
@@ -157,24 +163,42 @@ def _in_weights(matrices: Floats, weights: Floats) -> Floats:
     return np.asarray(weights[:, None] * matrices / weights)
 
 
-def _paired(weights: Floats, sites: Array) -> Floats:
-    return np.asarray((weights[sites, :, None] * weights[sites + 1, None]).reshape(-1, 16))
+def _paired(weights: Floats) -> Floats:
+    """From the shape (pairs, 2, 4) to (pairs, 16)."""
+    return np.asarray((weights[:, 0, :, None] * weights[:, 1, None]).reshape(-1, 16))
 
 
-def _input_squares(sites: Sequence[Site]) -> Floats:
+def _input_squares(sites: Sequence[Site], absent: float = 0.0) -> Floats:
     """The squared input weights of all four letters on each site."""
-    squares = np.zeros((len(sites), 4))
+    squares = np.full((len(sites), 4), absent)
     held = letter_sets.HOLDS[[site.inputs for site in sites]]
-    squares[held] = np.concatenate([site.weights for site in sites]) ** 2
+    squares[held] = np.concatenate([[], *(site.weights for site in sites)]) ** 2
     return squares
 
 
 def _state_weights(input_squares: Floats) -> Floats:
     squares = (1 - _EVEN_SHARE) * input_squares + _EVEN_SHARE * _EVEN_SQUARES
-    return np.sqrt(squares / squares[:, :1])
+    return np.sqrt(squares / squares[..., :1])
 
 
-def _letters(tensor: Floats, mask: int, divisors: Floats | None = None) -> Array:
-    if mask != letter_sets.ANY:
-        tensor = tensor.take(letter_sets.members(mask), axis=1)
-    return (tensor if divisors is None else tensor / divisors[:, None]).astype(np.float32)
+def _by_update(
+    indices: list[int],
+    steps: list[WeightedUpdate],
+    taken: Callable[[list[tuple[int, Site]]], list[Array]],
+) -> dict[int, Tensors]:
+    """What `taken` makes of the sites of a stage's updates, all at one time."""
+    places = [place for step in steps for place in enumerate(step.after, step.update.site)]
+    tensors = iter(taken(places))
+    return {
+        k: tuple(islice(tensors, len(step.after))) for k, step in zip(indices, steps, strict=True)
+    }
+
+
+def _held(train: BatchedTrain, sites: list[int], masks: list[int], divisors: Floats) -> list[Array]:
+    """The tensors on `sites` without their weights, and with only the letters in `masks`."""
+    padded = (train.padded[sites] / divisors[:, None, :, None]).astype(np.float32)
+    bonds = train.bonds.tolist()
+    return [
+        tensor[: bonds[site], :, : bonds[site + 1]].take(letter_sets.members(mask), axis=1)
+        for tensor, site, mask in zip(padded, sites, masks, strict=True)
+    ]

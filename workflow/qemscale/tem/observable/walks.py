@@ -15,12 +15,12 @@ _OUTCOMES = {size: np.tile(np.arange(size, dtype=np.uint8), size) for size in (4
 
 
 class Walks:
-    """`letters` has a row of walks for each site. Always the same walks for the same calls."""
+    """`letters` has the shape (sites, walks). Always the same walks for the same calls."""
 
     def __init__(self, strings: Codes, shares: Floats) -> None:
         self._rng = np.random.default_rng(0)
         ends = np.ceil(np.cumsum(shares) / shares.sum() * WALKS - 0.5).astype(int)
-        self.letters = list(np.repeat(strings.T, np.diff(ends, prepend=0), axis=1))
+        self.letters = np.repeat(strings, np.diff(ends, prepend=0), axis=0).T.copy()
         self._draws = self._rng.integers(_RESOLUTION, size=32 * WALKS).astype(np.uint16)
 
     def step_back(self, transfer: Floats, sites: tuple[int, ...]) -> None:
@@ -43,7 +43,7 @@ class Walks:
     def swap(self, site: int) -> None:
         """Through a SWAP of `site` and the next. It uses up the draws of any other step."""
         self._rng.random(2)
-        self.letters[site], self.letters[site + 1] = self.letters[site + 1], self.letters[site]
+        self.letters[site : site + 2] = self.letters[site : site + 2][::-1]
 
     def frequencies(self, site: int) -> Floats:
         return np.bincount(self.letters[site], minlength=4) / WALKS

@@ -13,6 +13,7 @@ from qemscale.core.noise import NoiseLayer
 from qemscale.tem import cost
 from qemscale.tem.checkpoint import BuildState
 from qemscale.tem.discarded_weight import Account
+from qemscale.tem.observable import dense
 from qemscale.tem.observable.bias import Shift
 from qemscale.tem.observable.dead_qubits import spare_dead_qubits
 from qemscale.tem.observable.stand_ins import COARSEST, StandIns, stored_bytes
@@ -29,7 +30,10 @@ from qemscale.tensor.train import right_orthonormal
 from qemscale.tensor.truncation import FINEST_SKETCH, Truncation
 
 #: What a bond that is not full may drop, as a share of the mean weight that χ has forced out.
-FREE_SHARE = 0.02
+#: Where a tolerance sets the accuracy in place of χ, far more is worth dropping.
+FREE_SHARE, TOLERANT_SHARE = 0.02, 0.3
+#: An exact map that may take more seconds than this is worth avoiding.
+_SLOW_MAP = 1.0
 #: Single precision is used once that allowance is above the squared rounding error of an update.
 _SINGLE_ALLOWANCE = 1e-13
 #: The bond dimension of the state's stand-in, by the least χ that pays for it.
@@ -85,9 +89,20 @@ class WeightedBuild:
         self.updates = self._weighted.updates
         self._terms = string_train(strings[:, list(self.schedule.qubits)], coefficients)
         self._stand_ins: StandIns | None = None
+        self._growths: dict[int | None, cost.Growth] = {}
+        self._is_dense = False
+        if exact and len(order) <= dense.MOST_QUBITS:
+            rival = dense.growth(self.schedule)
+            if sum(self.growth(None).stage_seconds) > _SLOW_MAP + sum(rival.stage_seconds):
+                self._is_dense, self.updates, self._growths[None] = True, [], rival
 
     def growth(self, max_bond: int | None) -> cost.Growth:
         """Upper bounds on time and memory, each update being a stage of its own."""
+        if max_bond not in self._growths:
+            self._growths[max_bond] = self._growth(max_bond)
+        return self._growths[max_bond]
+
+    def _growth(self, max_bond: int | None) -> cost.Growth:
         stages = (
             [cost.Shape.of(step.update, [math.prod(site.shape) for site in step.after])]
             for step in self.updates
@@ -121,6 +136,7 @@ class WeightedBuild:
     def run(self, state: BuildState, max_bond: int | None, max_discarded: float) -> Iterator[None]:
         """Take the remaining updates, one at each step. Each may drop `max_discarded`."""
         chain, account = state.chain, state.account
+        free_share = TOLERANT_SHARE if max_discarded else FREE_SHARE
         stand_ins = None if max_bond is None else self._stand_ins_for(max_bond)
         sandwich = stand_ins and Sandwich(chain, *stand_ins.after(state.stages_done))
         for index in range(state.stages_done, len(self.updates)):
@@ -130,7 +146,7 @@ class WeightedBuild:
             )
             allowance = 0.0
             if max_bond is not None:
-                share = FREE_SHARE * account.forced / (index + 1)
+                share = free_share * account.forced / (index + 1)
                 allowance = max(share, max_discarded, FINEST_SKETCH)
             single = allowance > _SINGLE_ALLOWANCE or chain.tensors[0].dtype == np.float32
             if single and chain.tensors[0].dtype != np.float32:
@@ -164,21 +180,24 @@ class WeightedBuild:
     def finish(self, state: BuildState) -> Finished:
         """Contract the map with the observable."""
         chain, qubits = state.chain, self.schedule.qubits
-        share = math.exp(chain.log_scale / len(qubits))
-        tensors = [
+        if self._is_dense:
+            tensors = dense.modified(self.schedule, self._terms)
+            size, bond = max(self.size, float(np.linalg.norm(tensors[0]))), max(map(len, tensors))
+            shift = Shift.of(Account(0.0), size, self._support, len(self._weighted.updates), False)
+        else:
+            tensors, shift, bond = self._contracted(chain), self.shift(state), state.account.bond
+        if chain.log_scale > _MAX_LOG_SCALE or not abs(shift.predicted) < _DIVERGED * self.size:
+            log_norm = min(right_orthonormal(tensors)[1], _MAX_LOG_BIAS)
+            shift = Shift(0.0, max(math.exp(log_norm), _DIVERGED * self.size))
+        operator = PauliOperator(tensors, qubits, self._n_qubits)
+        return Finished(operator, shift, self.size * self.spared.bias(tensors, qubits), bond)
+
+    def _contracted(self, chain: Chain) -> list[Floats]:
+        share = math.exp(chain.log_scale / len(chain.tensors))
+        return [
             share
             * np.tensordot(ours, theirs, (2, 1))
             .transpose(0, 3, 1, 2, 4)
             .reshape(len(ours) * len(theirs), 4, -1)
             for ours, theirs in zip(self._weighted.close(chain.tensors), self._terms, strict=True)
         ]
-        shift = self.shift(state)
-        if chain.log_scale > _MAX_LOG_SCALE or not abs(shift.predicted) < _DIVERGED * self.size:
-            log_norm = min(right_orthonormal(tensors)[1], _MAX_LOG_BIAS)
-            shift = Shift(0.0, max(math.exp(log_norm), _DIVERGED * self.size))
-        return Finished(
-            PauliOperator(tensors, qubits, self._n_qubits),
-            shift,
-            self.size * self.spared.bias(tensors, qubits),
-            state.account.bond,
-        )

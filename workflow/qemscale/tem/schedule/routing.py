@@ -38,7 +38,9 @@ class Router:
         for a, b in sorted(waiting, key=lambda pair: (self.distance(pair), self.site[pair[0]])):
             while b in partners[a]:
                 low, high = sorted((self.site[a], self.site[b]))
-                site = low if self._cost(low, partners) < self._cost(high - 1, partners) else high - 1
+                site = (
+                    low if self._cost(low, partners) < self._cost(high - 1, partners) else high - 1
+                )
                 self._exchange(site)
                 for left in range(max(site - 1, 0), min(site + 2, len(self.order) - 1)):
                     c, d = self.order[left : left + 2]
