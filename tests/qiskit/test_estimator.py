@@ -226,9 +226,11 @@ def test_a_saved_record_keeps_a_given_readout(tmp_path):
 
 
 def test_run_reuses_what_cost_built_and_only_for_the_same_circuit(monkeypatch):
-    built, build = [], observables.modify_observable
+    built, build = [], observables.Builder.build
     tem = TemEstimator(aer(), QUIET, "after")
-    monkeypatch.setattr(observables, "modify_observable", lambda *a: built.append(a) or build(*a))
+    monkeypatch.setattr(
+        observables.Builder, "build", lambda *a, **k: built.append(a) or build(*a, **k)
+    )
     tem.cost([(tilted(), "IZZ")])
     tem.run([(tilted(), "IZZ")], precision=1).result()
     assert len(built) == 1

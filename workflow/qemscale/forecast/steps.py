@@ -7,6 +7,7 @@ names it twice, and so uses the indices 0, 5, 10 and 15.
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -90,9 +91,13 @@ class LayerSteps(NamedTuple):
     noise: NoiseTables | None
 
 
+#: Every forecast under a layer of noise shares its tables, for as long as the layer lives.
+_TABLES: WeakKeyDictionary[NoiseLayer, NoiseTables] = WeakKeyDictionary()
+
+
 def backward_steps(circuit: Circuit, noise: Sequence[NoiseLayer] | None) -> list[LayerSteps]:
     """The layers and their gates in the order in which an observable meets them."""
-    tables, fused = cache(NoiseTables), cache(_fused)
+    fused = cache(_fused)
     layers, used = [], set[int]()
     for index, layer in enumerate(circuit.layers):
         gates = list(fused(layer))
@@ -103,8 +108,14 @@ def backward_steps(circuit: Circuit, noise: Sequence[NoiseLayer] | None) -> list
                 images = np.where(np.take(alive, gate.images), gate.images, -1)
                 gates[place] = gate._replace(images=images)
                 used.update(gate[:2])
-        layers.append(LayerSteps(gates[::-1], None if noise is None else tables(noise[index])))
+        layers.append(LayerSteps(gates[::-1], None if noise is None else _tables(noise[index])))
     return layers[::-1]
+
+
+def _tables(layer: NoiseLayer) -> NoiseTables:
+    if (tables := _TABLES.get(layer)) is None:
+        tables = _TABLES[layer] = NoiseTables(layer)
+    return tables
 
 
 def _fused(layer: Layer) -> list[GateStep]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from qemscale.arrays import Array, Codes, Floats
-from qemscale.core.circuit import Circuit
+from qemscale.core.circuit import Circuit, Layer
 from qemscale.core.noise import NoiseLayer
 from qemscale.qiskit.execution import Piece
 
@@ -77,10 +77,15 @@ class Point:
     @cached_property
     def fingerprint(self) -> bytes:
         """The same for points with the same gates and noise."""
-        digest = hashlib.sha256(repr((self.circuit.n_qubits, gate_qubits(self.circuit))).encode())
-        for part in (unitaries(self.circuit).tobytes(), *map(noise_bytes, self.noise)):
-            digest.update(part)
-        return digest.digest()
+        return hashlib.sha256(self.outline + unitaries(self.circuit).tobytes()).digest()
+
+    @cached_property
+    def outline(self) -> bytes:
+        """The same for points that differ only in the angles of gates that are not Clifford."""
+        layers = {x: hashlib.sha256(_outline(x)).digest() for x in set(self.circuit.layers)}
+        noise = {x: hashlib.sha256(noise_bytes(x)).digest() for x in set(self.noise)}
+        parts = [*map(layers.__getitem__, self.circuit.layers), *map(noise.__getitem__, self.noise)]
+        return hashlib.sha256(b"".join([b"%d" % self.circuit.n_qubits, *parts])).digest()
 
 
 @dataclass(eq=False)
@@ -117,6 +122,10 @@ class SamplerJob:
     pieces: list[Piece]
     job_id: str | None = None
     arrived: bool = False
+
+
+def _outline(layer: Layer) -> bytes:
+    return repr([(gate.qubits, gate.is_clifford and gate.key) for gate in layer]).encode()
 
 
 def gate_qubits(circuit: Circuit) -> list[list[tuple[int, ...]]]:

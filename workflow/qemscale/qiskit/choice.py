@@ -12,10 +12,12 @@ from qemscale.qiskit.allotment import MOST_CIRCUITS, Goal, deviation
 from qemscale.qiskit.batches import Point, Recipe
 from qemscale.qiskit.observables import Targets
 from qemscale.techniques import Design, Designer
+from qemscale.techniques.designer import BUILD_SECONDS
 from qemscale.tem.measure.variance import commuting_groups
 from qemscale.tem.observable.modified import ModifiedObservable
 
-#: A job's forecasts share this much effort, and each has at least the second.
+#: A job's forecasts share this much effort, and each has at least the second. While the technique
+#: is open, the time for trying TEM is shared in the same way.
 _EFFORT, _LEAST_EFFORT = 2.0, 0.05
 
 
@@ -30,11 +32,12 @@ class Choice:
     def settle(self, goals: list[Goal], targets: Targets, contrast: Floats) -> list[Goal]:
         """Give each goal its design and recipe. The pilots that should go first are returned."""
         effort, pilots = min(1.0, max(_LEAST_EFFORT, _EFFORT / max(len(goals), 1))), []
+        seconds = BUILD_SECONDS * (effort if self.technique == "auto" else 1)
         for goal in goals:
             if self.technique is None:
                 goal.recipe = Recipe(goal.terms)
                 continue
-            make = partial(_designer, goal, targets, contrast, effort)
+            make = partial(_designer, goal, targets, contrast, effort, seconds)
             goal.designer = targets.kept(goal.point, goal.terms, "designer", make)
             design = self._design(goal.designer, goal.aim, pilot=True)
             if design.is_pilot:
@@ -62,7 +65,9 @@ class Choice:
         return design
 
 
-def _designer(goal: Goal, targets: Targets, contrast: Floats, effort: float) -> Designer:
+def _designer(
+    goal: Goal, targets: Targets, contrast: Floats, effort: float, seconds: float
+) -> Designer:
     point, terms = goal.point, goal.terms
     groups = commuting_groups(terms, point.circuit.n_qubits)
     norms = [math.hypot(*group.values()) for group in groups]
@@ -77,6 +82,8 @@ def _designer(goal: Goal, targets: Targets, contrast: Floats, effort: float) -> 
         forecast(point.circuit, point.noise, terms, effort=effort),
         lambda bond: _tried(targets, point, heaviest, bond),
         max(readout, 1.0),
+        build_seconds=seconds,
+        timing=partial(targets.seconds, point, heaviest),
     )
 
 
@@ -86,7 +93,7 @@ def _tried(
     with warnings.catch_warnings():
         # A build that says nothing loses the comparison, which is all that the user needs to know.
         warnings.simplefilter("ignore", UserWarning)
-        return targets.of(point, terms, bond)
+        return targets.of(point, terms, bond, warn=False)
 
 
 def _recipe(terms: dict[str, float], design: Design) -> Recipe:

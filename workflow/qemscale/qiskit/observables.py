@@ -10,7 +10,7 @@ from qemscale.errors import InputError, suggestion
 from qemscale.qiskit.batches import Point, Recipe
 from qemscale.techniques import cut
 from qemscale.tem.observable.modified import ModifiedObservable
-from qemscale.tem.observable.modify import modify_observable
+from qemscale.tem.observable.modify import Builder, modify_observable
 
 _OPTIONS = list(inspect.signature(modify_observable).parameters)[3:]
 _T = TypeVar("_T")
@@ -25,22 +25,34 @@ class Targets:
         self._options = options
         self._built: dict[Any, Any] = {}
         self._earlier: dict[Any, Any] = {}
+        self._seconds: dict[Any, float] = {}
+        # Only the latest is kept, since its schedule can take a hundred megabytes.
+        self._latest: dict[Any, Builder] = {}
 
     def anew(self) -> "Targets":
         """For the next job, which reuses only what this one used: a loop must not fill memory."""
         following = Targets(**self._options)
-        following._earlier, self._earlier = self._built, {}
+        following._earlier, self._earlier, self._latest = self._built, {}, {}
         return following
 
     def of(
-        self, point: Point, terms: dict[str, float], bond: int | None = None
+        self, point: Point, terms: dict[str, float], bond: int | None = None, warn: bool = True
     ) -> ModifiedObservable:
         """`bond` is χ, unless the options set it."""
         options = self._options
         if bond and not options.keys() & {"max_bond", "tolerance"}:
             options = {**options, "max_bond": bond}
-        build = partial(modify_observable, point.circuit, point.noise, terms, **options)
+
+        def build() -> ModifiedObservable:
+            return self._builder(point, terms).build(**options, warn=warn)
+
         return self.kept(point, terms, options.get("max_bond", "auto"), build)
+
+    def seconds(self, point: Point, terms: dict[str, float], bond: int) -> float:
+        """What a build may take. It is worked out once for all the points of a sweep."""
+        if (key := (point.outline, frozenset(terms), bond)) not in self._seconds:
+            self._seconds[key] = self._builder(point, terms).cost(bond).seconds
+        return self._seconds[key]
 
     def following(
         self, point: Point, terms: dict[str, float], recipe: Recipe | None
@@ -59,6 +71,11 @@ class Targets:
             self._built[key] = self._earlier.get(key) or make()
         found: _T = self._built[key]
         return found
+
+    def _builder(self, point: Point, terms: dict[str, float]) -> Builder:
+        if (key := (point.fingerprint, frozenset(terms.items()))) not in self._latest:
+            self._latest = {key: Builder(point.circuit, point.noise, terms)}
+        return self._latest[key]
 
 
 def read_observables(observables: Any, n_qubits: int) -> list[dict[str, float]]:

@@ -1,6 +1,6 @@
 """The estimator's PUBs, with their noise bound and their readout settled."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,11 +9,14 @@ from qiskit import QuantumCircuit
 from qemscale.arrays import Floats
 from qemscale.core import paulis
 from qemscale.core.noise import support
+from qemscale.core.program import Program
 from qemscale.device.binding import Binding, bind
 from qemscale.device.readout import Readout
 from qemscale.device.readout_sources import read_readout
+from qemscale.device.rebinding import rebound
 from qemscale.errors import InputError
 from qemscale.forecast.uncertainty import model_error
+from qemscale.formats.circuit import read_program
 from qemscale.formats.learned_layer import LearnedLayer
 from qemscale.qiskit.allotment import Goal
 from qemscale.qiskit.batches import Point, Request
@@ -70,8 +73,7 @@ class Preparation:
         #: What the user should be warned of.
         self.warnings: dict[str, None] = {}
         for pub in pubs:
-            observed = pub.observed
-            points = [self._point(circuit, position, observed) for circuit in pub.circuits]
+            points = list(self._points(pub, position))
             self.requests.append(Request(points, *pub[1:]))
             wanted = {
                 (point, frozenset(terms.items())): terms
@@ -108,8 +110,24 @@ class Preparation:
             contrast[: len(known)] = np.maximum(known, 1e-3)
         return contrast
 
-    def _point(self, circuit: QuantumCircuit, position: str | None, observed: list[int]) -> Point:
-        binding = bind(circuit, self._learned, position=position)
+    def _points(self, pub: ReadPub, position: str | None) -> Iterator[Point]:
+        """Each shares the binding and the template of the last one that was bound, if it can."""
+        observed = pub.observed
+        last: tuple[Point, Program] | None = None
+        for circuit in pub.circuits:
+            program = read_program(circuit)
+            binding = last and rebound(self.bound[last[0]].binding, last[1], program)
+            if last and binding:
+                point = Point(binding.circuit, binding.noise, list(last[0].assumptions), [])
+                template = self.bound[last[0]].template.with_gates(binding.circuit)
+                self.bound[point] = _Bound(circuit, binding, template)
+            else:
+                binding = bind(program, self._learned, position=position)
+                point = self._point(circuit, binding, observed)
+                last = point, program
+            yield point
+
+    def _point(self, circuit: QuantumCircuit, binding: Binding, observed: list[int]) -> Point:
         as_numbered = binding.layout == tuple(range(circuit.num_qubits))
         if self.service.target is not None and not as_numbered:
             raise InputError(

@@ -63,8 +63,8 @@ class Stage:
         sizes = list(zip(circuits, self._counts, strict=True))
         if self._calibration:
             sizes.append((self._calibration.circuit, self._calibrations))
-        for check in self._checks(np.random.default_rng(0)):
-            sizes += [(circuit, len(angles)) for circuit, angles in check.pubs]
+        for bound in self._checked:
+            sizes += Check.sizes(bound.source, bound.binding, service, self.shots)
         return service.cost(sizes, self.shots)
 
     def draw(self, rng: np.random.Generator) -> tuple[ShotRecord, list[Any]]:

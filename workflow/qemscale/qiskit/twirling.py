@@ -5,6 +5,7 @@ the user's gates and any inserted Paulis, and begin the next twirl. Without inse
 has 16 forms, so its angles are looked up.
 """
 
+import copy
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -55,35 +56,37 @@ class Template:
         self.qubits = list(qubits)
         self._column = np.full(layers.n_qubits, -1)
         self._column[self.qubits] = range(len(self.qubits))
-        #: The user's gates that wait for each qubit's next dressing, and its dressings so far.
-        self._waiting = np.tile(np.eye(2, dtype=complex), (len(self.qubits), 1, 1))
+        #: Each qubit's dressings, and the columns of those that each layer begins with.
         self._of_qubit: list[list[int]] = [[] for _ in self.qubits]
-        self._unitaries: list[Array] = []
+        self._dressed: dict[int, Array] = {}
+        self._count = 0
         self._pairs: list[_Pair] = []
         self._rzz_angles: list[float] = []
         #: The qubits that go without a twirl in some layer after their first.
         self.left_alone: set[int] = set()
         operations = two_qubit_operations(source, target)
-        dressed, at_noise, passed = [], [], []
+        dressed, passed = [], []
         for index, layer in enumerate(layers.layers):
-            at_noise.append(self._waiting.copy())
             passed.append([len(dressings) for dressings in self._of_qubit])
-            before, pairs, after = _split(layer)
-            self._gather(before)
-            if pairs:
+            if pairs := [gate for gate in layer if len(gate.qubits) == 2]:
                 idle = (twirled or {}).get(index, self.qubits)
                 found = [operations[gate.qubits].popleft() for gate in pairs]
-                dressed.append(self._layer(pairs, found, idle))
-            self._gather(after)
-        self._dress(self.qubits)
+                dressed.append(self._layer(index, pairs, found, idle))
+        self._dress(layers.depth, self.qubits)
         dressed.append(DressedLayer(tuple(self.qubits), ()))
         #: Where each layer's noise acts on each qubit: in which dressing, after which of its gates.
         self._noise_dressing = np.transpose(
             [np.take(own, at) for own, at in zip(self._of_qubit, np.transpose(passed), strict=True)]
         )
-        self._before_noise = np.array(at_noise)
+        self._multiply_out(layers)
         native = None if target is None else frozenset(target.operation_names)
         self.circuit = dressed_circuit(source.num_qubits, tuple(dressed), native)
+
+    def with_gates(self, layers: Circuit) -> "Template":
+        """For layers that differ from this template's only in their one-qubit gates."""
+        other = copy.copy(self)
+        other._multiply_out(layers)
+        return other
 
     def draw(
         self,
@@ -98,30 +101,41 @@ class Template:
         give each circuit its own: `ONE_QUBIT_CLIFFORDS[cliffords[circuit, layer, qubit]]` acts
         before that layer, and the last ones before the measurement.
         """
-        closing = rng.integers(4, size=(len(bases), len(self._unitaries)), dtype=np.uint8)
-        beyond = closing.copy()
-        # The product of two Paulis has the XOR of their codes.
-        for dressings, image, before, after in self._pairs:
-            first, second = closing[:, dressings].T
-            if image is None:
-                # Only Paulis that commute with ZZ pass a fractional rotation.
-                second = second ^ (_FLIPS[first] != _FLIPS[second])
-            twirl = 4 * first + second
-            closing[:, dressings] = np.transpose(divmod(twirl, 4)) ^ before
-            passed = twirl if image is None else image[twirl]
-            beyond[:, dressings] = np.transpose(divmod(passed, 4)) ^ after
+        closing = rng.integers(4, size=(len(bases), self._count), dtype=np.uint8)
+        beyond = self._pass_gates(closing)
         opening = np.zeros_like(closing)
         for dressings in self._of_qubit:
             opening[:, dressings[1:]] = beyond[:, dressings[:-1]]
         which: Array
         if cliffords is None:
-            gates, which = np.array(self._unitaries), np.arange(len(self._unitaries))
+            gates, which = self._unitaries, self._which
         else:
             gates, which = np.array(ONE_QUBIT_CLIFFORDS, complex), cliffords.reshape(closing.shape)
         which = np.broadcast_to(which, closing.shape)
         paulis = self._inserted(inserted or Insertions.drawn([], 0, len(bases), rng))
         angles = Angles(gates, which, opening, closing, bases, paulis, self._rzz_angles)
         return angles, _FLIPS[closing[:, -len(self.qubits) :]]
+
+    def _pass_gates(self, closing: Codes) -> Codes:
+        """What the two-qubit gates make of the twirls `closing`, which it first fits to them."""
+        beyond = closing.copy()
+        if not self._pairs:
+            return beyond
+        dressings, images, before, after = zip(*self._pairs, strict=True)
+        ends, is_fractional = np.transpose(dressings), np.array([x is None for x in images])
+        table = np.array([np.arange(16) if x is None else x for x in images], np.uint8)
+        first, second = closing[:, ends[0]], closing[:, ends[1]]
+        # The product of two Paulis has the XOR of their codes, and only those that commute with ZZ
+        # pass a fractional rotation.
+        both = first ^ second
+        second ^= (both ^ both >> 1) & is_fractional
+        twirl, passed = 4 * first + second, np.zeros_like(first)
+        for bit in range(4):
+            passed ^= (twirl >> bit & 1) * table[:, 1 << bit]
+        for side, shift in enumerate((2, 0)):
+            closing[:, ends[side]] = twirl >> shift & 3 ^ np.array(before, np.uint8)[:, side]
+            beyond[:, ends[side]] = passed >> shift & 3 ^ np.array(after, np.uint8)[:, side]
+        return beyond
 
     def _inserted(self, inserted: Insertions) -> tuple[Array, Array, Array]:
         """Each Pauli's circuit and dressing, and its matrix once moved to that dressing's start."""
@@ -134,13 +148,13 @@ class Template:
         return circuit[used], self._noise_dressing[where], moved
 
     def _layer(
-        self, gates: list[Gate], operations: list[Any], idle: Collection[int]
+        self, index: int, gates: list[Gate], operations: list[Any], idle: Collection[int]
     ) -> DressedLayer:
         paired = {qubit for gate in gates for qubit in gate.qubits}
         twirled = [qubit for qubit in self.qubits if qubit in paired or qubit in idle]
         started = (q for q, dressings in zip(self.qubits, self._of_qubit, strict=True) if dressings)
         self.left_alone |= set(started).difference(twirled)
-        self._dress(twirled)
+        self._dress(index, twirled)
         names = []
         for gate, operation in zip(gates, operations, strict=True):
             names.append((operation.name, operation.label, gate.qubits))
@@ -154,16 +168,35 @@ class Template:
             self._pairs.append(pair)
         return DressedLayer(tuple(twirled), tuple(names))
 
-    def _gather(self, gates: list[Gate]) -> None:
+    def _dress(self, index: int, qubits: list[int]) -> None:
+        self._dressed[index] = self._column[qubits]
+        for column in self._dressed[index].tolist():
+            self._of_qubit[column].append(self._count)
+            self._count += 1
+
+    def _multiply_out(self, layers: Circuit) -> None:
+        """The user's one-qubit gates in each dressing, and those that precede each noise."""
+        waiting = np.tile(np.eye(2, dtype=complex), (len(self.qubits), 1, 1))
+        unitaries, at_noise = [], []
+        for index, layer in enumerate((*layers.layers, ())):
+            at_noise.append(waiting.copy())
+            before, after = _split(layer)
+            self._gather(before, waiting)
+            if (columns := self._dressed.get(index)) is not None:
+                unitaries.append(waiting[columns])
+                waiting[columns] = np.eye(2)
+            self._gather(after, waiting)
+        self._before_noise = np.array(at_noise[:-1])
+        # Most circuits repeat few gates, whose angles are then worked out once.
+        each = np.concatenate(unitaries)
+        keys = each.reshape(-1, 4).view("V64").ravel()
+        _, first, self._which = np.unique(keys, return_index=True, return_inverse=True)
+        self._unitaries = each[first]
+
+    def _gather(self, gates: list[Gate], waiting: Array) -> None:
         for gate in gates:
             column = self._column[gate.qubits[0]]
-            self._waiting[column] = gate.unitary @ self._waiting[column]
-
-    def _dress(self, qubits: list[int]) -> None:
-        for column in self._column[qubits]:
-            self._of_qubit[column].append(len(self._unitaries))
-            self._unitaries.append(self._waiting[column].copy())
-            self._waiting[column] = np.eye(2)
+            waiting[column] = gate.unitary @ waiting[column]
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,7 +223,13 @@ class Angles:
         which = self.which[rows]
         count, dressings = closing.shape
         forms = dressing_angles(MATRICES[:, None] @ self.gates[:, None, None] @ MATRICES)
-        angles = forms[which, closing, opening]
+        whole = np.empty((count, 3 * dressings + len(self.rzz_angles)))
+        whole[:, 3 * dressings :] = self.rzz_angles
+        # A view, filled row by row: a job's angles take too much memory to be copied.
+        angles = whole[:, : 3 * dressings].reshape(count, dressings, 3)
+        for row in range(count):
+            places = 16 * which[row].astype(int) + 4 * closing[row] + opening[row]
+            angles[row] = forms.reshape(-1, 3).take(places, axis=0)
 
         # The dressings that hold a basis or an inserted Pauli are multiplied out one by one.
         circuit, dressing, matrices = self.inserted
@@ -211,19 +250,19 @@ class Angles:
         letters[np.searchsorted(special, lasts)] = bases
         gates = MATRICES[closing[where]] @ _TO_Z[letters] @ self.gates[which[where]] @ gates
         angles[where] = dressing_angles(gates)
-        return np.hstack([angles.reshape(count, -1), np.tile(self.rzz_angles, (count, 1))])
+        return whole
 
 
-def _split(layer: Sequence[Gate]) -> tuple[list[Gate], list[Gate], list[Gate]]:
-    """The one-qubit gates before a layer's two-qubit gates, those gates, and the rest."""
+def _split(layer: Sequence[Gate]) -> tuple[list[Gate], list[Gate]]:
+    """The one-qubit gates before a layer's two-qubit gates, and the rest."""
     ahead = {qubit for gate in layer if len(gate.qubits) == 2 for qubit in gate.qubits}
     before: list[Gate] = []
-    pairs: list[Gate] = []
     after: list[Gate] = []
+    begun = False
     for gate in layer:
         if len(gate.qubits) == 2:
-            pairs.append(gate)
+            begun = True
             ahead.difference_update(gate.qubits)
         else:
-            (before if not pairs or gate.qubits[0] in ahead else after).append(gate)
-    return before, pairs, after
+            (before if not begun or gate.qubits[0] in ahead else after).append(gate)
+    return before, after

@@ -16,13 +16,13 @@ from qemscale.techniques.combination import STATED_EXCESS, DecayFit, SingleMean
 from qemscale.techniques.design import Allowance, Design, PlannedBatch
 from qemscale.techniques.outlook import Outlook, Subject
 from qemscale.techniques.pec import PecDesigner
-from qemscale.techniques.tem import Build, TemDesigner
+from qemscale.techniques.tem import TOO_SLOW, Build, TemDesigner, Timing
 from qemscale.techniques.zne import ZneDesigner
 from qemscale.text import require_choice
 
 TECHNIQUES = ("none", "pec", "zne", "tem")
 NAMES = {"none": "no mitigation", "pec": "PEC", "zne": "ZNE", "tem": "TEM"}
-SHOTS_PER_CIRCUIT = 32
+SHOTS_PER_CIRCUIT, BUILD_SECONDS = 32, 30.0
 #: A pilot takes this share of the circuits, and is not run with fewer than so many.
 PILOT_SHARE, _FEWEST_PILOT_CIRCUITS = 0.1, 16
 #: For a precision, twice the shots are spent if that lowers the total error by 2^(1/6).
@@ -47,6 +47,8 @@ class Designer:
         variance_factor: What undoing readout error multiplies the variance by.
         max_bond: The largest χ to try.
         build_seconds: χ is raised only while `forecast_cost` puts a build below this.
+        timing: Gives the seconds of a build at a bond dimension, in place of `forecast_cost`. They
+            then limit the first build too, without which "auto" leaves TEM out.
     """
 
     def __init__(
@@ -58,7 +60,8 @@ class Designer:
         build: Build | bool | None = None,
         variance_factor: float = 1.0,
         max_bond: int = 128,
-        build_seconds: float = 30.0,
+        build_seconds: float = BUILD_SECONDS,
+        timing: Timing | None = None,
     ) -> None:
         check_noise(circuit, noise)
         terms = read_terms(observable, circuit.n_qubits)
@@ -67,7 +70,8 @@ class Designer:
         if build_seconds != math.inf:
             finite_number("build_seconds", build_seconds, minimum=0)
         subject = Subject(circuit, noise, terms, self.forecast, factor)
-        self._tem = TemDesigner(subject, build, whole_number("max_bond", max_bond), build_seconds)
+        max_bond = whole_number("max_bond", max_bond)
+        self._tem = TemDesigner(subject, build, max_bond, build_seconds, timing)
         self._piloted = False
         self._expect(Outlook.of(subject))
 
@@ -170,7 +174,11 @@ class Designer:
         basis = "After a pilot, the" if self._piloted else "The"
         comparison = f"{basis} expected error is {best.error:.2g}, against {', '.join(listed)}."
         sentences = [best.reason, comparison]
-        sentences += [f"{NAMES[d.technique]} would fail." for d in others if not d.batches]
+        sentences += [
+            TOO_SLOW if d.reason == TOO_SLOW else f"{NAMES[d.technique]} would fail."
+            for d in others
+            if not d.batches
+        ]
         if best.technique == "none" and best.expected_bias > 2 * best.stderr:
             sentences.append("These shots are too few for any technique to remove the bias.")
         return replace(best, reason=" ".join(sentences))

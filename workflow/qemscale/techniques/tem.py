@@ -1,9 +1,8 @@
 """TEM's bond dimension, and how many terms of M†[O] are worth measuring."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -15,14 +14,16 @@ from qemscale.techniques.design import Allowance, Design, PlannedBatch
 from qemscale.techniques.outlook import Outlook, Subject
 from qemscale.tem.measure.variance import commuting_groups
 from qemscale.tem.observable.modified import ModifiedObservable
-from qemscale.tem.observable.modify import modify_observable
+from qemscale.tem.observable.modify import Builder
 from qemscale.tem.observable.prospect import Prospect, tem_prospect
 from qemscale.tem.operator import PauliOperator
-from qemscale.tem.scheduled_cost import forecast_cost
 
 Build = Callable[[int], ModifiedObservable]
+#: The seconds that a build at some χ may take.
+Timing = Callable[[int], float]
 
 TERMS = (1, 10, 100)
+TOO_SLOW = "TEM was not tried, since M†[O] would take too long to build."
 #: The stated bias of a build over the one to expect.
 _STATED_EXCESS = 2.5
 #: The stated bias of leaving terms out, over K times their 2-norm. Fitted on the tuning cases.
@@ -55,14 +56,19 @@ class TemDesigner:
     """Builds at growing χ for as long as that can lower the total error, and keeps the builds."""
 
     def __init__(
-        self, subject: Subject, build: Build | bool | None, max_bond: int, seconds: float
+        self,
+        subject: Subject,
+        build: Build | bool | None,
+        max_bond: int,
+        seconds: float,
+        timing: Timing | None = None,
     ) -> None:
         self.subject, self._seconds = subject, seconds
         doubled = (2**power for power in range(3, max_bond.bit_length()))
         self._bonds = sorted({*doubled, max_bond})
         self._build = build if callable(build) else self._modify if build is not False else None
         self._targets: dict[tuple[int, int | None], ModifiedObservable] = {}
-        self._costs: dict[int, float] = {}
+        self._timing, self._may_skip = cache(timing or self._forecast_seconds), timing is not None
 
     def design(self, outlook: Outlook, allowance: Allowance, rival: float = math.inf) -> Design:
         """Given a `rival`'s error, it builds nothing that is hopeless or must lose to that."""
@@ -72,9 +78,11 @@ class TemDesigner:
         least = outlook.shot_variance(outlook.ideal, self._least_variance) / allowance.shots
         if self._build is None or math.sqrt(least) > rival:
             return self._unbuilt(outlook, allowance)
-        if math.isfinite(rival) and self._prospect.reason:
-            return Design.hopeless("tem", self._prospect.reason)
         try:
+            if math.isfinite(rival) and self._may_skip and not self._affordable(self._bonds[0]):
+                return Design.hopeless("tem", TOO_SLOW)
+            if math.isfinite(rival) and self._prospect.reason:
+                return Design.hopeless("tem", self._prospect.reason)
             found = list(self._trials(outlook, allowance, rival))
         except InputError as error:
             return Design.hopeless("tem", f"M†[O] cannot be built: {error}.")
@@ -142,26 +150,30 @@ class TemDesigner:
         return self._targets[bond, count]
 
     def _affordable(self, bond: int) -> bool:
-        if math.isinf(self._seconds):
-            return True
-        if bond not in self._costs:
-            subject = self.subject
-            # A sum is built one basis at a time, and its first group is the largest.
-            group = commuting_groups(subject.terms, subject.circuit.n_qubits)[0]
-            cost = forecast_cost(subject.circuit, subject.noise, group, max_bond=bond)
-            self._costs[bond] = cost.seconds
-        return self._costs[bond] <= self._seconds
+        return math.isinf(self._seconds) or self._timing(bond) <= self._seconds
+
+    def _forecast_seconds(self, bond: int) -> float:
+        return self._first_group.cost(bond).seconds
 
     def _modify(self, bond: int) -> ModifiedObservable:
-        subject = self.subject
-        with warnings.catch_warnings():
-            # A build that says nothing loses the comparison, which is all that the user needs.
-            warnings.simplefilter("ignore", UserWarning)
-            return modify_observable(subject.circuit, subject.noise, subject.terms, bond)
+        # A build that says nothing loses the comparison, which is all that the user needs.
+        return self._builder.build(bond, warn=False)
+
+    @cached_property
+    def _builder(self) -> Builder:
+        return Builder(self.subject.circuit, self.subject.noise, self.subject.terms)
+
+    @cached_property
+    def _first_group(self) -> Builder:
+        """A sum is built one basis at a time, and its first group is the largest."""
+        circuit, noise, terms = self.subject.circuit, self.subject.noise, self.subject.terms
+        group, *others = commuting_groups(terms, circuit.n_qubits)
+        return Builder(circuit, noise, group) if others else self._builder
 
     @cached_property
     def _prospect(self) -> Prospect:
-        return tem_prospect(self.subject.circuit, self.subject.noise, self.subject.terms)
+        subject = self.subject
+        return tem_prospect(subject.circuit, subject.noise, subject.terms, self._log_squares)
 
     @cached_property
     def _log_squares(self) -> float:

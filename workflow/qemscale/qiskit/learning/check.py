@@ -85,13 +85,19 @@ class Check:
         )
 
     @staticmethod
-    def cost(circuit: QuantumCircuit, binding: Binding, service: Service, shots: int = 32) -> Cost:
+    def sizes(
+        circuit: QuantumCircuit, binding: Binding, service: Service, shots: int = 32
+    ) -> list[tuple[QuantumCircuit, int]]:
+        """The circuits that `draw` gives, each with the times that it is run."""
         if (mirror := Mirror.of(circuit, binding, service)) is None:
-            return Cost(0, 0)
+            return []
         count = _circuits(shots, len(mirror.qubits))
-        return service.cost(
-            [(mirror.plain.circuit, count // 4), (mirror.deep.circuit, count)], shots
-        )
+        return [(mirror.plain.circuit, count // 4), (mirror.deep.circuit, count)]
+
+    @staticmethod
+    def cost(circuit: QuantumCircuit, binding: Binding, service: Service, shots: int = 32) -> Cost:
+        sizes = Check.sizes(circuit, binding, service, shots)
+        return service.cost(sizes, shots) if sizes else Cost(0, 0)
 
     def arrays(self) -> dict[str, Array]:
         """All that `judge` needs, to be saved with the shots."""
