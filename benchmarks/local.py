@@ -1,7 +1,8 @@
 """Local observables, beside qiskit-addon-pna: `python benchmarks/local.py [suite ...]`.
 
 Prints Markdown tables. Run it on an idle machine; all suites take about 5 minutes, and the first
-run 4 more for the references. Everything runs on one thread.
+run 3 more for the references. Everything runs on one thread. `--against PYTHON` adds the times of
+the qemscale that is installed for that interpreter.
 """
 
 import argparse
@@ -18,6 +19,7 @@ import cases
 import qemscale
 from cases import GOAL
 from measure import apart, watched
+from other_version import build_with
 from qemscale.core.noise import SparseTerm
 from qemscale.paper.experiments.ising import Lattice, heavy_hex, kicked_ising, line
 from qemscale.paper.floquet.model import Ring
@@ -45,8 +47,10 @@ def rival(case: cases.Case) -> tuple[float, float, list[SparseTerm]]:
     """PNA's bias, seconds and terms. Where its settings fall short it gets more, up to `LIMIT`."""
     import pna
 
-    settings, bias = pna.BEST[case.name], math.nan
-    terms: list[SparseTerm] = []
+    if case.name in pna.CLOSEST:
+        terms, seconds = pna.mitigate(case, pna.CLOSEST[case.name], math.inf)
+        return case.bias(terms), seconds, terms
+    settings, bias, terms = pna.BEST[case.name], math.nan, []
     try:
         while settings.max_obs_terms < 10**6:
             terms, seconds = pna.mitigate(case, settings, LIMIT)
@@ -62,26 +66,33 @@ def rival(case: cases.Case) -> tuple[float, float, list[SparseTerm]]:
     return bias, seconds, terms
 
 
-def race(chosen: Sequence[cases.Case]) -> None:
+def race(chosen: Sequence[cases.Case], against: str | None) -> None:
     """We get only the tolerance, and PNA the settings that were tuned with the answer in view."""
-    ours = ("χ", "Stated bias", "True bias", "Time", "Overhead")
-    theirs = ("PNA's bias", "Its time", "Its overhead", "Speed-up")
-    header(f"Time to a bias of {GOAL}", "Case", *ours, *theirs)
+    columns = "χ", "Stated bias", "True bias", "Overhead", "Time", "Over ours"
+    header(f"Time to a bias of {GOAL}", "Case", "Side", *columns)
+    # Neither side pays for its start-up, which for us is loading the compiled loops.
+    deep = kicked_ising(Lattice.sampled(line(4), 0.01, cases.SEED), 20, 0.5, 0.6)
+    qemscale.modify_observable(*deep, "Z0", 32)
     ratios = []
     for case in chosen:
-        target, seconds, _ = build(case, tolerance=GOAL)
-        their_bias, their_seconds, terms = rival(case)
-        their_operator = _operator(terms, case.circuit.n_qubits)
-        their_target = ModifiedObservable(their_operator, target.observable, 0.0, 1)
-        ratios.append(their_seconds / seconds)
-        more = "" if abs(their_bias) <= GOAL else "more than "
-        row(
-            *(case.name, target.max_bond, f"{target.bias:.4f}"),
-            *(f"{case.bias(target.operator):.4f}", f"{seconds:.2f} s", f"{target.overhead:.2f}"),
-            *(f"{their_bias:.4f}", f"{more}{their_seconds:.2f} s"),
-            *(f"{their_target.overhead:.2f}", f"{more}{ratios[-1]:.1f}"),
-        )
-    print(f"\nGeometric mean: {statistics.geometric_mean(ratios):.1f}")
+        ours, seconds, _ = build(case, tolerance=GOAL)
+        sides = {"qemscale": (ours, seconds)}
+        if against:
+            problem = case.circuit, case.noise, case.observable
+            sides["the other version"] = build_with(against, *problem, tolerance=GOAL)
+        for side, (target, own) in sides.items():
+            biases = (f"{bias:.4f}" for bias in (target.bias, case.bias(target.operator)))
+            facts = f"{target.overhead:.1f}", f"{own:.3g} s", f"{own / seconds:.1f}"
+            row(case.name, side, target.max_bond, *biases, *facts)
+        bias, own, terms = rival(case)
+        theirs = ModifiedObservable(_operator(terms, ours.n_qubits), ours.observable, 0.0, 1)
+        more = "" if abs(bias) <= GOAL else "more than "
+        facts = f"{theirs.overhead:.1f}", f"{more}{own:.3g} s", f"{more}{own / seconds:.1f}"
+        row(case.name, "PNA", "", "", f"{bias:.4f}", *facts)
+        ratios += [] if case.name in cases.HELD_OUT else [own / seconds]
+    if ratios:
+        mean = statistics.geometric_mean(ratios)
+        print(f"\nOver PNA, in the geometric mean of the cases that are not held out: {mean:.1f}")
 
 
 def _operator(terms: Sequence[SparseTerm], n_qubits: int) -> PauliOperator:
@@ -149,6 +160,14 @@ def hamiltonian() -> None:
         row(f"{len(energy)} terms {name}", f"{seconds:.1f} s", f"{bias:.3f}")
 
 
+def magnetisation() -> None:
+    header("The mean of Z on 127 qubits of heavy hex, 5 steps, χ = 8", "Time", "Stated bias")
+    problem = kicked_ising(Lattice.sampled(heavy_hex(), 0.01, cases.SEED), 5, 0.5, 0.6)
+    mean = {f"Z{qubit}": 1 / 127 for qubit in range(127)}
+    target, seconds, _ = watched(partial(qemscale.modify_observable, *problem, mean, 8))
+    row(f"{seconds:.1f} s", f"{target.bias:.3f}")
+
+
 def _ising_terms(n_qubits: int) -> Iterator[str]:
     """ZZ on each bond, X on each qubit, and a Z that pins one end."""
     yield from (f"Z{qubit} Z{qubit + 1}" for qubit in range(n_qubits - 1))
@@ -158,16 +177,18 @@ def _ising_terms(n_qubits: int) -> Iterator[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suites", nargs="*", help="race, accuracy, far, ring, hamiltonian")
+    parser.add_argument("suites", nargs="*", help="race, accuracy, far, ring, hamiltonian, mean")
+    parser.add_argument("--against", metavar="PYTHON")
     parser.add_argument("--cases", nargs="+", choices=cases.NAMES, default=cases.NAMES)
     options = parser.parse_args()
     chosen = [cases.load(name) for name in options.cases]
     suites: dict[str, Callable[[], None]] = {
-        "race": partial(race, chosen),
+        "race": partial(race, chosen, options.against),
         "accuracy": partial(accuracy, chosen),
         "far": far_qubits,
         "ring": ring,
         "hamiltonian": hamiltonian,
+        "mean": magnetisation,
     }
     if unknown := set(options.suites) - set(suites):
         parser.error(f"no suite is called {min(unknown)}")

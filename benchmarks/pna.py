@@ -42,8 +42,11 @@ BEST = {
     "C": Settings(100, 500, 1, 1e-4, 400, 5),
     "echo": Settings(1000, 10_000, 1, 1e-5, 64, 6),
     "chain": Settings(300, 1000, 1, 3e-5, 128, 3),
-    "ladder": Settings(500, 2000, 1, 1e-4, 400, 3),
-    "pair": Settings(300, 1000, 1, 1e-4, 400, 3),
+}
+#: The most accurate of the few settings that were tried on the held-out cases. None met the goal.
+CLOSEST = {
+    "ladder": Settings(400, 10_000, 1, 4e-6, 400, 3),
+    "pair": Settings(1000, 8000, 1, 3e-6, 400, 3),
 }
 
 

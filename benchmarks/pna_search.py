@@ -47,5 +47,5 @@ def search(case: cases.Case, best: pna.Settings) -> pna.Settings:
 
 if __name__ == "__main__":
     os.environ["RAYON_NUM_THREADS"] = "1"
-    for case in map(cases.load, sys.argv[1:] or cases.NAMES):
-        print(f"{case.name}: {search(case, pna.BEST[case.name])}")
+    for case in map(cases.load, sys.argv[1:] or pna.BEST):
+        print(f"{case.name}: {search(case, (pna.BEST | pna.CLOSEST)[case.name])}")
