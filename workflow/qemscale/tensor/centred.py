@@ -9,11 +9,11 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dsyevd
 
 from qemscale.arrays import Array, Floats
 from qemscale.tensor.chain import Chain
-from qemscale.tensor.decompose import Split, svd_split, thin_qr
+from qemscale.tensor.decompose import thin_qr
+from qemscale.tensor.small import is_small, small_split
 from qemscale.tensor.truncation import Loss, Truncation
 from qemscale.tensor.zipper import zip_up
 
@@ -21,8 +21,6 @@ from qemscale.tensor.zipper import zip_up
 #: train mirrored: the second site's tensor first, and both with their bonds exchanged.
 MirroredJoin = Callable[[Array, Array, bool], Array]
 _MAX_LOG = 700.0
-#: A Gram matrix beats a sketch up to this size, and honours an allowance down to the second.
-_SMALL, _GRAM_ALLOWANCE = 64, 1e-13
 
 
 class Cut(NamedTuple):
@@ -62,8 +60,8 @@ def update(chain: Chain, site: int, join: MirroredJoin, cut: Truncation, rightwa
     made = [join(first, second, rightward)]
     # A sketch removes from the block only a part that is kept.
     block = made[0]
-    if min(block.shape) <= _SMALL and cut.allowance >= _GRAM_ALLOWANCE:
-        split = _small_split(block, cut)
+    if is_small(block, cut.allowance):
+        split = small_split(block, cut.max_bond, cut.allowance)
     else:
         split = cut.split(
             lambda: made.pop() if made else join(first, second, rightward), min(block.shape)
@@ -79,23 +77,6 @@ def update(chain: Chain, site: int, join: MirroredJoin, cut: Truncation, rightwa
     chain.log_scale += math.log(norm)
     loss = Loss(split.discarded / norm**2, len(split.values) == cut.max_bond)
     return Cut(loss, block, split.right, scale, rightward)
-
-
-def _small_split(block: Array, cut: Truncation) -> Split:
-    """From the Gram matrix of the shorter side, in half the time of an SVD."""
-    is_wide = len(block) < block.shape[1]
-    short = block.astype(float) if is_wide else block.T.astype(float)
-    squares, vectors, failed = dsyevd(short @ short.T)
-    tails = squares.cumsum()
-    if failed or not 0 < tails[-1] < math.inf:
-        return svd_split(block, cut.max_bond, cut.allowance)
-    dropped = int(tails.searchsorted(cut.allowance * tails[-1], "right"))
-    dropped = min(max(dropped, len(tails) - cut.max_bond), len(tails) - 1)
-    values, rows = np.sqrt(squares[dropped:][::-1]), vectors.T[dropped:][::-1]
-    others = rows @ short
-    left, right = (rows.T * values, others / values[:, None]) if is_wide else (others.T, rows)
-    discarded = max(float(tails[dropped - 1]), 0.0) if dropped else 0.0
-    return Split(left.astype(block.dtype), right.astype(block.dtype), values, discarded)
 
 
 def apply_operator(
