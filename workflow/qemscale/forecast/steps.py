@@ -97,9 +97,15 @@ _TABLES: WeakKeyDictionary[NoiseLayer, NoiseTables] = WeakKeyDictionary()
 
 def backward_steps(circuit: Circuit, noise: Sequence[NoiseLayer] | None) -> list[LayerSteps]:
     """The layers and their gates in the order in which an observable meets them."""
-    fused = cache(_fused)
-    layers, used = [], set[int]()
-    for index, layer in enumerate(circuit.layers):
+    tables = [None] * circuit.depth if noise is None else map(_tables, noise)
+    return list(map(LayerSteps, _gate_steps(circuit), tables))[::-1]
+
+
+@lru_cache(maxsize=1)
+def _gate_steps(circuit: Circuit) -> list[list[GateStep]]:
+    """Kept for the latest circuit, since one design goes through it several times."""
+    fused, layers, used = cache(_fused), [], set[int]()
+    for layer in circuit.layers:
         gates = list(fused(layer))
         for place, gate in enumerate(gates):
             if gate.first not in used or gate.second not in used:
@@ -108,8 +114,8 @@ def backward_steps(circuit: Circuit, noise: Sequence[NoiseLayer] | None) -> list
                 images = np.where(np.take(alive, gate.images), gate.images, -1)
                 gates[place] = gate._replace(images=images)
                 used.update(gate[:2])
-        layers.append(LayerSteps(gates[::-1], None if noise is None else _tables(noise[index])))
-    return layers[::-1]
+        layers.append(gates[::-1])
+    return layers
 
 
 def _tables(layer: NoiseLayer) -> NoiseTables:

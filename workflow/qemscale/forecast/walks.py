@@ -55,7 +55,11 @@ class _Population(PauliSum):
 
     def through_gates(self, gates: Sequence[GateStep]) -> None:
         # Strings with no mean count towards the norm like any others.
-        super().through_gates([gate._replace(images=gate.blocks.images) for gate in gates])
+        whole = [
+            gate if gate.images is gate.blocks.images else gate._replace(images=gate.blocks.images)
+            for gate in gates
+        ]
+        super().through_gates(whole)
 
     def _damp(self, logs: Floats) -> None:
         values = self.values[: self.count]
