@@ -28,11 +28,12 @@ def open_bond(n_qubits: int, steps: int) -> int:
 
 
 def peak_bytes(n_qubits: int, steps: int, max_bond: int | None = None) -> float:
-    """The memory of `evolve`: the closing gate makes every link four times larger for a while."""
+    """The memory of `evolve`: the closing gate makes links up to four times larger for a while."""
     # No machine holds 2^100, and the cap keeps the square within a float.
     bond = min(open_bond(min(n_qubits, 200), steps), max_bond or 2**100)
     full_sites = n_qubits - 2 * (bond.bit_length() - 1) + 2
-    return 2 * full_sites * AMPLITUDE_BYTES * 2.0 * (4 * bond) ** 2
+    widest = min(4 * bond, 4 ** (min(steps, 100) + 1))
+    return 2 * full_sites * AMPLITUDE_BYTES * 2.0 * widest**2
 
 
 def evolve(ring: Ring, max_bond: int | None = None) -> Any:

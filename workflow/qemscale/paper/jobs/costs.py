@@ -125,7 +125,9 @@ def mps_sweep(job: Parameters) -> Cost:
     n_qubits = job["qubits"]
     steps = int(steps_across(n_qubits))
     runs = len(job["couplings"]) * (job["points"] + 1)
-    seconds = runs * (0.1 + 1e-8 * mps.open_bond(n_qubits, steps) ** 3)
+    seconds = runs * (0.05 + 9e-9 * mps.open_bond(n_qubits, steps) ** 3)
+    # The search for the phase φ takes N + 1 dense runs.
+    seconds += len(job["couplings"]) * 3e-9 * n_qubits**2 * steps * 2.0 ** min(n_qubits, 100)
     return seconds, mps.peak_bytes(n_qubits, steps)
 
 
