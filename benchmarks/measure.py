@@ -3,11 +3,13 @@
 import multiprocessing
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
+from unittest import mock
 
 import numpy as np
 import psutil
@@ -19,16 +21,29 @@ from qemscale.paper.maps.stabilizers import stabilizer_errors
 from qemscale.tem.basis import DIAGONAL, FULL
 from qemscale.tem.schedule.fusion import fuse
 from qemscale.tem.whole_map import build
-from qemscale.tensor.chain import Chain
+from qemscale.tensor.chain import Chain, Join
 from qemscale.tensor.swept import apply_swept
+from qemscale.tensor.truncation import Loss, Truncation
 
-SEED, STABILIZERS = 1, 20_000
+STABILIZERS = 20_000
+#: quimb's decompositions, apart from "rsvd", "isvd" and "svds", which are slower than "svd".
+QUIMB: dict[str, dict[str, Any]] = {
+    "svd:eig": {"method": "svd:eig"},
+    "svd:rand, lean": {
+        "method": "svd:rand",
+        "num_iterations": 1,
+        "method_reduced": "svd:eig",
+        "seed": 0,
+    },
+    "svd:rand": {"method": "svd:rand", "seed": 0},
+    "svd": {"method": "svd"},
+}
 Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
 class Case:
-    """`method` is one of ours, or "quimb " and one of quimb's."""
+    """`method` is one of ours, or "quimb " and a key of `QUIMB`."""
 
     method: str = "auto"
     n_qubits: int = 30
@@ -37,6 +52,7 @@ class Case:
     max_bond: int = 256
     threads: int = 1
     clifford: bool = True
+    seed: int = 1
     #: quimb's precision, and its relative cutoff. Ours are chosen during the build.
     single: bool = False
     cutoff: float = 1e-15
@@ -48,12 +64,11 @@ class Measurement(NamedTuple):
     error: float
     peak_bytes: int
     map_bytes: int
-    #: Of the three products per update that any method needs, with every bond as full as it can be.
-    operations: float
 
 
-def measure(case: Case) -> Measurement:
-    return apart(partial(_measure, case))
+def measure(case: Case, tries: int = 3) -> Measurement:
+    """A short run is the most easily disturbed, so it gets the best of several `tries`."""
+    return apart(partial(_measure, case, tries))
 
 
 def apart(work: Callable[[], Result]) -> Result:
@@ -80,57 +95,62 @@ def watched(work: Callable[[], Result]) -> tuple[Result, float, int]:
     return result, seconds, max(resident) - resident[0]
 
 
-def _measure(case: Case) -> Measurement:
-    warm_up = replace(case, n_qubits=8, depth=8, max_bond=16)
+def _measure(case: Case, tries: int) -> Measurement:
+    warm_up = replace(case, n_qubits=10, depth=10, max_bond=min(case.max_bond, 48))
     _build(warm_up, *_problem(warm_up))
     circuit, noise = _problem(case)
     tem, seconds, peak = watched(lambda: _build(case, circuit, noise))
-    # A short run is the most easily disturbed, so it gets three tries.
-    for _ in range(2 * (seconds < 10)):
+    for _ in range((tries - 1) * (seconds < 10)):
         seconds = min(seconds, watched(lambda: _build(case, circuit, noise))[1])
     if case.clifford:
-        errors = stabilizer_errors(tem, circuit, noise, STABILIZERS, SEED)
+        errors = stabilizer_errors(tem, circuit, noise, STABILIZERS, case.seed)
     else:
-        errors = doped.diagonal_errors(tem, circuit, noise, SEED)
+        errors = doped.diagonal_errors(tem, circuit, noise, case.seed)
     median = float(np.median(np.abs(errors)))
-    return Measurement(seconds, median, peak, tem.nbytes, _operations(case))
+    return Measurement(seconds, median, peak, tem.nbytes)
 
 
 def _problem(case: Case) -> tuple[qemscale.Circuit, list[qemscale.NoiseLayer]]:
-    circuit = qemscale.random_brickwork(case.n_qubits, case.depth, SEED)
+    circuit = qemscale.random_brickwork(case.n_qubits, case.depth, case.seed)
     if not case.clifford:
-        circuit = doped.with_t_gates(circuit, SEED)
-    return circuit, qemscale.sample_noise(case.n_qubits, case.depth, case.error_rate, SEED)
+        circuit = doped.with_t_gates(circuit, case.seed)
+    return circuit, qemscale.sample_noise(case.n_qubits, case.depth, case.error_rate, case.seed)
 
 
 def _build(
     case: Case, circuit: qemscale.Circuit, noise: list[qemscale.NoiseLayer]
 ) -> qemscale.TemMap:
-    library, _, method = case.method.rpartition(" ")
-    if not library:
+    if not case.method.startswith("quimb "):
         return qemscale.build_tem(
-            circuit, noise, case.max_bond, case.threads, method=method, progress=False
+            circuit, noise, case.max_bond, case.threads, method=case.method, progress=False
         )
     basis = DIAGONAL if case.clifford else FULL
     schedule, chain = fuse(circuit, noise), Chain.product(case.n_qubits, basis.dimension)
     if case.single:
         chain.tensors = [tensor.astype(np.float32) for tensor in chain.tensors]
+    options = {"measure": False, "cutoff": case.cutoff} | QUIMB[case.method.removeprefix("quimb ")]
     with threadpool_limits(case.threads):
         for stage in schedule.stages:
-            steps = build.steps(stage, basis)
-            apply_swept(chain, steps, case.max_bond, method, measure=False, cutoff=case.cutoff)
+            apply_swept(chain, build.steps(stage, basis), case.max_bond, **options)
     return build.close(chain, schedule, basis, np.nan)
 
 
-def _operations(case: Case) -> float:
-    dimension, bonds, total = 4 if case.clifford else 16, [1] * (case.n_qubits + 1), 0
-    for stage in fuse(*_problem(case)).stages:
-        for site in (update.site for update in stage):
-            rows, columns, old = (
-                dimension * bonds[site],
-                dimension * bonds[site + 2],
-                bonds[site + 1],
-            )
-            bonds[site + 1] = min(rows, columns, case.max_bond)
-            total += 2 * rows * columns * (old + 2 * bonds[site + 1])
-    return total
+def operations(case: Case) -> Counter[str]:
+    """Of the three dense products per update, one to join and two to project, by precision.
+
+    The bonds are those that our build really has.
+    """
+    counts: Counter[str] = Counter()
+    update = Chain._update
+
+    def counted(chain: Chain, site: int, join: Join, cut: Truncation) -> tuple[float, list[Loss]]:
+        old = len(chain.tensors[site + 1])
+        result = update(chain, site, join, cut)
+        first, second = chain.tensors[site : site + 2]
+        entries = first[:, :, 0].size * second[0].size
+        counts[first.dtype.char] += 2 * entries * (old + 2 * len(second))
+        return result
+
+    with mock.patch.object(Chain, "_update", counted):
+        _build(case, *_problem(case))
+    return counts

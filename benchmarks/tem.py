@@ -1,72 +1,105 @@
 """The TEM kernel against quimb's `gate_split`: `python benchmarks/tem.py [suite ...]`.
 
-Prints Markdown tables. Run it on an idle machine; all suites take about 40 minutes.
+Prints Markdown tables. Run it on an idle machine. The first run takes about 10 minutes more, to
+find the plain SVD's errors and quimb's best settings, which it keeps for later ones.
 """
 
 import argparse
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from functools import cache
+from importlib.metadata import version
 
 from threadpoolctl import threadpool_limits
 
 import measure
-from measure import Case
-from qemscale.paper.maps.speed import product_rate
+from measure import Case, Measurement
+from qemscale.paper.maps.flops import product_rate
 from qemscale.paper.report import provenance
+from references import CACHE
 from tables import header, row
 
-#: quimb's decompositions, apart from "rsvd", "isvd" and "svds", which are slower than "svd".
-QUIMB = ("svd", "svd:eig", "svd:rand")
 #: What quimb is offered, cheapest first: single precision, and a cutoff as a share of the error.
-SHORTCUTS = ((True, 1e-2), (True, 1e-3), (False, 1e-2), (False, 1e-3), (False, 0.0))
+SHORTCUTS = ((True, 3e-2), (True, 1e-2), (True, 1e-3), (False, 1e-2), (False, 1e-3), (False, 0.0))
 #: A method counts as equally accurate if its error is at most this multiple of swept SVD's.
 EQUAL = 1.05
+RATES = (0.002, 0.022)
 
 timed = cache(measure.measure)
 
 
-def attempts(case: Case, method: str, target: float) -> Iterator[Case]:
-    """A quimb method with ever fewer shortcuts, until it matches the error `target`."""
-    for single, share in SHORTCUTS:
-        case = replace(case, method=f"quimb {method}", single=single, cutoff=share * target)
-        yield case
-        if timed(case).error <= EQUAL * target:
-            return
+def tried(case: Case) -> Measurement:
+    """One run of quimb, which is remembered on disk."""
+    key = json.dumps([asdict(case), measure.STABILIZERS, version("quimb")])
+    path = CACHE / f"tem-{hashlib.sha256(key.encode()).hexdigest()[:16]}.json"
+    if not path.exists():
+        result = measure.measure(case, tries=1)
+        CACHE.mkdir(exist_ok=True)
+        path.write_text(json.dumps(result))
+    return Measurement(*json.loads(path.read_text()))
 
 
-def compare(title: str, cases: Iterable[Case], flops: float) -> None:
-    """Errors are judged against swept SVD in double precision, without a cutoff."""
-    columns = ("Time", "÷ ours", "Median error", "÷ SVD's", "Peak", "Map", "Of product rate")
-    header(title, "ε", "χ", "Method", "Precision", "Cutoff", *columns)
-    summary = []
+def plain(case: Case) -> Case:
+    """Swept SVD in double precision, without a cutoff."""
+    return replace(case, method="quimb svd")
+
+
+def rival(case: Case) -> Case:
+    """quimb's quickest settings that match the plain SVD's error, chosen with that in view."""
+    best = plain(case)
+    target = tried(best).error
+    for method in measure.QUIMB:
+        for single, share in SHORTCUTS:
+            run = replace(case, method=f"quimb {method}", single=single, cutoff=share * target)
+            if tried(run).seconds > tried(best).seconds:
+                break  # Fewer shortcuts would be slower still.
+            if tried(run).error <= EQUAL * target:
+                best = run
+                break
+    return best
+
+
+def compare(title: str, cases: Sequence[Case]) -> None:
+    with threadpool_limits(1):
+        rates = {kind: product_rate(kind) for kind in "fd"}
+    ours = ("Our time", "÷ products'", "Error ÷ SVD's", "Peak", "Map")
+    theirs = ("quimb's best", "Its time", "Its error ÷ SVD's", "Speed-up", "Plain `svd`")
+    header(title, "N × L", "ε", "χ", *ours, *theirs)
     for case in cases:
-        plain = replace(case, method="quimb svd")
-        ours, svd = timed(case), timed(plain)
-        rivals = [plain, *(run for method in QUIMB for run in attempts(case, method, svd.error))]
-        for run in [case, *rivals]:
-            result = timed(run)
-            settings = (run.method, "single" if run.single else "double", f"{run.cutoff:.0e}")
-            row(
-                case.error_rate,
-                case.max_bond,
-                *(("**qemscale**", "", "") if run is case else settings),
-                f"{result.seconds:.2f} s",
-                f"{result.seconds / ours.seconds:.1f}",
-                f"{result.error:.3g}",
-                f"{result.error / svd.error:.2f}",
-                f"{result.peak_bytes / 1e6:.0f} MB",
-                f"{result.map_bytes / 1e6:.0f} MB",
-                f"{result.operations / result.seconds / flops:.0%}",
-            )
-        best = min(r.seconds for r in map(timed, rivals) if r.error <= EQUAL * svd.error)
-        summary.append(f"{best / ours.seconds:.1f}× (ε = {case.error_rate}, χ = {case.max_bond})")
-    print("\nAgainst quimb's fastest method of equal accuracy:", "; ".join(summary))
+        best, svd = rival(case), tried(plain(case))
+        result, other = timed(case), timed(best)
+        products = sum(count / rates[kind] for kind, count in measure.operations(case).items())
+        precision = "single" if best.single else "double"
+        row(
+            f"{case.n_qubits} × {case.depth}",
+            case.error_rate,
+            case.max_bond,
+            f"{result.seconds:.2f} s",
+            f"{result.seconds / products:.2f}",
+            f"{result.error / svd.error:.3f}",
+            f"{result.peak_bytes / 1e6:.0f} MB",
+            f"{result.map_bytes / 1e6:.0f} MB",
+            f"{best.method.removeprefix('quimb ')}, {precision}, cutoff {best.cutoff:.0e}",
+            f"{other.seconds:.2f} s",
+            f"{other.error / svd.error:.3f}",
+            f"{other.seconds / result.seconds:.1f}",
+            f"{svd.seconds:.0f} s",
+        )
+    print(f"\nProducts: {rates['f'] / 1e9:.0f} GFLOPS in single, {rates['d'] / 1e9:.0f} in double")
+
+
+def seeds(cases: Sequence[Case]) -> None:
+    header("Error ÷ the plain SVD's on other circuits", "ε", "χ", "Seed", "Ratio")
+    for case in cases:
+        ratio = timed(case, 1).error / tried(plain(case)).error
+        row(case.error_rate, case.max_bond, case.seed, f"{ratio:.3f}")
 
 
 def threads() -> None:
     header("Two threads at 30×30, χ = 256", "ε", "One", "Two", "Speed-up", "Same numbers")
-    for rate in (0.002, 0.022):
+    for rate in RATES:
         one, two = (timed(Case(error_rate=rate, threads=count)) for count in (1, 2))
         same = "yes" if one.error == two.error else "no"
         row(
@@ -90,28 +123,29 @@ def scaling() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suites", nargs="*", help="clifford, threshold, general, threads, scaling")
+    names = "clifford, threshold, large, general, seeds, threads, scaling"
+    parser.add_argument("suites", nargs="*", help=names)
     parser.add_argument("--bonds", type=int, nargs="+", default=[64, 128], help="of clifford")
-    parser.add_argument(
-        "--rates", type=float, nargs="+", default=[0.002, 0.022], help="values of ε"
-    )
+    parser.add_argument("--rates", type=float, nargs="+", default=RATES, help="values of ε")
     options = parser.parse_args()
-    with threadpool_limits(1):
-        flops = product_rate()
     rates = options.rates
     square = [Case(error_rate=rate, max_bond=bond) for bond in options.bonds for rate in rates]
     shallow = [Case(depth=16, error_rate=rate, max_bond=192) for rate in rates]
+    large = [Case(n_qubits=14, depth=14, error_rate=0.022, max_bond=512)]
     doped = [Case(n_qubits=20, depth=20, max_bond=32, clifford=False)]
+    others = [Case("auto", 20, 20, rate, 96, seed=seed) for rate in rates for seed in range(2, 6)]
     suites = {
+        "clifford": lambda: compare("Clifford circuit", square),
+        "threshold": lambda: compare("Past the threshold", shallow),
+        "large": lambda: compare("Large χ", large),
+        "general": lambda: compare("Non-Clifford circuit", doped),
+        "seeds": lambda: seeds(others),
         "threads": threads,
-        "clifford": lambda: compare("Clifford circuit, 30×30", square, flops),
-        "threshold": lambda: compare("Past the threshold, 30×16", shallow, flops),
-        "general": lambda: compare("Non-Clifford circuit, 20×20", doped, flops),
         "scaling": scaling,
     }
     if unknown := set(options.suites) - set(suites):
         parser.error(f"no suite is called {min(unknown)}")
-    print(f"{provenance.hardware()}; {flops / 1e9:.0f} GFLOPS per core in double precision")
+    print(provenance.hardware())
     for name in options.suites or suites:
         suites[name]()
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from qemscale.arrays import Array, Floats
 from qemscale.core import paulis
+from qemscale.tensor.thinning import thinned
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +46,11 @@ class SiteBasis:
         signs = DIAGONAL.readout
         return np.array([self.operator(np.array([np.diag(row), np.eye(4)])) for row in signs])
 
-    def join(self, transfers: Floats, first: Array, second: Array) -> Array:
+    def join(self, transfers: Floats, first: Array, second: Array, negligible: float) -> Array:
         """The same on two qubits, applied to the product of their tensors: a `chain.Join`."""
-        return (_join_diagonal if self.is_diagonal else _join_full)(transfers, first, second)
+        return (_join_diagonal if self.is_diagonal else _join_full)(
+            transfers, first, second, negligible
+        )
 
     def entries(self, tensor: Array) -> Floats:
         """A stored tensor in the Pauli basis: legs (left, letter or 4·output + input, right)."""
@@ -69,22 +72,22 @@ FULL = SiteBasis(_full_readout())
 _PAIR = np.kron(DIAGONAL.readout, DIAGONAL.readout)
 
 
-def _join_diagonal(transfers: Floats, first: Array, second: Array) -> Array:
+def _join_diagonal(transfers: Floats, first: Array, second: Array, negligible: float) -> Array:
     operator = (_PAIR.T @ (transfers[0] * transfers[1]) @ _PAIR / 16).astype(first.dtype)
-    joined = first.reshape(-1, len(second)) @ second.reshape(len(second), -1)
+    joined = thinned(first.reshape(-1, len(second)), negligible) @ second.reshape(len(second), -1)
     for part in _slices(joined.reshape(len(first), 16, -1)):
         part[...] = operator @ part
     return np.asarray(joined)
 
 
-def _join_full(transfers: Floats, first: Array, second: Array) -> Array:
+def _join_full(transfers: Floats, first: Array, second: Array, negligible: float) -> Array:
     """A and B one after the other, for an eighth of the work of their 256×256 product."""
     on_outputs, on_inputs = transfers.astype(first.dtype)
     inner, _, last = second.shape
     first, second = (_turn(tensor.astype(first.dtype)) for tensor in (first, second))
     # Legs (left, input 1, output 1, output 2, input 2, right), so that A's are side by side.
     rows = first.reshape(-1, 4, 4, inner).swapaxes(1, 2).reshape(-1, inner)
-    joined = rows @ second.reshape(inner, -1)
+    joined = thinned(rows, negligible) @ second.reshape(inner, -1)
     for part in _slices(joined.reshape(len(first), 4, 16, -1)):
         # Legs (left, both outputs, both inputs, right).
         paired = np.empty((len(part), 16, 4, 4 * last), part.dtype)

@@ -23,6 +23,8 @@ class BuildState:
     chain: Chain
     account: Account
     stages_done: int = 0
+    #: What χ forced out of one update, averaged over the last few stages.
+    recent_loss: float = 0.0
 
 
 class Resumed(NamedTuple):
@@ -66,7 +68,8 @@ class Checkpoint:
         for index, own in enumerate([facts, *facts.get("others", [])]):
             tensors, values = (_series(stored, _name(index, leg)) for leg in ("tensor", "values"))
             chain = Chain(tensors, values, own["log_scale"], own["centre"])
-            states.append(BuildState(chain, Account(**own["account"]), own["stages_done"]))
+            account, recent = Account(**own["account"]), own.get("recent_loss", 0.0)
+            states.append(BuildState(chain, account, own["stages_done"], recent))
         return Resumed(states, facts.get("max_bond"))
 
     def save_if_due(self, states: Sequence[BuildState], max_bond: int | None = None) -> None:
@@ -79,6 +82,7 @@ class Checkpoint:
             facts.append(
                 {
                     "stages_done": state.stages_done,
+                    "recent_loss": state.recent_loss,
                     "account": asdict(state.account),
                     "log_scale": chain.log_scale,
                     "centre": chain.centre,

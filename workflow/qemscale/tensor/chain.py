@@ -17,12 +17,13 @@ from qemscale.tensor.truncation import Loss, Truncation
 from qemscale.tensor.zipper import zip_up
 
 #: Multiplies two neighbouring tensors and applies a gate, in the precision of the first tensor.
-#: The result is a new matrix, (left bond, first site) × (second site, right bond).
-Join = Callable[[Array, Array], Array]
+#: The result is a new matrix, (left bond, first site) × (second site, right bond). The number is
+#: the squared norm of the first tensor's smallest entries that may be left out.
+Join = Callable[[Array, Array, float], Array]
 #: A first site, and what acts from there on: a gate on two sites, or an operator's factors.
 Step = tuple[int, Join | list[Floats]]
 
-_OWN_PAGES = 2**18
+_OWN_PAGES, _STRIP = 2**18, 128
 
 
 @dataclass
@@ -90,7 +91,9 @@ class Chain:
     ) -> tuple[float, list[Loss]]:
         end, kind = site + len(factors), self.tensors[site].dtype
         zipped = zip_up(factors, self.tensors[site:end], self.values[site], cut)
-        self.tensors[site:end] = [_lasting(tensor.astype(kind)) for tensor in zipped.tensors]
+        for place, tensor in enumerate(zipped.tensors, start=site):
+            self.tensors[place] = _lasting(tensor.shape, kind)
+            self.tensors[place][...] = tensor
         self.values[site + 1 : end] = zipped.values
         return zipped.log_norm, zipped.losses
 
@@ -100,19 +103,26 @@ class Chain:
         weights = self.values[site].astype(first.dtype)[:, None, None]
 
         def block() -> Array:
-            joined = join(weights * first, second)
+            joined = join(weights * first, second, cut.negligible)
             # Single precision would swallow the many small terms added to the leading entry, always
             # with the same sign. So the leading state's rows are summed in double and rounded once.
-            joined[:dimension] = join(weights[:1] * first[:1].astype(float), second)
+            joined[:dimension] = join(weights[:1] * first[:1].astype(float), second, 0.0)
             return joined
 
         size = dimension * min(outer, second.shape[2])
         split = cut.split(block, size)
         norm = float(np.linalg.norm(split.values).astype(first.dtype))
         # Scaling a row loses no digits, so dividing the weights out again is safe however small.
-        left = split.left.reshape(outer, dimension, -1)
-        self.tensors[site] = _lasting(np.divide(left, weights * norm, out=left))
-        self.tensors[site + 1] = _lasting(split.right.reshape(-1, dimension, second.shape[2]))
+        kept = len(split.values)
+        if kept != len(second) or not second.flags.c_contiguous:
+            first = _lasting((outer, dimension, kept), first.dtype)
+            second = _lasting((kept, *second.shape[1:]), second.dtype)
+        np.divide(split.left.reshape(first.shape), weights * norm, out=first)
+        # In strips, since the sketch leaves it transposed.
+        for start in range(0, split.right.shape[1], _STRIP):
+            strip = slice(start, start + _STRIP)
+            second.reshape(kept, -1)[:, strip] = split.right[:, strip]
+        self.tensors[site : site + 2] = first, second
         self.values[site + 1] = split.values / norm
         return math.log(norm), [Loss(split.discarded / norm**2, len(split.values) == cut.max_bond)]
 
@@ -123,11 +133,9 @@ def _principal_axes(rows: Floats) -> tuple[Floats, Floats]:
     return np.sqrt(np.maximum(weights[::-1], 1e-14 * weights[-1])), vectors[:, ::-1]
 
 
-def _lasting(tensor: Array) -> Array:
-    """Move a large tensor to pages of its own. Among temporaries it would fragment the heap."""
-    if tensor.nbytes < _OWN_PAGES:
-        return tensor
-    pages = mmap.mmap(-1, tensor.nbytes, access=mmap.ACCESS_COPY)
-    moved = np.frombuffer(pages, tensor.dtype).reshape(tensor.shape)
-    moved[...] = tensor
-    return moved
+def _lasting(shape: tuple[int, ...], kind: np.dtype[Any]) -> Array:
+    """Room for a tensor. A large one gets pages of its own, lest it fragment the heap."""
+    size = math.prod(shape) * kind.itemsize
+    if size < _OWN_PAGES:
+        return np.empty(shape, kind)
+    return np.frombuffer(mmap.mmap(-1, size, access=mmap.ACCESS_COPY), kind).reshape(shape)

@@ -18,7 +18,7 @@ class Split(NamedTuple):
 
     left: Array
     right: Array
-    #: The norms of left's columns: the kept singular values.
+    #: The norms of left's columns: the kept singular values, which a sketch gives only roughly.
     values: Floats
     #: ‖matrix − left · right‖².
     discarded: float
@@ -90,18 +90,22 @@ def thin_qr(matrix: Array) -> tuple[Array, Array]:
     factor, expand = _QR[matrix.dtype.char]
     rank = min(matrix.shape)
     packed, scales, _, _ = factor(matrix)
-    triangle = packed[:rank] * _upper(rank, matrix.shape[1])
+    triangle = upper_triangle(packed[:rank])
     return expand(packed[:, :rank], scales, overwrite_a=True)[0], triangle
 
 
 def upper_triangle(matrix: Array) -> Array:
-    """Like `np.triu`, whose mask costs more than a small matrix does."""
-    return np.triu(matrix) if matrix.size > 2**14 else np.where(_upper(*matrix.shape), matrix, 0)
+    """Like `np.triu`, for finite entries, at a tenth of its cost."""
+    return np.asarray(matrix * _upper(*matrix.shape, matrix.dtype.char))
 
 
-@lru_cache(maxsize=256)
-def _upper(rows: int, columns: int) -> Array:
-    return np.triu(np.ones((rows, columns), dtype=bool))
+@lru_cache(maxsize=1024)
+def _upper(rows: int, columns: int, kind: str) -> Array:
+    """Ones from the diagonal on. Each row is a window on one short array."""
+    step = (np.arange(rows + columns) >= rows).astype(kind)
+    return np.ndarray(
+        (rows, columns), kind, step, rows * step.itemsize, np.array([-1, 1]) * step.itemsize
+    )
 
 
 def singular_values(matrix: Array) -> Floats:

@@ -39,16 +39,12 @@ def pivoted_cholesky(gram: Array, tolerance: float) -> tuple[Array, Array]:
 
 def invert_upper(triangle: Array) -> None:
     """Invert an upper triangular matrix in place."""
+    if not len(triangle):
+        return
     size, info = len(triangle), np.zeros(1, dtype=_as_dtype(_integer()))
     _call("trtri", triangle, b"L", b"N", size, triangle, size, info)
     if info[0]:
         raise np.linalg.LinAlgError("singular triangular matrix")
-
-
-def multiply_by_upper(matrix: Array, triangle: Array) -> None:
-    """matrix ← matrix · triangle, reading only the upper triangle."""
-    rows, size = matrix.shape
-    _call("trmm", matrix, b"L", b"L", b"N", b"N", size, rows, 1.0, triangle, size, matrix, size)
 
 
 def subtract_outer(matrix: Array, column: Array, row: Array) -> None:
@@ -83,13 +79,15 @@ def _call(name: str, like: Array, *arguments: Any) -> None:
     integer = _integer()
     kinds = like.dtype, _as_dtype(integer)
 
-    def pointer(value: Any) -> Any:
-        if isinstance(value, np.ndarray):
+    passed: list[Any] = []
+    for value in arguments:
+        kind = type(value)
+        if kind is np.ndarray:
             if not value.flags.c_contiguous or value.dtype not in kinds:
                 raise TypeError(f"{name} needs contiguous arrays of one precision")
-            return ctypes.c_void_p(value.ctypes.data)
-        if isinstance(value, bytes):
-            return value
-        return ctypes.byref(real(value) if isinstance(value, float) else integer(value))
-
-    _routine(prefix + name)(*map(pointer, arguments))
+            passed.append(ctypes.c_void_p(value.ctypes.data))
+        elif kind is bytes:
+            passed.append(value)
+        else:
+            passed.append(ctypes.byref(real(value) if kind is float else integer(value)))
+    _routine(prefix + name)(*passed)

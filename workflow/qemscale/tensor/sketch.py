@@ -6,29 +6,31 @@ matrix itself in place of random combinations, and skip the largest product.
 
 1. Deflate: remove the leading singular vector, whose value is far larger than the rest.
 2. Find the range: among the heaviest columns, select a few more than χ independent ones by pivoted
-   Cholesky (LAPACK's pstrf), and orthonormalise them as Q.
+   Cholesky, and orthonormalise them as Q.
 3. Project: orthonormalise the rows of QᵀA in the same way. The pivots nearly sort them by weight,
    so only the trailing ones, among which the cut falls, need an eigendecomposition.
 4. Verify: estimate the residual with random probes. If it holds a singular value above the least
    one kept, add its heaviest columns to Q and repeat from 3.
 
+The products leave out the entries that are negligible, if the caller says how much may go.
 A is m × n throughout, and a "weight" is a squared norm.
 """
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from qemscale.arrays import Array, Floats
-from qemscale.tensor import lapack
+from qemscale.arrays import Array
 from qemscale.tensor.decompose import (
     Split,
     column_norms,
     kept_rank,
     leading_direction,
-    upper_triangle,
+    thin_qr,
 )
+from qemscale.tensor.thinning import Matrix, thinned
 
 
 class Oversampling(NamedTuple):
@@ -42,9 +44,9 @@ class Oversampling(NamedTuple):
     diagonalised: float
 
 
-#: For a spectrum that falls steeply past the cut, and for one that is flat there. They are about
-#: the least that keeps the error close to that of the SVD.
-QUICK, THOROUGH = Oversampling(2.1, 1.12, 0.35), Oversampling(2.5, 1.25, 1.0)
+#: For a diagonal map, and for any other block. They are about the least that keeps the error close
+#: to that of the SVD.
+QUICK, THOROUGH = Oversampling(2.0, 1.12, 0.25), Oversampling(2.5, 1.25, 1.0)
 #: Added to each of those counts, since a multiple of a small χ leaves too little choice.
 _PADDING = 8
 #: The residual's largest singular value may be this many times the least one kept. An exact SVD
@@ -55,133 +57,128 @@ _SLACK = 1.3
 _PROBES = 8
 #: Rounds of steps 3 and 4. By then a full decomposition would have been as quick.
 _ROUNDS = 3
+#: The first rows, which belong to the left bond's leading state.
+_HEAD = 16
 
 
-class _Rows(NamedTuple):
-    #: Orthonormal rows, of shape (kept, n).
-    right: Array
+class _Directions(NamedTuple):
+    #: Shape (n, kept): zeros that leave room for the leading vector, then orthonormal ones.
+    vectors: Array
     least_value: float
     discarded: float
 
 
 def sketch_split(
-    matrix: Array, max_bond: int, allowance: float, oversampling: Oversampling
+    matrix: Array,
+    max_bond: int,
+    allowance: float,
+    oversampling: Oversampling,
+    negligible: float = 0.0,
 ) -> Split | None:
     """Like `svd_split`, in the matrix's own precision; None if the result fails its check.
 
-    Overwrites `matrix`. The same input always gives the same output.
+    Entries that together weigh `negligible` times ‖matrix‖² may be left out of the products.
+    May overwrite `matrix`. The same input always gives the same output.
     """
-    direction = leading_direction(matrix)  # (n,)
+    # A map's rows are sorted by weight, so the first ones show its leading direction.
+    direction = leading_direction(matrix[: max(64, len(matrix) // 8)] if negligible else matrix)
     leading = matrix @ direction  # (m,)
-    lapack.subtract_outer(matrix, leading, direction)
+    # The leading entry's rounding errors would add up over the updates, all with one sign.
+    precise = direction.astype(float)
+    leading[:_HEAD] = matrix[:_HEAD] @ precise / (precise @ precise)
     # The weight that may go although the bond is not full: a quarter in choosing the candidates,
     # a quarter in selecting among them, and half in the final cut.
-    budget = allowance * float(leading @ leading)
+    budget, negligible = (share * float(leading @ leading) for share in (allowance, negligible))
     width = int(oversampling.selected * max_bond) + _PADDING
 
-    weights = np.einsum("ij,ij->j", matrix, matrix)
-    heaviest = _heaviest(
-        weights, int(oversampling.candidates * max_bond) + 2 * _PADDING, budget / 4
-    )
-    basis = _column_basis(matrix.take(heaviest, axis=1), width, budget / 4)  # Q: (m, ≤ width)
-    cut_budget = budget / 2
+    rows = thinned(matrix, negligible, (leading, direction))
+    columns = rows.transposed()
+    most = int(oversampling.candidates * max_bond) + 2 * _PADDING
+    candidates = _heaviest(columns.row_weights(), most, budget / 4)
+    basis = _column_basis(columns, candidates, width, budget / 4)  # Q: (m, ≤ width)
+    signs, cut_budget = _signs(len(matrix), matrix.dtype.char), budget / 2
     for attempt in range(_ROUNDS):
-        rows = _row_basis(
-            basis.T @ matrix, direction, max_bond - 1, cut_budget, oversampling.diagonalised
+        projected = columns @ basis  # AᵀQ: (n, ≤ width)
+        kept = _directions(
+            thinned(projected, negligible, (direction, direction @ projected)),
+            basis.shape[1],
+            max_bond - 1,
+            cut_budget,
+            oversampling.diagonalised,
         )
-        right = rows.right
-        left = matrix @ right.T  # (m, kept)
-        probed = _probe(matrix, left, right)
-        weights = np.mean(probed**2, axis=0)
+        right, left = kept.vectors, rows @ kept.vectors  # (n, kept), (m, kept)
+        # Sums of the residual's rows with random signs, whose mean squares estimate the weight of
+        # each of its columns (Hutchinson's estimator).
+        probed = columns @ signs - right @ (left.T @ signs)  # (n, probes)
+        weights = np.einsum("ij,ij->i", probed, probed, dtype=float) / _PROBES
         discarded = float(weights.sum())
         # The factor leaves room for the probes' noise.
-        if discarded <= 2.5 * budget or (
-            (attempt > 0 or len(right) == max_bond)
-            and _residual_norm(matrix, left, right, probed) <= _SLACK * rows.least_value
+        if discarded <= 2.5 * (budget + negligible) or (
+            (attempt > 0 or right.shape[1] == max_bond)
+            and _residual_norm(rows, left, right, probed) <= _SLACK * kept.least_value
         ):
-            left[:, 0] += leading
-            return Split(left, right, column_norms(left), discarded)
+            left[:, 0], right[:, 0] = leading, direction
+            return Split(left, right.T, column_norms(left), discarded + rows.dropped)
         heaviest = _heaviest(weights, max_bond // 2 + 2 * _PADDING, budget / 4)
-        missed = matrix.take(heaviest, axis=1) - left @ right[:, heaviest]
-        basis = _column_basis(np.hstack([left[:, 1:], missed]), width, budget / 4)
-        cut_budget = max(0.0, budget / 2 + rows.discarded - discarded)
+        missed = columns.transposed(heaviest) @ np.eye(len(heaviest), dtype=left.dtype)
+        both = np.hstack([left, missed - left @ right[heaviest].T])
+        candidates = np.arange(both.shape[1])
+        basis = _column_basis(thinned(both, negligible).transposed(), candidates, width, budget / 4)
+        cut_budget = max(0.0, budget / 2 + kept.discarded - discarded)
     return None
 
 
 def _heaviest(weights: Array, most: int, max_discarded: float) -> Array:
     """The indices, ascending, of at most `most` of the largest weights."""
-    order = np.argsort(-weights, kind="stable")
+    order = np.argsort(weights)[::-1]
     return np.sort(order[: kept_rank(weights[order], most, max_discarded)])
 
 
-def _column_basis(columns: Array, width: int, max_discarded: float) -> Array:
-    """Pivoted Cholesky QR: at most `width` orthonormal columns that span most of `columns`."""
-    factor, order = _pivoted_cholesky(columns.T @ columns, max_discarded / columns.shape[1])
-    factor = upper_triangle(factor[:width])
-    rank = kept_rank(np.einsum("ij,ij->i", factor, factor), width, max_discarded, least=0)
-    basis = columns.take(order[:rank], axis=1)
-    if rank:
-        inverse = np.ascontiguousarray(factor[:rank, :rank], dtype=columns.dtype)
-        lapack.invert_upper(inverse)
-        lapack.multiply_by_upper(basis, inverse)
-    return basis
+def _column_basis(columns: Matrix, candidates: Array, width: int, max_discarded: float) -> Array:
+    """Pivoted Cholesky QR: at most `width` orthonormal vectors that span most of the candidates.
+
+    `columns` is Aᵀ.
+    """
+    order, weights, _, inverse = columns.cholesky(
+        candidates, width, max_discarded / len(candidates)
+    )
+    rank = kept_rank(weights, width, max_discarded, least=0)
+    return columns.transposed(candidates[order[:rank]]) @ inverse[:rank, :rank]
 
 
-def _row_basis(
-    projected: Array, direction: Array, most: int, max_discarded: float, diagonalised: float
-) -> _Rows:
-    """`direction`, then at most `most` orthonormal rows that span most of `projected`, QᵀA."""
-    if len(projected):
-        lapack.subtract_outer(projected, projected @ direction, direction)
-    gram = projected @ projected.T
-    if not gram.any():
-        return _Rows(direction[None], 0.0, 0.0)
-    factor, order = _pivoted_cholesky(gram, 0.0)
-    rank = len(factor)
-    factor = upper_triangle(factor[:, :rank])
-    # The first `head` rows are kept as they are, and the best `tail` combinations of the rest.
-    head = max(0, min(rank - int(diagonalised * rank) - _PADDING, most - 1))
+def _directions(
+    projected: Matrix, width: int, most: int, max_discarded: float, diagonalised: float
+) -> _Directions:
+    """At most `most` orthonormal columns that span most of the `width` columns of AᵀQ."""
+    if width:
+        order, _, factor, inverse = projected.transposed().cholesky(np.arange(width), width, 0.0)
+    if not width or not len(order):
+        return _Directions(projected @ np.zeros((width, 1), np.float32), 0.0, 0.0)
+    # The first `head` vectors are kept as they are, and the best `tail` combinations of the rest.
+    head = max(0, min(len(order) - int(diagonalised * len(order)) - _PADDING, most - 1))
     trailing = factor[head:, head:].astype(float)
     weights, vectors = np.linalg.eigh(trailing @ trailing.T)
     weights = np.maximum(weights[::-1], 0)
     tail = kept_rank(weights, most - head, max_discarded)
-
-    lapack.invert_upper(factor)
-    mixing = np.zeros((head + tail, len(projected)), dtype=projected.dtype)
-    mixing[:head, order[:rank]] = factor.T[:head]
-    best = vectors[:, ::-1][:, :tail].T.astype(projected.dtype)
-    mixing[head:, order[:rank]] = best @ factor.T[head:]
-    right = np.empty((1 + len(mixing), projected.shape[1]), dtype=projected.dtype)
-    right[0] = direction
-    np.matmul(mixing, projected, out=right[1:])
-    return _Rows(right, float(np.sqrt(weights[tail - 1])), float(weights[tail:].sum()))
-
-
-def _pivoted_cholesky(gram: Array, tolerance: float) -> tuple[Array, Array]:
-    # A heavy vector that depends on earlier ones leaves rounding noise that can outweigh a light,
-    # independent one. Lowering the diagonal by a few rounding errors pushes that noise below zero.
-    rounding = 16 * np.finfo(gram.dtype).eps
-    diagonal = np.einsum("ii->i", gram)
-    diagonal *= 1 - rounding
-    return lapack.pivoted_cholesky(gram, max(tolerance, rounding**2 * diagonal.max()))
+    best = vectors[:, ::-1][:, :tail].astype(inverse.dtype)
+    if head or projected.dropped:
+        # Of all bases of their span, the triangular one mixes the least and keeps blocks sparse.
+        best = thin_qr(best.T)[1].T
+    mixing = np.zeros((width, 1 + head + tail), inverse.dtype)
+    mixing[order, 1 : 1 + head], mixing[order, 1 + head :] = (
+        inverse[:, :head],
+        inverse[:, head:] @ best,
+    )
+    return _Directions(projected @ mixing, math.sqrt(weights[tail - 1]), weights[tail:].sum())
 
 
-def _probe(matrix: Array, left: Array, right: Array) -> Floats:
-    """Sums of the residual's rows with random signs, of shape (probes, n).
-
-    Their mean squares estimate the weight of each of its columns (Hutchinson's estimator).
-    """
-    signs = _signs(len(matrix), matrix.dtype.char)
-    return np.asarray(signs @ matrix - (signs @ left) @ right, dtype=float)
-
-
-def _residual_norm(matrix: Array, left: Array, right: Array, probed: Floats) -> float:
+def _residual_norm(rows: Matrix, left: Array, right: Array, probed: Array) -> float:
     """A lower bound on the residual's largest singular value, one power step on from `probed`."""
-    span = np.linalg.qr(probed.T)[0].astype(matrix.dtype)
-    image = (matrix @ span - left @ (right @ span)).astype(float)
-    return float(np.sqrt(np.linalg.eigvalsh(image.T @ image)[-1]))
+    span = thin_qr(probed)[0]
+    image = (rows @ span - left @ (right.T @ span)).astype(float)
+    return math.sqrt(np.linalg.eigvalsh(image.T @ image)[-1])
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
 def _signs(size: int, dtype: str) -> Array:
-    return np.random.default_rng(size).choice(np.array([-1, 1], dtype=dtype), (_PROBES, size))
+    return np.random.default_rng(size).choice(np.array([-1, 1], dtype=dtype), (size, _PROBES))

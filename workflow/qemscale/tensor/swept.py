@@ -19,12 +19,14 @@ def apply_swept(
     measure: bool = True,
     *,
     cutoff: float = 1e-15,
+    **tuning: Any,
 ) -> list[Loss]:
     """Apply steps on disjoint sites with quimb's decomposition `method`.
 
     Every tensor but the one at `chain.centre` is orthonormal towards it, before and after.
     Losses cost one more product each, so a benchmark does not `measure` them. Singular values
     below `cutoff` times the largest are dropped, and the work is done in the chain's precision.
+    `tuning` holds further options of the method.
     """
     import quimb.tensor as qtn
 
@@ -40,7 +42,9 @@ def apply_swept(
             operator = _matrix(action, state.phys_dim(site)).astype(chain.tensors[site].dtype)
             before = _norm_after(state, site, operator) if measure else 0.0
             absorb = "right" if rightward else "left"
-            state.gate_split_(operator, (site, site + 1), method=method, absorb=absorb, **options)
+            state.gate_split_(
+                operator, (site, site + 1), method=method, absorb=absorb, **options, **tuning
+            )
             centre, links = site + rightward, [site]
         else:
             before = _apply_operator(state, site, action, options)
@@ -76,7 +80,7 @@ def _apply_operator(state: Any, site: int, factors: list[Floats], options: dict[
 def _matrix(join: Join, dimension: int) -> Any:
     """The gate itself: its action on two tensors whose outer bonds copy their sites."""
     copy = np.eye(dimension)
-    action = join(copy[:, :, None], copy[None]).reshape(dimension, dimension**2, dimension)
+    action = join(copy[:, :, None], copy[None], 0.0).reshape(dimension, dimension**2, dimension)
     return action.swapaxes(0, 1).reshape(dimension**2, -1)
 
 

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from scipy.linalg import blas
 
 from qemscale.arrays import Array, Floats
 from qemscale.tensor.decompose import singular_values
@@ -65,8 +67,23 @@ def _triangles(tensors: Sequence[Array], wanted: set[int]) -> Iterable[tuple[int
     """R, up to scale, in (the first k tensors) = Q·R, for each wanted k."""
     triangle: Any = np.ones((1, 1))
     for count, tensor in enumerate(tensors[: max(wanted, default=0)], start=1):
-        block = triangle @ tensor.reshape(len(tensor), -1)
-        triangle = np.linalg.qr(block.reshape(-1, tensor.shape[2]), mode="r")
+        rows = np.array(tensor, float, order="C").reshape(len(tensor), -1)
+        if len(triangle) == len(rows):
+            rows = blas.dtrmm(1.0, triangle, rows.T, side=1, trans_a=1, overwrite_b=True).T
+        else:
+            rows = triangle @ rows
+        triangle = _triangle(rows.reshape(-1, tensor.shape[2]), tensor.dtype == np.float32)
         triangle /= np.abs(triangle).max()
         if count in wanted:
             yield count, triangle
+
+
+def _triangle(block: Floats, is_rough: bool) -> Floats:
+    """R in block = Q·R. If the block `is_rough`, it has only the digits of single precision."""
+    if is_rough and len(block) >= block.shape[1]:
+        # Squaring in double precision keeps those digits, at a third of the cost.
+        gram = block.T @ block
+        gram[np.diag_indices_from(gram)] *= 1 + 1e-14
+        with suppress(np.linalg.LinAlgError):
+            return np.linalg.cholesky(gram).T
+    return np.linalg.qr(block, mode="r")

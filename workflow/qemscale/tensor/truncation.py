@@ -26,19 +26,21 @@ class Truncation(NamedTuple):
     #: The share of the squared norm that may go even if the bond is not full.
     allowance: float = 0.0
     oversampling: Oversampling = QUICK
+    #: The share of the squared norm that the entries left out of a product may have.
+    negligible: float = 0.0
 
     def split(self, block: Callable[[], Array], size: int) -> Split:
         """The chosen decomposition, or the next safer one where it does not apply or fails.
 
         `block` makes the matrix, since a sketch overwrites it; `size` is its shorter side.
         """
-        max_bond, method, allowance, oversampling = self
+        max_bond, method, allowance, oversampling, negligible = self
         if method == "svd" or size <= _SMALL or (method == "auto" and allowance < FINEST_SKETCH):
             return svd_split(block(), max_bond, allowance)
         if method == "auto" and max_bond > 1:
             # Nearly dependent columns can overflow the sketch's inverse factors.
             with suppress(np.linalg.LinAlgError), np.errstate(over="ignore", invalid="ignore"):
-                split = sketch_split(block(), max_bond, allowance, oversampling)
+                split = sketch_split(block(), max_bond, allowance, oversampling, negligible)
                 if split is not None and math.isfinite(split.values.sum()):
                     return split
         return gram_split(block(), max_bond, allowance)

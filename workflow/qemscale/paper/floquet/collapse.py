@@ -11,7 +11,7 @@ import numpy as np
 from qemscale.arrays import Floats
 from qemscale.paper.floquet import dense, mps
 from qemscale.paper.floquet.model import VERIFIABLE_COUPLING, Observables, Ring, steps_across
-from qemscale.paper.maps.speed import product_rate
+from qemscale.paper.maps.flops import product_rate
 from qemscale.progress import track
 
 #: Below this size a signal's relative error says nothing about the truncation.

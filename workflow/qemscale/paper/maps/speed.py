@@ -3,29 +3,18 @@
 import time
 from collections.abc import Sequence
 
-import numpy as np
-
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
+from qemscale.paper.maps.flops import product_rate as product_rate
 from qemscale.tem.whole_map.build import build_tem
-
-
-def product_rate() -> float:
-    """Operations per second of a large matrix product on one BLAS thread: the best of five."""
-    size = 1200
-    matrix = np.random.default_rng(0).random((size, size))
-    other, seconds = matrix.copy(), []
-    for _ in range(5):
-        started = time.thread_time()
-        np.matmul(matrix, other)
-        seconds.append(time.thread_time() - started)
-    return 2 * size**3 / min(seconds)
 
 
 def contraction_cost(
     circuit: Circuit, noise: Sequence[NoiseLayer], max_bond: int, flops: float
 ) -> float:
     """1/c_b = P·T/(χ³NL), from the processor time T of one build on a core of power P = `flops`."""
+    # The first build of a process loads or compiles its kernels.
+    build_tem(circuit, noise, min(max_bond, 32), progress=False)
     started = time.process_time()
     build_tem(circuit, noise, max_bond, progress=False)
     seconds = time.process_time() - started

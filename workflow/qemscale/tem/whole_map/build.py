@@ -38,6 +38,12 @@ from qemscale.tensor.swept import apply_swept
 from qemscale.tensor.threads import blas_threads
 from qemscale.tensor.truncation import Truncation
 
+#: A product may leave out this share of what χ forced out of a recent update, or this share of an
+#: average update's forecast loss. That adds 1 to 2 % to the error.
+_OF_RECENT, _OF_MEAN = 0.05, 0.02
+#: Blocks with a shorter side do not repay loading the compiled products.
+_SMALLEST_THINNED = 128
+
 
 def build_tem(
     circuit: Circuit,
@@ -148,12 +154,23 @@ class _Recursion:
             losses = apply_swept(chain, steps(stage, self.basis), max_bond, "svd")
         else:
             allowance = account.allowance(left) if method == "auto" else 0.0
-            cut = Truncation(max_bond, method, allowance, QUICK if account.steep else THOROUGH)
+            negligible = self._negligible(state, total) if allowance else 0.0
+            oversampling = QUICK if self.basis.is_diagonal else THOROUGH
+            cut = Truncation(max_bond, method, allowance, oversampling, negligible)
             losses = chain.apply(steps(stage, self.basis), cut, mapper)
         # A diagonal map is sparse enough to keep its canonical form; a general one is not.
         if single and not self.basis.is_diagonal and state.stages_done % 2:
             chain.restore_form()
         account.record(losses, single)
+        forced = sum(loss.weight for loss in losses if loss.saturated)
+        state.recent_loss = (state.recent_loss + forced / max(len(losses), 1)) / 2
+
+    def _negligible(self, state: BuildState, total: int) -> float:
+        """The weight of small entries that each product of the next updates may leave out."""
+        if self.basis.dimension * self.options.max_bond < _SMALLEST_THINNED:
+            return 0.0
+        mean = max(state.account.forecast, state.account.forced) / total
+        return max(_OF_RECENT * state.recent_loss, _OF_MEAN * mean)
 
 
 def build_in_basis(

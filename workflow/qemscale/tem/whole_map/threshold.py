@@ -7,8 +7,6 @@ is a sparse matrix of left halves × right halves, so no tensor network is neede
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from qemscale.arrays import Array, Codes, Floats
 from qemscale.core import clifford
@@ -160,6 +158,10 @@ def _merge_lone_columns(
 
 def _block_values(rows: Array, columns: Array, entries: Floats) -> Iterator[Floats]:
     """The nonzero singular values of each connected block."""
+    # Every start of the workflow imports this module, and scipy.sparse is slow to import.
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
     offset = rows.max() + 1
     size = offset + columns.max() + 1
     graph = coo_array((np.ones(len(rows)), (rows, offset + columns)), shape=(size, size))

@@ -1,0 +1,252 @@
+"""Compiled loops for `thinning.Sparse`, whose row i runs from starts[i] up to starts[i + 1].
+
+Each entry of a product costs about what it would in BLAS; SciPy's take many times as long. Nothing
+here checks bounds.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types, uint32, uint64
+from numba.core import cgutils
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
+
+from qemscale.arrays import Array
+from qemscale.tensor.compiled import compiled
+
+#: Columns of a dense factor that are summed at once, in registers. So many make a panel.
+_LANES = 64
+#: One entry in this many is looked at to choose the floor. A prime meets no pattern of a block.
+_STRIDE = 29
+#: Binary orders of magnitude among which the floor's square is chosen.
+_ORDERS = 40
+
+
+@compiled
+def find_floor(matrix: Array, left: Array, right: Array, negligible: float) -> tuple[float, float]:
+    """A size under which the entries of matrix − left ⊗ right weigh at most `negligible`.
+
+    Also returns what they weigh.
+    """
+    # The sample may miss any entry, so no single one under the floor may matter.
+    weights, ceiling, column = np.zeros(_ORDERS), negligible / 256, 0
+    for row in range(len(matrix)):
+        while column < matrix.shape[1]:
+            square = np.float64(matrix[row, column] - left[row] * right[column]) ** 2
+            order = 1022 - (np.float64(square / ceiling).view(np.int64) >> 52)
+            if 0 <= order < _ORDERS:
+                weights[order] += square * _STRIDE
+            column += _STRIDE
+        column -= matrix.shape[1]
+    order, spent = _ORDERS - 1, 0.0
+    while order > 0 and spent + weights[order] < negligible:
+        order, spent = order - 1, spent + weights[order]
+    part = (negligible - spent) / max(weights[order], negligible - spent)
+    return np.sqrt(ceiling * 0.5 ** (order + 1 - part)), spent + part * weights[order]
+
+
+@compiled
+def thin(
+    matrix: Array,
+    left: Array,
+    right: Array,
+    floor: float,
+    starts: Array,
+    columns: Array,
+    values: Array,
+) -> bool:
+    """List the entries of matrix − left ⊗ right from `floor` up; False if they do not fit."""
+    count = starts[0] = uint64(0)
+    line, width = np.zeros(len(right) + 32, right.dtype), len(right)
+    for row in range(len(matrix)):
+        if count + width > len(values):
+            return False
+        factor = left[row]
+        for column in range(uint64(width)):
+            line[column] = matrix[row, column] - factor * right[column]
+        for first in range(0, width, 32):
+            large = _large(line[first:], floor)
+            while large:
+                column = uint64(first + trailing_zeros(large))
+                columns[count], values[count] = column, line[column]
+                count, large = count + uint64(1), uint32(large & large - uint32(1))
+        starts[row + 1] = count
+    return True
+
+
+@compiled
+def row_weights(starts: Array, values: Array) -> Array:
+    weights = np.zeros(len(starts) - 1)
+    for row in range(len(weights)):
+        total = 0.0
+        for entry in range(uint64(starts[row]), uint64(starts[row + 1])):
+            total += values[entry] ** 2
+        weights[row] = total
+    return weights
+
+
+@compiled
+def transpose(
+    starts: Array, columns: Array, values: Array, width: int, rows: Array
+) -> tuple[Array, Array, Array]:
+    places = np.zeros(width + 2, np.int64)
+    for row in rows:
+        for entry in range(uint64(starts[row]), uint64(starts[row + 1])):
+            places[uint64(columns[entry] + 2)] += 1
+    for column in range(width):
+        places[column + 2] += places[column + 1]
+    new_columns, new_values = np.empty(places[-1], np.uint32), np.empty(places[-1], values.dtype)
+    for number in range(len(rows)):
+        for entry in range(uint64(starts[rows[number]]), uint64(starts[rows[number] + 1])):
+            following = uint64(columns[entry] + 1)
+            place = uint64(places[following])
+            new_columns[place], new_values[place] = number, values[entry]
+            places[following] += 1
+    return places[:-1], new_columns, new_values
+
+
+@compiled
+def multiply(starts: Array, columns: Array, values: Array, dense: Array, product: Array) -> None:
+    # A panel of the dense factor stays in the cache while every sparse row passes over it.
+    panel = _panels(1, len(dense), values)[0]
+    for first in range(0, dense.shape[1], _LANES):
+        for row in range(len(dense)):
+            for lane in range(uint64(min(_LANES, dense.shape[1] - first))):
+                panel[row, lane] = dense[row, uint64(first) + lane]
+        for row in range(len(product)):
+            _combine(columns, values, starts[row], starts[row + 1], panel, product[row, first:])
+
+
+@compiled
+def gram(starts: Array, columns: Array, values: Array, width: int, rows: Array) -> Array:
+    """The inner products of some rows. Below the diagonal the result is undefined."""
+    panel, result = _panels(1, width, values)[0], np.empty((len(rows), len(rows)), values.dtype)
+    for first in range(0, len(rows), _LANES):
+        last = min(first + _LANES, len(rows))
+        for place in range(first, last):
+            for entry in range(uint64(starts[rows[place]]), uint64(starts[rows[place] + 1])):
+                panel[columns[entry], uint64(place - first)] = values[entry]
+        for place in range(last):
+            row = rows[place]
+            _combine(columns, values, starts[row], starts[row + 1], panel, result[place, first:])
+        panel.fill(0)
+    return result
+
+
+@compiled
+def cholesky(
+    gram: Array, tolerance: float, floor: float, order: Array, factor: Array, inverse: Array
+) -> int:
+    """Fill in the pivots, the rows of R, and those of R⁻ᵀ; returns how many were found.
+
+    R's columns are in the order of `gram`. A vector is not made orthogonal to an earlier one if
+    that leaves an error under `floor`.
+    """
+    most, size = factor.shape
+    wide = (size + _LANES - 1) // _LANES
+    # Row k holds row k of R and, in panels of its own, that of R⁻ᵀ.
+    panels = _panels(wide + (most + _LANES - 1) // _LANES, most, factor[0])
+    rest, pivots, overlaps = np.empty(size, gram.dtype), np.empty(most), np.empty(most, gram.dtype)
+    earlier, line = np.empty(most, np.uint32), np.zeros(len(panels) * _LANES, gram.dtype)
+    for column in range(size):
+        rest[column] = gram[column, column]
+    for k in range(most):
+        best, largest = 0, rest[0]
+        for column in range(size):
+            if rest[column] > largest:
+                best, largest = column, rest[column]
+        if not largest > tolerance:
+            return k
+        order[k], pivots[k], count = best, np.sqrt(largest), 0
+        for j in range(uint64(k)):
+            overlap = panels[uint64(best // _LANES), j, uint64(best % _LANES)]
+            earlier[uint64(count)], overlaps[uint64(count)] = j, -overlap
+            count += abs(overlap) * pivots[j] > floor * pivots[k]
+        used = wide + k // _LANES + 1
+        for number in range(used):
+            _combine(earlier, overlaps, 0, count, panels[number], line[number * _LANES :])
+        for column in range(uint64(best)):
+            line[column] += gram[column, best]
+        for column in range(uint64(best), uint64(size)):
+            line[column] += gram[best, column]
+        line[best], line[wide * _LANES + k] = largest, 1
+        scale = gram.dtype.type(1 / pivots[k])
+        for number in range(uint64(used)):
+            for lane in range(uint64(_LANES)):
+                panels[number, k, lane] = line[number * uint64(_LANES) + lane] * scale
+        for column in range(uint64(size)):
+            factor[k, column] = line[column] * scale
+            rest[column] -= (line[column] * scale) ** 2
+        for column in range(uint64(k + 1)):
+            inverse[k, column] = line[uint64(wide * _LANES) + column] * scale
+        rest[best] = 0
+    return most
+
+
+@compiled
+def _panels(count: int, rows: int, like: Array) -> Array:
+    """Zeros, in rows of `_LANES` that begin on cache lines."""
+    space = np.zeros((count * rows + 1) * _LANES, like.dtype)
+    skip = (64 - np.int64(space.ctypes.data) % 64) // like.itemsize
+    return space[skip : skip + count * rows * _LANES].reshape(count, rows, _LANES)
+
+
+# The next two are written with LLVM's vectors, which it splits to fit any processor's registers.
+# It makes far slower code of the same loops in Python.
+
+
+@intrinsic
+def _large(_: Any, line_kind: Any, floor_kind: Any) -> Any:
+    """A bit for each of the first 32 entries, set unless its size is under the floor."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        line = context.make_array(line_kind)(context, builder, arguments[0])
+        floor = _spread(
+            builder, context.cast(builder, arguments[1], floor_kind, line_kind.dtype), 32
+        )
+        entries = builder.load(builder.bitcast(line.data, floor.type.as_pointer()), align=4)
+        above = builder.fcmp_unordered(">", entries, floor)
+        below = builder.fcmp_unordered("<", entries, builder.fneg(floor))
+        return builder.bitcast(builder.or_(above, below), cgutils.int32_t)
+
+    return uint32(line_kind, floor_kind), generate
+
+
+@intrinsic
+def _combine(_: Any, *kinds: Any) -> Any:
+    """out[:_LANES] = Σ values[k] · panel[columns[k]] for start ≤ k < stop; `out` may be shorter."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        columns, values, start, stop, panel, out = (
+            context.make_array(kind)(context, builder, given)
+            if isinstance(kind, types.Array)
+            else given
+            for kind, given in zip(kinds, cgutils.unpack_tuple(builder, arguments[0]), strict=True)
+        )
+        vector = ir.VectorType(context.get_value_type(kinds[1].dtype), _LANES)
+        lines = builder.bitcast(panel.data, vector.as_pointer())
+        total = cgutils.alloca_once_value(builder, vector(None))
+        with cgutils.for_range_slice(builder, start, stop, start.type(1)) as (entry, _):
+            column = builder.zext(builder.load(builder.gep(columns.data, [entry])), start.type)
+            value = _spread(builder, builder.load(builder.gep(values.data, [entry])), _LANES)
+            line = builder.load(builder.gep(lines, [column]), align=64)
+            term = builder.fmul(value, line, flags=["contract"])
+            builder.store(builder.fadd(builder.load(total), term, flags=["contract"]), total)
+        is_short = builder.icmp_signed("<", out.nitems, out.nitems.type(_LANES))
+        with builder.if_else(is_short) as (short, whole):
+            with short:
+                cgutils.raw_memcpy(builder, out.data, total, out.nitems, out.itemsize)
+            with whole:
+                builder.store(builder.load(total), builder.bitcast(out.data, lines.type), align=4)
+
+    return types.none(types.StarArgTuple(kinds)), generate
+
+
+def _spread(builder: Any, value: Any, count: int) -> Any:
+    """A vector of `count` copies."""
+    vector = builder.insert_element(
+        ir.VectorType(value.type, count)(None), value, cgutils.int32_t(0)
+    )
+    return builder.shuffle_vector(vector, vector, ir.VectorType(cgutils.int32_t, count)(None))
