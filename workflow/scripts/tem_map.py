@@ -1,5 +1,7 @@
 """Build and score one TEM map."""
 
+import ctypes
+import platform
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,16 @@ from qemscale.paper.maps.stabilizers import stabilizer_errors
 from qemscale.tem.whole_map.build import build_tem
 
 
+def keep_freed_memory() -> None:
+    """Have glibc reuse an update's temporaries. Fresh pages take up to a fifth of a large build."""
+    if platform.libc_ver()[0] == "glibc":
+        trim_threshold, mmap_max = -1, -4
+        for option, value in ((trim_threshold, 2**30), (mmap_max, 0)):
+            ctypes.CDLL(None).mallopt(option, value)
+
+
 def compute(job: Job) -> dict[str, Any]:
+    keep_freed_memory()
     circuit, noise = samples.load(job.inputs.sample)
     with checkpoint_for(job) as checkpoint:
         tem = build_tem(

@@ -23,8 +23,8 @@ class BuildState:
     chain: Chain
     account: Account
     stages_done: int = 0
-    #: What χ forced out of one update, averaged over the last few stages.
-    recent_loss: float = 0.0
+    #: What χ forced out of one update, averaged over the last few stages, if that is followed.
+    recent_loss: float | None = None
 
 
 class Resumed(NamedTuple):
@@ -68,7 +68,7 @@ class Checkpoint:
         for index, own in enumerate([facts, *facts.get("others", [])]):
             tensors, values = (_series(stored, _name(index, leg)) for leg in ("tensor", "values"))
             chain = Chain(tensors, values, own["log_scale"], own["centre"])
-            account, recent = Account(**own["account"]), own.get("recent_loss", 0.0)
+            account, recent = Account(**own["account"]), own.get("recent_loss")
             states.append(BuildState(chain, account, own["stages_done"], recent))
         return Resumed(states, facts.get("max_bond"))
 

@@ -1,6 +1,7 @@
 """Time and memory of a build, before it starts."""
 
 import math
+import operator
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +16,8 @@ from qemscale.tensor.zipper import HEADROOM
 #: Seconds of one update on one core, as (fixed, per entry of its block, per entry per kept value).
 #: Fitted to the benchmark in docs/benchmarks.md; full decompositions are this many times slower.
 _UPDATE_SECONDS = (6e-4, 6e-9, 1.3e-10)
+#: The same for a diagonal map, whose blocks are sparse: high for χ under χ*, and low past it.
+_SPARSE_SECONDS = (6e-4, 5e-9, 2e-11)
 _SLOWER = {"auto": 1, "gram": 5, "svd": 12, "quimb": 12}
 # No machine holds a bond this large, and stopping here keeps the arithmetic in floats.
 _BOND_CEILING = 2**40
@@ -92,7 +95,7 @@ def estimate_build(
         [Shape(site) for site in range((stage + 1) % 2, n_qubits - 1, 2)]
         for stage in range(min(depth + 1, 44))
     ]
-    bounds = growth(stages, [4 if clifford else 16] * n_qubits, max_bond, threads, method)
+    bounds = growth(stages, [4 if clifford else 16] * n_qubits, max_bond, threads, method, clifford)
     repeats = (depth + 1 - len(stages)) * sum(bounds.stage_seconds[-2:]) / 2
     return BuildCost(sum(bounds.stage_seconds) + repeats, bounds.bytes)
 
@@ -109,12 +112,12 @@ def growth(
     max_bond: int | None,
     threads: int,
     method: str,
+    sparse: bool = False,
 ) -> Growth:
     """Follow the largest possible bonds through stages of updates, on sites of these dimensions."""
     dimensions = list(dimensions)
     bonds, cap = [1] * (len(dimensions) + 1), min(max_bond or _BOND_CEILING, _BOND_CEILING)
-    fixed, per_entry, per_value = _UPDATE_SECONDS
-    seconds, largest, truncates = [], 0, False
+    work, largest, truncates = [], 0, False
     stored = most_stored = sum(dimensions)
     for updates in stages:
         blocks = []
@@ -137,12 +140,14 @@ def growth(
             stored += sum(bonds[k] * dimensions[k] * bonds[k + 1] for k in sites)
         largest = max([largest, *(size for size, _ in blocks)])
         most_stored = max(most_stored, stored)
-        total = sum(fixed + size * (per_entry + per_value * kept) for size, kept in blocks)
-        seconds.append(total / max(1, min(threads, len(updates))))
-    slower = _SLOWER[method if truncates or method != "auto" else "svd"]
+        sums = len(blocks), sum(size for size, _ in blocks), sum(map(math.prod, blocks))
+        work.append([total / max(1, min(threads, len(updates))) for total in sums])
+    method = method if truncates or method != "auto" else "svd"
+    rates = _SPARSE_SECONDS if sparse and method == "auto" else _UPDATE_SECONDS
+    seconds = [_SLOWER[method] * sum(map(operator.mul, rates, stage)) for stage in work]
     # Doubles throughout, and room for a full decomposition in each thread.
     memory = 8.0 * (most_stored + 7 * largest * min(threads, max(1, len(dimensions) // 2)))
-    return Growth([slower * value for value in seconds], memory, 8.0 * most_stored, truncates)
+    return Growth(seconds, memory, 8.0 * most_stored, truncates)
 
 
 def _product_ranks(

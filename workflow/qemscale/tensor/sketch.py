@@ -92,11 +92,12 @@ def sketch_split(
     width = int(oversampling.selected * max_bond) + _PADDING
 
     rows = thinned(matrix, negligible, (leading, direction))
+    del matrix  # Its memory serves the products, unless `rows` is the same.
     columns = rows.transposed()
     most = int(oversampling.candidates * max_bond) + 2 * _PADDING
     candidates = _heaviest(columns.row_weights(), most, budget / 4)
     basis = _column_basis(columns, candidates, width, budget / 4)  # Q: (m, ≤ width)
-    signs, cut_budget = _signs(len(matrix), matrix.dtype.char), budget / 2
+    signs, cut_budget = _signs(len(leading), leading.dtype.char), budget / 2
     for attempt in range(_ROUNDS):
         projected = columns @ basis  # AᵀQ: (n, ≤ width)
         kept = _directions(

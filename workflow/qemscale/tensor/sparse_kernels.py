@@ -18,8 +18,9 @@ from qemscale.tensor.compiled import compiled
 
 #: Columns of a dense factor that are summed at once, in registers. So many make a panel.
 _LANES = 64
-#: One entry in this many is looked at to choose the floor. A prime meets no pattern of a block.
-_STRIDE = 29
+#: The floor is chosen from one entry in so many, of a small and of a large matrix. Primes meet no
+#: pattern of a block.
+_STRIDES, _LARGE = (29, 113), 2**19
 #: Binary orders of magnitude among which the floor's square is chosen.
 _ORDERS = 40
 
@@ -32,13 +33,14 @@ def find_floor(matrix: Array, left: Array, right: Array, negligible: float) -> t
     """
     # The sample may miss any entry, so no single one under the floor may matter.
     weights, ceiling, column = np.zeros(_ORDERS), negligible / 256, 0
+    stride = _STRIDES[1] if matrix.size > _LARGE else _STRIDES[0]
     for row in range(len(matrix)):
         while column < matrix.shape[1]:
             square = np.float64(matrix[row, column] - left[row] * right[column]) ** 2
             order = 1022 - (np.float64(square / ceiling).view(np.int64) >> 52)
             if 0 <= order < _ORDERS:
-                weights[order] += square * _STRIDE
-            column += _STRIDE
+                weights[order] += square * stride
+            column += stride
         column -= matrix.shape[1]
     order, spent = _ORDERS - 1, 0.0
     while order > 0 and spent + weights[order] < negligible:
@@ -150,6 +152,7 @@ def cholesky(
     panels = _panels(wide + (most + _LANES - 1) // _LANES, most, factor[0])
     rest, pivots, overlaps = np.empty(size, gram.dtype), np.empty(most), np.empty(most, gram.dtype)
     earlier, line = np.empty(most, np.uint32), np.zeros(len(panels) * _LANES, gram.dtype)
+    pivoted = np.zeros(len(panels), np.int64)
     for column in range(size):
         rest[column] = gram[column, column]
     for k in range(most):
@@ -166,7 +169,9 @@ def cholesky(
             count += abs(overlap) * pivots[j] > floor * pivots[k]
         used = wide + k // _LANES + 1
         for number in range(used):
-            _combine(earlier, overlaps, 0, count, panels[number], line[number * _LANES :])
+            # A panel of pivots lies below the diagonal, and nothing reads it again.
+            stop = count * (pivoted[number] < _LANES)
+            _combine(earlier, overlaps, 0, stop, panels[number], line[number * _LANES :])
         for column in range(uint64(best)):
             line[column] += gram[column, best]
         for column in range(uint64(best), uint64(size)):
@@ -177,11 +182,12 @@ def cholesky(
             for lane in range(uint64(_LANES)):
                 panels[number, k, lane] = line[number * uint64(_LANES) + lane] * scale
         for column in range(uint64(size)):
-            factor[k, column] = line[column] * scale
-            rest[column] -= (line[column] * scale) ** 2
+            factor[k, column] = line[column] * scale * (rest[column] > 0)
+            rest[column] -= factor[k, column] ** 2
         for column in range(uint64(k + 1)):
             inverse[k, column] = line[uint64(wide * _LANES) + column] * scale
         rest[best] = 0
+        pivoted[best // _LANES] += 1
     return most
 
 

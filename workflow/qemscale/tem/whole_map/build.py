@@ -26,7 +26,7 @@ from qemscale.progress import log, track
 from qemscale.tem import cost
 from qemscale.tem.basis import DIAGONAL, FULL, SiteBasis
 from qemscale.tem.checkpoint import BuildState, Checkpoint
-from qemscale.tem.discarded_weight import Account
+from qemscale.tem.discarded_weight import ACCEPTED_SHARE, Account
 from qemscale.tem.rate_limit import refuse_hopeless
 from qemscale.tem.schedule.fusion import Update, UpdateSchedule
 from qemscale.tem.whole_map.expected_error import open_account
@@ -40,7 +40,7 @@ from qemscale.tensor.truncation import Truncation
 
 #: A product may leave out this share of what χ forced out of a recent update, or this share of an
 #: average update's forecast loss. That adds 1 to 2 % to the error.
-_OF_RECENT, _OF_MEAN = 0.05, 0.02
+_OF_RECENT, _OF_MEAN = 0.05, 0.04
 #: Blocks with a shorter side do not repay loading the compiled products.
 _SMALLEST_THINNED = 128
 
@@ -154,7 +154,7 @@ class _Recursion:
             losses = apply_swept(chain, steps(stage, self.basis), max_bond, "svd")
         else:
             allowance = account.allowance(left) if method == "auto" else 0.0
-            negligible = self._negligible(state, total) if allowance else 0.0
+            negligible = self._negligible(state, _cuts(stage), total) if allowance else 0.0
             oversampling = QUICK if self.basis.is_diagonal else THOROUGH
             cut = Truncation(max_bond, method, allowance, oversampling, negligible)
             losses = chain.apply(steps(stage, self.basis), cut, mapper)
@@ -162,15 +162,19 @@ class _Recursion:
         if single and not self.basis.is_diagonal and state.stages_done % 2:
             chain.restore_form()
         account.record(losses, single)
-        forced = sum(loss.weight for loss in losses if loss.saturated)
-        state.recent_loss = (state.recent_loss + forced / max(len(losses), 1)) / 2
+        if state.recent_loss is not None and losses:
+            forced = sum(loss.weight for loss in losses if loss.saturated)
+            state.recent_loss = (state.recent_loss + forced / len(losses)) / 2
 
-    def _negligible(self, state: BuildState, total: int) -> float:
-        """The weight of small entries that each product of the next updates may leave out."""
+    def _negligible(self, state: BuildState, cuts: int, total: int) -> float:
+        """The weight of small entries that each product may leave out in the next `cuts`."""
         if self.basis.dimension * self.options.max_bond < _SMALLEST_THINNED:
             return 0.0
-        mean = max(state.account.forecast, state.account.forced) / total
-        return max(_OF_RECENT * state.recent_loss, _OF_MEAN * mean)
+        account = state.account
+        # Where a bond is not full this counts as chosen, and too much of that means a new build.
+        room = 0.7 * ACCEPTED_SHARE * max(account.forecast, account.forced) - account.chosen
+        recent = min(_OF_RECENT * (state.recent_loss or 0.0), room / (2 * cuts))
+        return max(recent, _OF_MEAN * account.forecast / total)
 
 
 def build_in_basis(
@@ -200,7 +204,8 @@ def build_in_basis(
         (state,) = resumed.states
         log.info("resuming from stage %d of %d", state.stages_done, len(schedule.stages))
     elif options.method == "auto":
-        state = BuildState(identity(), open_account(circuit, noise, schedule.qubits, bond))
+        account = open_account(circuit, noise, schedule.qubits, bond)
+        state = BuildState(identity(), account, recent_loss=0.0)
     else:
         state = BuildState(identity(), Account(0.0))
 
@@ -223,7 +228,10 @@ def map_growth(
 ) -> cost.Growth:
     """Upper bounds on the time and memory of a schedule."""
     stages = ([cost.Shape.of(update) for update in stage] for stage in schedule.stages)
-    return cost.growth(stages, [basis.dimension] * len(schedule.qubits), max_bond, threads, method)
+    dimensions = [basis.dimension] * len(schedule.qubits)
+    # An operator on many sites is cut without a sketch.
+    sparse = basis.is_diagonal and not any(u.group for stage in schedule.stages for u in stage)
+    return cost.growth(stages, dimensions, max_bond, threads, method, sparse)
 
 
 def steps(stage: Sequence[Update], basis: SiteBasis) -> list[Step]:
