@@ -96,8 +96,10 @@ def watched(work: Callable[[], Result]) -> tuple[Result, float, int]:
 
 
 def _measure(case: Case, tries: int) -> Measurement:
-    warm_up = replace(case, n_qubits=10, depth=10, max_bond=min(case.max_bond, 48))
-    _build(warm_up, *_problem(warm_up))
+    # Both precisions, each of which has compiled code of its own.
+    for rate in (0.0002, 0.022):
+        warm_up = replace(case, n_qubits=8, depth=12, error_rate=rate, max_bond=32)
+        _build(warm_up, *_problem(warm_up))
     circuit, noise = _problem(case)
     tem, seconds, peak = watched(lambda: _build(case, circuit, noise))
     for _ in range((tries - 1) * (seconds < 10)):

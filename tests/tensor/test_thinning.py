@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from qemscale.tensor import sketch
-from qemscale.tensor.thinning import Dense, Sparse, thinned
+from qemscale.tensor.thinning import Dense, Sparse, decorrelated, thinned
 
 
 def scattered(shape, seed=0):
@@ -54,6 +54,16 @@ def test_both_forms_select_the_same_independent_rows(most):
     assert ours.factor == pytest.approx(theirs.factor, abs=1e-3)
     basis = kept[ours.order].T @ ours.inverse
     assert basis.T @ basis == pytest.approx(np.eye(len(ours.order)), abs=1e-3)
+
+
+def test_decorrelating_is_a_rotation_that_spares_orthogonal_rows():
+    rows = np.eye(6, 8, dtype="f")
+    rows[1, 0], rows[4, 3], rows[5, 2] = 0.9, -2, 0.01
+    rotation = decorrelated(rows, np.eye(6, dtype="f"))
+    assert rotation @ rotation.T == pytest.approx(np.eye(6), abs=1e-6)
+    gram = rotation @ rows @ rows.T @ rotation.T
+    assert [gram[0, 1], gram[3, 4]] == pytest.approx([0, 0], abs=1e-6)
+    assert np.array_equal(rotation[[2, 5]], np.eye(6)[[2, 5]])
 
 
 def test_a_matrix_without_small_entries_stays_whole_and_one_that_is_not_finite_says_so():

@@ -10,7 +10,9 @@ from qemscale.core import clifford
 from qemscale.paper.maps import stabilizers
 from qemscale.paper.maps.dense import exact_map, truncated_history
 from qemscale.tem.checkpoint import Checkpoint
-from qemscale.tensor import truncation
+from qemscale.tem.discarded_weight import Account
+from qemscale.tem.whole_map import build
+from qemscale.tensor import train, truncation
 
 
 def problem(n_qubits=14, depth=12, error_rate=0.005, seed=1):
@@ -35,6 +37,31 @@ def test_the_tuned_path_is_as_accurate_as_swept_svd(error_rate, bond):
     assert max(tuned.bond_dimensions) == bond
     assert median(tuned, case) <= 1.1 * median(swept, case)
     assert tuned.compression_error == pytest.approx(swept.compression_error, rel=0.2)
+
+
+@pytest.mark.parametrize("seed", [2, 3, 4])
+def test_sparse_products_keep_the_svds_error_under_the_threshold(seed):
+    case = problem(16, 16, 0.01, seed)
+    tuned, exact = (build_tem(*case, 48, method=method) for method in ("auto", "gram"))
+    assert median(tuned, case) <= 1.05 * median(exact, case)
+
+
+def test_a_build_that_gave_up_too_much_is_repeated_more_finely(monkeypatch):
+    case = problem()
+    expected = median(build_tem(*case, 40), case)
+    monkeypatch.setattr(build, "open_account", lambda *_: Account(1e-3, steep=True))
+    assert median(build_tem(*case, 40), case) == pytest.approx(expected, rel=0.1)
+
+
+def test_spectra_in_single_precision_are_those_in_double():
+    tensors = build_tem(*problem(), 40)._tensors
+    assert tensors[0].dtype == np.float32
+    rough, fine = (
+        train.link_spectra([tensor.astype(kind) for tensor in tensors], range(1, 14))
+        for kind in "fd"
+    )
+    for link, values in fine.items():
+        assert rough[link] == pytest.approx(values, rel=1e-4, abs=1e-9)
 
 
 def test_the_compression_error_is_the_distance_from_the_exact_map():
@@ -82,8 +109,8 @@ def test_a_failed_sketch_falls_back(monkeypatch):
     assert calls
 
 
-@pytest.mark.parametrize("method", ["auto", "quimb"])
-def test_an_interrupted_build_resumes_to_the_same_bits(method, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("method", "bond"), [("auto", 20), ("auto", 32), ("quimb", 20)])
+def test_an_interrupted_build_resumes_to_the_same_bits(method, bond, tmp_path, monkeypatch):
     case, save, saved = problem(), Checkpoint.save_if_due, []
     options = {"method": method, "checkpoint": tmp_path / "state.npz", "checkpoint_interval": 0}
 
@@ -95,13 +122,13 @@ def test_an_interrupted_build_resumes_to_the_same_bits(method, tmp_path, monkeyp
 
     monkeypatch.setattr(Checkpoint, "save_if_due", interrupt)
     with pytest.raises(KeyboardInterrupt):
-        build_tem(*case, 20, **options)
+        build_tem(*case, bond, **options)
     with pytest.raises(InputError, match="belongs to another"):
-        build_tem(*problem(seed=2), 20, **options)
-    resumed = build_tem(*case, 20, **options)
+        build_tem(*problem(seed=2), bond, **options)
+    resumed = build_tem(*case, bond, **options)
     assert saved == sorted(set(saved))
     assert errors(resumed, case) == pytest.approx(
-        errors(build_tem(*case, 20, method=method), case), abs=1e-13
+        errors(build_tem(*case, bond, method=method), case), abs=1e-13
     )
     assert not list(tmp_path.iterdir())
 

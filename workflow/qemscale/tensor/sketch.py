@@ -30,7 +30,7 @@ from qemscale.tensor.decompose import (
     leading_direction,
     thin_qr,
 )
-from qemscale.tensor.thinning import Matrix, thinned
+from qemscale.tensor.thinning import Matrix, decorrelated, thinned
 
 
 class Oversampling(NamedTuple):
@@ -42,11 +42,15 @@ class Oversampling(NamedTuple):
     selected: float
     #: The share of the projected rows, from the lightest up, that is diagonalised.
     diagonalised: float
+    #: Whether the other left vectors are made roughly orthogonal, as later cuts take them to be.
+    #: That decides which of the first-order terms go, and matters little past the threshold.
+    decorrelated: bool = False
 
 
-#: For a diagonal map, and for any other block. They are about the least that keeps the error close
-#: to that of the SVD.
-QUICK, THOROUGH = Oversampling(2.0, 1.12, 0.25), Oversampling(2.5, 1.25, 1.0)
+#: For a diagonal map with χ under the threshold χ* and past it, and for any other block. They are
+#: about the least that keeps the error close to that of the SVD.
+QUICK, FLAT = Oversampling(2.0, 1.1, 0.18, decorrelated=True), Oversampling(1.85, 1.1, 0.22)
+THOROUGH = Oversampling(2.5, 1.25, 1.0)
 #: Added to each of those counts, since a multiple of a small χ leaves too little choice.
 _PADDING = 8
 #: The residual's largest singular value may be this many times the least one kept. An exact SVD
@@ -105,7 +109,7 @@ def sketch_split(
             basis.shape[1],
             max_bond - 1,
             cut_budget,
-            oversampling.diagonalised,
+            oversampling,
         )
         right, left = kept.vectors, rows @ kept.vectors  # (n, kept), (m, kept)
         # Sums of the residual's rows with random signs, whose mean squares estimate the weight of
@@ -148,7 +152,7 @@ def _column_basis(columns: Matrix, candidates: Array, width: int, max_discarded:
 
 
 def _directions(
-    projected: Matrix, width: int, most: int, max_discarded: float, diagonalised: float
+    projected: Matrix, width: int, most: int, max_discarded: float, oversampling: Oversampling
 ) -> _Directions:
     """At most `most` orthonormal columns that span most of the `width` columns of AᵀQ."""
     if width:
@@ -156,20 +160,25 @@ def _directions(
     if not width or not len(order):
         return _Directions(projected @ np.zeros((width, 1), np.float32), 0.0, 0.0)
     # The first `head` vectors are kept as they are, and the best `tail` combinations of the rest.
-    head = max(0, min(len(order) - int(diagonalised * len(order)) - _PADDING, most - 1))
+    head = max(
+        0, min(len(order) - int(oversampling.diagonalised * len(order)) - _PADDING, most - 1)
+    )
     trailing = factor[head:, head:].astype(float)
     weights, vectors = np.linalg.eigh(trailing @ trailing.T)
     weights = np.maximum(weights[::-1], 0)
     tail = kept_rank(weights, most - head, max_discarded)
     best = vectors[:, ::-1][:, :tail].astype(inverse.dtype)
-    if head or projected.dropped:
+    if oversampling.diagonalised < 1:
         # Of all bases of their span, the triangular one mixes the least and keeps blocks sparse.
         best = thin_qr(best.T)[1].T
+    combinations = np.vstack([inverse.T[:head], best.T @ inverse.T[head:]])
+    if oversampling.decorrelated:
+        # These rows are the left vectors' coordinates in Q.
+        combinations = decorrelated(
+            np.vstack([factor[:head], best.T @ factor[head:]]), combinations
+        )
     mixing = np.zeros((width, 1 + head + tail), inverse.dtype)
-    mixing[order, 1 : 1 + head], mixing[order, 1 + head :] = (
-        inverse[:, :head],
-        inverse[:, head:] @ best,
-    )
+    mixing[order, 1:] = combinations.T
     return _Directions(projected @ mixing, math.sqrt(weights[tail - 1]), weights[tail:].sum())
 
 

@@ -192,6 +192,33 @@ def cholesky(
 
 
 @compiled
+def rotate_pairs(gram: Array, cosine: float, rows: Array, length: int) -> None:
+    """One sweep of Jacobi's method over the pairs of `rows` whose overlap exceeds `cosine`.
+
+    Only the first `length` entries of a row count. `gram` has the inner products before the sweep.
+    """
+    weights = np.empty(len(rows))
+    for i in range(len(rows)):
+        weights[i] = gram[i, i]
+    for i in range(len(rows)):
+        for j in range(uint64(i + 1), uint64(len(rows))):
+            if np.float64(gram[i, j]) ** 2 <= cosine**2 * weights[i] * weights[j]:
+                continue
+            overlap = np.float64(np.dot(rows[i, :length], rows[j, :length]))
+            if overlap**2 <= cosine**2 * weights[i] * weights[j]:
+                continue
+            gap = (weights[i] - weights[j]) / (2 * overlap)
+            tangent = np.copysign(1 / (abs(gap) + np.sqrt(1 + gap**2)), gap)
+            weights[i] += tangent * overlap
+            weights[j] -= tangent * overlap
+            scale = 1 / np.sqrt(1 + tangent**2)
+            cos, sin = rows.dtype.type(scale), rows.dtype.type(scale * tangent)
+            for k in range(uint64(rows.shape[1])):
+                first, second = rows[i, k], rows[j, k]
+                rows[i, k], rows[j, k] = cos * first + sin * second, cos * second - sin * first
+
+
+@compiled
 def _panels(count: int, rows: int, like: Array) -> Array:
     """Zeros, in rows of `_LANES` that begin on cache lines."""
     space = np.zeros((count * rows + 1) * _LANES, like.dtype)

@@ -20,6 +20,8 @@ _FEWEST = 2**12
 _DENSEST = 0.5
 #: Overlaps are ignored where that errs by less than this share of a dropped entry. There are many.
 _SLIGHT = 0.3
+#: Sweeps of `decorrelated`, and the cosine between two rows that it leaves alone.
+_SWEEPS, _COSINE = 2, 0.04
 
 
 class Cholesky(NamedTuple):
@@ -124,6 +126,17 @@ def thinned(matrix: Array, negligible: float, less: tuple[Array, Array] | None =
     if less and matrix.size:
         lapack.subtract_outer(matrix, *less)
     return Dense(matrix)
+
+
+def decorrelated(rows: Array, companions: Array) -> Array:
+    """The `companions`, turned by the rotation that makes `rows` roughly orthogonal.
+
+    An eigendecomposition would also mix the many that nearly are, and leave nothing sparse.
+    """
+    both, length = np.ascontiguousarray(np.hstack([rows, companions])), rows.shape[1]
+    for _ in range(_SWEEPS):
+        _kernels().rotate_pairs(both[:, :length] @ both[:, :length].T, _COSINE, both, length)
+    return both[:, length:]
 
 
 def _allow_for_rounding(gram: Array, tolerance: float) -> float:

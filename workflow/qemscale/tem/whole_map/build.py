@@ -33,7 +33,7 @@ from qemscale.tem.whole_map.expected_error import open_account
 from qemscale.tem.whole_map.map import TemMap
 from qemscale.tem.whole_map.placement import map_schedule
 from qemscale.tensor.chain import Chain, Join, Step
-from qemscale.tensor.sketch import QUICK, THOROUGH
+from qemscale.tensor.sketch import FLAT, QUICK, THOROUGH
 from qemscale.tensor.swept import apply_swept
 from qemscale.tensor.threads import blas_threads
 from qemscale.tensor.truncation import Truncation
@@ -155,7 +155,8 @@ class _Recursion:
         else:
             allowance = account.allowance(left) if method == "auto" else 0.0
             negligible = self._negligible(state, _cuts(stage), total) if allowance else 0.0
-            oversampling = QUICK if self.basis.is_diagonal else THOROUGH
+            sparse = QUICK if account.steep else FLAT
+            oversampling = sparse if negligible and self.basis.is_diagonal else THOROUGH
             cut = Truncation(max_bond, method, allowance, oversampling, negligible)
             losses = chain.apply(steps(stage, self.basis), cut, mapper)
         # A diagonal map is sparse enough to keep its canonical form; a general one is not.

@@ -20,15 +20,15 @@ def open_account(
     n_qubits = circuit.n_qubits
     letters = n_qubits * sum(len(layer.rates) for layer in noise)
     if not circuit.is_clifford or letters > _MAX_LETTERS:
-        return Account((sum_of_squares(noise) / n_qubits) ** 2)
+        return Account((sum_of_squares(noise) / n_qubits) ** 2, steep=circuit.is_clifford)
     first_order = FirstOrderMap(circuit, noise, order)
     links = [link for link in range(n_qubits) if 4 ** min(link, n_qubits - link) > max_bond]
-    worst = 0.0
+    worst, steep = 0.0, False
     for link in links[:: 1 + len(links) // 12]:
         weights = first_order.spectrum(link, identity=1.0)[1:] ** 2
         kept = weights[:max_bond]
         # Many products of two generators coincide or do not cross the link; count a third.
         pairs = np.outer(kept, kept)[np.triu_indices(len(kept), 1)] / 3
         tail = np.sort(np.concatenate([weights, pairs]))[::-1][max_bond - 1 :]
-        worst = max(worst, float(tail.sum()))
-    return Account(worst)
+        worst, steep = max(worst, float(tail.sum())), steep or len(weights) > max_bond
+    return Account(worst, steep)
