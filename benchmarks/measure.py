@@ -130,7 +130,7 @@ def _build(
     schedule, chain = fuse(circuit, noise), Chain.product(case.n_qubits, basis.dimension)
     if case.single:
         chain.tensors = [tensor.astype(np.float32) for tensor in chain.tensors]
-    options = {"measure": False, "cutoff": case.cutoff} | QUIMB[case.method.removeprefix("quimb ")]
+    options = QUIMB[case.method.removeprefix("quimb ")] | {"measure": False, "cutoff": case.cutoff}
     with threadpool_limits(case.threads):
         for stage in schedule.stages:
             apply_swept(chain, build.steps(stage, basis), case.max_bond, **options)
