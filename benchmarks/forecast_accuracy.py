@@ -36,6 +36,10 @@ def suite() -> None:
         measured = np.flatnonzero(encode(case.terms, case.circuit.n_qubits).any(axis=0))
         area = causal_cone(case.circuit, measured).sum()
         law = math.exp(-realised_error_rate(case.noise) * area / 2)
+        # The simplest rival propagates nothing, and damps the observable as it stands.
+        strings = encode(case.terms, case.circuit.n_qubits)
+        logs = sum(layer.log_fidelity(strings) for layer in case.noise)
+        fixed = np.average(np.exp(logs), weights=np.square(list(case.terms.values())))
         for name, result in found.items():
             low, high = result.damping_range
             scores = [
@@ -44,6 +48,7 @@ def suite() -> None:
                 low * (1 - 1e-9) <= damping <= high * (1 + 1e-9),
                 abs(result.ideal - ideal) <= result.ideal_error + 1e-9,
                 1 / 1.3 < damping / law < 1.3,
+                1 / 1.3 < damping / fixed < 1.3,
                 high / low,
             ]
             groups[0, name].append(scores)
@@ -51,8 +56,16 @@ def suite() -> None:
                 groups[2, case.family].append(scores)
                 if not result.converged:
                     groups[1, "1000 strings, not converged"].append(scores)
-    columns = "Converged", "K within 1.3", "K in range", "Ideal in range", "The law's K within 1.3"
-    header("The forecast against exact values", "Cases", "Number", *columns, "Median high ÷ low")
+    columns = "Converged", "K within 1.3", "K in range", "Ideal in range"
+    rivals = "The law's K within 1.3", "A fixed observable's"
+    header(
+        "The forecast against exact values",
+        "Cases",
+        "Number",
+        *columns,
+        *rivals,
+        "Median high ÷ low",
+    )
     for (_, name), results in sorted(groups.items(), key=lambda item: item[0][0]):
         shares = (f"{share:.0%}" for share in np.mean(results, axis=0)[:-1])
         row(name, len(results), *shares, f"{np.median(results, axis=0)[-1]:.2f}")
@@ -80,7 +93,8 @@ def matching_error_rate(folder: Path) -> float:
 
 def experiment(folder: Path) -> None:
     rate = matching_error_rate(folder)
-    columns = "θ", "Hardware's K", "Forecast", "Range", "Ideal value", "CPU seconds"
+    constant = _column(folder / "fig4b_measured.csv", "value")[0.0]
+    columns = "θ", "Hardware's K", "K at θ = 0", "Forecast", "Range", "Ideal value", "CPU seconds"
     header(f"Z62 on 127 qubits × 60 layers, at ε = {rate:.3%}", *columns)
     for kick, hardware in hardware_dampings(folder).items():
         if kick <= 0.8:
@@ -89,7 +103,8 @@ def experiment(folder: Path) -> None:
             span = "{:.2f} to {:.2f}".format(*found.damping_range)
             ideal = f"{found.ideal:.3f} ± {found.ideal_error:.2g}"
             seconds = f"{time.process_time() - started:.1f}"
-            row(kick, f"{hardware:.2f}", f"{found.damping:.2f}", span, ideal, seconds)
+            dampings = (f"{value:.2f}" for value in (hardware, constant, found.damping))
+            row(kick, *dampings, span, ideal, seconds)
 
 
 def main() -> None:

@@ -6,6 +6,7 @@ tables and its pass through the Clifford gates are made before the clock starts;
 """
 
 import argparse
+import copy
 import math
 import resource
 import time
@@ -68,10 +69,16 @@ def heavy_hex(kick: float, steps: int) -> Task:
     return Task(*problem, label, found.ideal, found.noisy)
 
 
+def _anew(task: Task) -> tuple[Circuit, list[NoiseLayer]]:
+    """Copies, for which no tables are kept from an earlier run."""
+    copies = {layer: copy.copy(layer) for layer in set(task.noise)}
+    return copy.copy(task.circuit), [copies[layer] for layer in task.noise]
+
+
 def ours(task: Task, limit: int) -> list[float]:
     strings = encode(task.label, task.circuit.n_qubits)
     operator = PauliSum(strings, np.ones(1), GAINS.tolist(), limit=limit, floor=ROUNDING)
-    values = operator.through(backward_steps(task.circuit, task.noise)).diagonal().sum(axis=0)
+    values = operator.through(backward_steps(*_anew(task))).diagonal().sum(axis=0)
     return [values[0], values[NOISY]]
 
 
@@ -150,7 +157,7 @@ def race() -> None:
         ours(task, 1)
         times += [quickest((partial(ours, task, n) for n in LIMITS), [task.ideal, task.noisy])]
         started = time.process_time()
-        forecast(task.circuit, task.noise, {task.label: 1.0}, tolerance=ERROR)
+        forecast(*_anew(task), {task.label: 1.0}, tolerance=ERROR)
         times.append(time.process_time() - started)
         row(name, *(f"{x:.2g}" if x < math.inf else f"over {PATIENCE:g}" for x in times))
 

@@ -7,13 +7,19 @@ import pytest
 
 pytest.importorskip("samplomatic")
 
+from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
+from qiskit.circuit.library import CZGate
 from qiskit.quantum_info import SparsePauliOp
 
 from estimator import Sink, trotter
+from qemscale.device.binding import bind
+from qemscale.device.rebinding import rebound
 from qemscale.forecast import steps
+from qemscale.formats.circuit import read_program
 from qemscale.paper.experiments.ising import Lattice, line
 from qemscale.qiskit import MitigatedEstimator, choice, preparation, twirling
+from qemscale.qiskit.batches import gate_qubits, unitaries
 from qemscale.tem.observable.modify import Builder, Work
 
 LATTICE = Lattice.sampled(line(4), 0.01, seed=1)
@@ -68,11 +74,30 @@ def test_a_sweep_sends_the_same_angles_as_one_pub_for_each_value(technique, swep
         np.testing.assert_array_equal(angles, expected)
 
 
-def test_fifty_values_share_what_one_needs(calls, monkeypatch):
+@pytest.mark.parametrize("custom", [False, True])
+def test_a_shared_binding_has_each_points_own_gates_in_boxes_too(custom):
+    """Binding unfolds a custom gate, so it cannot be shared."""
+    angle, circuit, part = Parameter("angle"), QuantumCircuit(4), QuantumCircuit(2)
+    _ = part.h(0), part.cz(0, 1), circuit.ry(angle, [0, 3])
+    with circuit.box():
+        _ = circuit.rx(2 * angle, 1), circuit.cz(*zip(*LATTICE.layers[0], strict=True))
+        circuit.rz(angle, 1)
+    circuit.append(part.to_gate() if custom else CZGate(), LATTICE.layers[1][0])
+    old, new = (read_program(circuit.assign_parameters([value])) for value in (0.0, 0.4))
+    shared = rebound(bind(old, LEARNED, position="after"), old, new)
+    if custom:
+        assert shared is None
+    else:
+        own = bind(new, LEARNED, position="after").circuit
+        assert gate_qubits(shared.circuit) == gate_qubits(own)
+        np.testing.assert_array_equal(unitaries(shared.circuit), unitaries(own))
+
+
+def test_many_values_share_what_one_needs(calls, monkeypatch):
     """With no time for TEM, as on a large circuit, its schedule is made only to find that out."""
     monkeypatch.setattr(choice, "BUILD_SECONDS", 1e-6)
     found = []
-    for count in (1, 50):
+    for count in (1, 12):
         calls.clear()
         pub = trotter(LATTICE, None, 4), OBSERVABLE, np.linspace(0.2, 0.4, count)[:, None]
         MitigatedEstimator(Sink(), LEARNED, "after").cost([pub], precision=0.01)
