@@ -10,7 +10,7 @@ import pytest
 import qemscale
 from running import ROOT, call, copy_of_the_project, launcher
 
-STEP = re.compile(r"^\*\*\d\. .*?`((?:workflow|notebooks)/\S+)`.*?```\w+\n(.*?)```", re.M | re.S)
+STEP = re.compile(r"^\*\*\d\. .*?`((?:workflow|notebooks)/\S+)`.*?```.*?\n(.*?)```", re.M | re.S)
 
 
 @pytest.mark.workflow
