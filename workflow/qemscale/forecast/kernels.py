@@ -4,25 +4,13 @@
 one random key for each letter, so that changing a letter costs one more XOR.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
 
 from qemscale.arrays import Array, Floats
+from qemscale.tensor.compiled import compiled
 
 #: The low bit of every letter.
 LOW_BITS = 0x5555555555555555
-
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def compiled(function: Function) -> Function:
-    try:
-        return cast("Function", numba.njit(cache=True, nogil=True)(function))
-    except RuntimeError:  # No folder for the cache can be written.
-        return cast("Function", numba.njit(nogil=True)(function))
 
 
 @compiled
