@@ -1,14 +1,17 @@
 """A non-Clifford circuit with few enough T gates that its exact map can still be sampled."""
 
+import hashlib
+
 import numpy as np
 
 import qemscale
-from qemscale.arrays import Floats
+from qemscale.arrays import Codes, Floats
 from qemscale.core.clifford import distinct_rows
 from qemscale.core.gates import Gate
 from qemscale.core.sampling import stream
+from references import CACHE
 
-OBSERVABLES = 1000
+OBSERVABLES = 6000
 _T_GATE = np.diag([1, np.exp(0.25j * np.pi)])
 
 
@@ -27,26 +30,38 @@ def diagonal_errors(
     """Relative errors of (M†)_ββ on random Pauli strings."""
     shape = (OBSERVABLES, circuit.n_qubits)
     strings = stream(seed, "strings").integers(4, size=shape, dtype=np.uint8)
-    return tem.diagonal_of(strings) / [_exact(circuit, noise, row) for row in strings] - 1
+    key = repr((circuit.n_qubits, circuit.depth, noise[0].to_sparse_list(), seed, OBSERVABLES))
+    path = CACHE / f"doped-{hashlib.sha256(key.encode()).hexdigest()[:16]}.npy"
+    if not path.exists():
+        batches = np.array_split(strings, 1 + OBSERVABLES // 20)
+        exact = np.concatenate([_exact(circuit, noise, batch) for batch in batches])
+        CACHE.mkdir(exist_ok=True)
+        np.save(path, exact)
+    return np.asarray(tem.diagonal_of(strings) / np.load(path) - 1)
 
 
-def _exact(
-    circuit: qemscale.Circuit, noise: list[qemscale.NoiseLayer], string: np.ndarray
-) -> float:
-    """The overlap of σ_β carried back to the input without noise and with inverted noise."""
-    strings, ideal, inverted = string[None], np.ones(1), np.ones(1)
+def _exact(circuit: qemscale.Circuit, noise: list[qemscale.NoiseLayer], strings: Codes) -> Floats:
+    """The overlap of each σ_β carried back to the input without noise and with inverted noise."""
+    columns, owner = strings.T.copy(), np.arange(len(strings), dtype=np.uint8)
+    ideal, boost = np.ones(len(strings)), np.zeros(len(strings))
     for layer, channel in zip(reversed(circuit.layers), reversed(noise), strict=True):
         for gate in reversed(layer):
-            qubits, shape = list(gate.qubits), (4,) * len(gate.qubits)
-            rows = gate.action.transfer[np.ravel_multi_index(tuple(strings[:, qubits].T), shape)]
-            parent, image = np.nonzero(np.abs(rows) > 1e-12)
-            factor = rows[parent, image]
-            strings, ideal, inverted = (
-                strings[parent],
-                ideal[parent] * factor,
-                inverted[parent] * factor,
+            qubits, transfer = list(gate.qubits), gate.action.transfer
+            old = (
+                columns[qubits[0]]
+                if len(qubits) == 1
+                else 4 * columns[qubits[0]] + columns[qubits[1]]
             )
-            strings[:, qubits] = np.transpose(np.unravel_index(image, shape))
-        inverted *= np.exp(-channel.log_fidelity(strings))
-    group = distinct_rows(strings)[1]
-    return float(np.bincount(group, ideal) @ np.bincount(group, inverted))
+            if gate.is_clifford:
+                images = np.abs(transfer).argmax(axis=1).astype(np.uint8)
+                new = images.take(old)
+                ideal = ideal * transfer[np.arange(len(images)), images].take(old)
+            else:
+                parent, new = np.nonzero((np.abs(transfer) > 1e-12)[old])
+                columns, owner, boost = columns.take(parent, axis=1), owner[parent], boost[parent]
+                ideal = ideal[parent] * transfer[old[parent], new]
+            columns[qubits[0]], columns[qubits[-1]] = new >> 2, new & 3
+        boost -= channel.log_fidelity(columns.T)
+    first, group = distinct_rows(np.column_stack([owner, columns.T]))
+    overlaps = np.bincount(group, ideal) * np.bincount(group, ideal * np.exp(boost))
+    return np.bincount(owner[first], overlaps)

@@ -14,6 +14,7 @@ from importlib.metadata import version
 
 from threadpoolctl import threadpool_limits
 
+import doped
 import measure
 from measure import Case, Measurement
 from qemscale.paper.maps.flops import product_rate
@@ -32,7 +33,8 @@ timed = cache(measure.measure)
 
 def tried(case: Case) -> Measurement:
     """One run of quimb, which is remembered on disk."""
-    key = json.dumps([asdict(case), measure.STABILIZERS, version("quimb")])
+    observables = measure.STABILIZERS if case.clifford else doped.OBSERVABLES
+    key = json.dumps([asdict(case), observables, version("quimb")])
     path = CACHE / f"tem-{hashlib.sha256(key.encode()).hexdigest()[:16]}.json"
     if not path.exists():
         result = measure.measure(case, tries=1)

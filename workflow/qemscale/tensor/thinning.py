@@ -114,7 +114,7 @@ def thinned(matrix: Array, negligible: float, less: tuple[Array, Array] | None =
 
     The outer product of the vectors `less` is subtracted first, which may overwrite `matrix`.
     """
-    if negligible > 0 and matrix.size >= _FEWEST:
+    if 0 < negligible < np.inf and matrix.size >= _FEWEST:
         height, width = matrix.shape
         left, right = less or (np.zeros(height, matrix.dtype), np.zeros(width, matrix.dtype))
         given = np.ascontiguousarray(matrix), left, right
