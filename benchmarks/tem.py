@@ -1,6 +1,6 @@
 """The TEM kernel against quimb's `gate_split`: `python benchmarks/tem.py [suite ...]`.
 
-Prints Markdown tables. Run it on an idle machine. The first run takes about 10 minutes more, to
+Prints Markdown tables. Run it on an idle machine. The first run takes about 15 minutes more, to
 find the plain SVD's errors and quimb's best settings, which it keeps for later ones.
 """
 
@@ -133,14 +133,15 @@ def main() -> None:
     rates = options.rates
     square = [Case(error_rate=rate, max_bond=bond) for bond in options.bonds for rate in rates]
     shallow = [Case(depth=16, error_rate=rate, max_bond=192) for rate in rates]
-    large = [Case(n_qubits=14, depth=14, error_rate=0.022, max_bond=512)]
-    doped = [Case(n_qubits=20, depth=20, max_bond=32, clifford=False)]
+    # Small circuits that fill this χ: barely, and for most of their layers.
+    large = [Case("auto", 14, 14, 0.022, 512), Case("auto", 12, 44, 0.002, 512)]
+    general = [Case(n_qubits=20, depth=20, max_bond=32, clifford=False)]
     others = [Case("auto", 20, 20, rate, 96, seed=seed) for rate in rates for seed in range(2, 6)]
     suites = {
         "clifford": lambda: compare("Clifford circuit", square),
         "threshold": lambda: compare("Past the threshold", shallow),
         "large": lambda: compare("Large χ", large),
-        "general": lambda: compare("Non-Clifford circuit", doped),
+        "general": lambda: compare("Non-Clifford circuit", general),
         "seeds": lambda: seeds(others),
         "threads": threads,
         "scaling": scaling,
