@@ -64,4 +64,4 @@ def _exact(circuit: qemscale.Circuit, noise: list[qemscale.NoiseLayer], strings:
         boost -= channel.log_fidelity(columns.T)
     first, group = distinct_rows(np.column_stack([owner, columns.T]))
     overlaps = np.bincount(group, ideal) * np.bincount(group, ideal * np.exp(boost))
-    return np.bincount(owner[first], overlaps)
+    return np.bincount(owner[first], overlaps).astype(float)

@@ -130,7 +130,8 @@ def _build(
     schedule, chain = fuse(circuit, noise), Chain.product(case.n_qubits, basis.dimension)
     if case.single:
         chain.tensors = [tensor.astype(np.float32) for tensor in chain.tensors]
-    options = QUIMB[case.method.removeprefix("quimb ")] | {"measure": False, "cutoff": case.cutoff}
+    options: dict[str, Any] = {"measure": False, "cutoff": case.cutoff}
+    options |= QUIMB[case.method.removeprefix("quimb ")]
     with threadpool_limits(case.threads):
         for stage in schedule.stages:
             apply_swept(chain, build.steps(stage, basis), case.max_bond, **options)

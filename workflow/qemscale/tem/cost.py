@@ -144,7 +144,7 @@ def growth(
         work.append([total / max(1, min(threads, len(updates))) for total in sums])
     method = method if truncates or method != "auto" else "svd"
     rates = _SPARSE_SECONDS if sparse and method == "auto" else _UPDATE_SECONDS
-    seconds = [_SLOWER[method] * sum(map(operator.mul, rates, stage)) for stage in work]
+    seconds = [_SLOWER[method] * math.fsum(map(operator.mul, rates, stage)) for stage in work]
     # Doubles throughout, and room for a full decomposition in each thread.
     memory = 8.0 * (most_stored + 7 * largest * min(threads, max(1, len(dimensions) // 2)))
     return Growth(seconds, memory, 8.0 * most_stored, truncates)

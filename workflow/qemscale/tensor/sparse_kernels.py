@@ -37,9 +37,9 @@ def find_floor(matrix: Array, left: Array, right: Array, negligible: float) -> t
     for row in range(len(matrix)):
         while column < matrix.shape[1]:
             square = np.float64(matrix[row, column] - left[row] * right[column]) ** 2
-            order = 1022 - (np.float64(square / ceiling).view(np.int64) >> 52)
-            if 0 <= order < _ORDERS:
-                weights[order] += square * stride
+            halvings = 1022 - (np.float64(square / ceiling).view(np.int64) >> 52)
+            if 0 <= halvings < _ORDERS:
+                weights[halvings] += square * stride
             column += stride
         column -= matrix.shape[1]
     order, spent = _ORDERS - 1, 0.0

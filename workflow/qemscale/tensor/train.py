@@ -85,5 +85,5 @@ def _triangle(block: Floats, is_rough: bool) -> Floats:
         gram = block.T @ block
         gram[np.diag_indices_from(gram)] *= 1 + 1e-14
         with suppress(np.linalg.LinAlgError):
-            return np.linalg.cholesky(gram).T
-    return np.linalg.qr(block, mode="r")
+            return np.asarray(np.linalg.cholesky(gram).T)
+    return np.asarray(np.linalg.qr(block, mode="r"))
