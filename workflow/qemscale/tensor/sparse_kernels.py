@@ -7,7 +7,7 @@ here checks bounds.
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import ir  # numba brings it, and pins its version.
 from numba import types, uint32, uint64
 from numba.core import cgutils
 from numba.cpython.unsafe.numbers import trailing_zeros
