@@ -89,7 +89,7 @@ def test_memory_is_blamed_once_the_system_has_killed_for_it(judge, monkeypatch):
 
 @pytest.mark.workflow
 def test_a_long_build_asks_for_about_what_the_plan_says(tmp_path):
-    size = {"qubits": 100, "depth": 100, "eps": 0.002, "seed": 1, "bond": 1000}
+    size = {"qubits": 100, "depth": 100, "eps": 0.002, "seed": 1, "bond": 2000}
     target = tasks.task("tem_map", **size, method="auto", observables=100)
     command = [sys.executable, "-m", "qemscale", "run", target, "--config", "preset=paper"]
     command += ["--profile", "slurm", "--dry-run", "--default-resources", "mem_mb_per_cpu=100"]

@@ -116,7 +116,7 @@ def draw_error_map(
         colour, label = style.TECHNIQUE_COLOURS[technique], style.TECHNIQUE_NAMES[technique]
         width = _WIDTHS[technique] if len(levels) == 1 else None
         rows += draw_contours(ax, technique, error_rate, resources, levels, colour, budget, width)
-        handles.append(Line2D([], [], color=colour, lw=width, label=label))
+        handles.append(Line2D([], [], color=colour, linewidth=width, label=label))
 
     # Dense on linear and on logarithmic axes alike.
     qubits = np.union1d(np.linspace(1e-9, max_qubits, 401), np.geomspace(2, max_qubits, 100))

@@ -27,7 +27,7 @@ class CompressionFit(NamedTuple):
     residue_depth: float
 
 
-COMPRESSION = CompressionFit(3.2, 6.39, 0.233, 39.3)
+COMPRESSION = CompressionFit(3.2, 6.39, 0.238, 39.3)
 
 
 def felt_widths(
