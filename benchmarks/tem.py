@@ -7,11 +7,12 @@ find the plain SVD's errors and quimb's best settings, which it keeps for later 
 import argparse
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
 from functools import cache
 from importlib.metadata import version
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 import doped
@@ -92,11 +93,24 @@ def compare(title: str, cases: Sequence[Case]) -> None:
     print(f"\nProducts: {rates['f'] / 1e9:.0f} GFLOPS in single, {rates['d'] / 1e9:.0f} in double")
 
 
-def seeds(cases: Sequence[Case]) -> None:
-    header("Error ÷ the plain SVD's on other circuits", "ε", "χ", "Seed", "Ratio")
+def drawn(count: int) -> Iterator[Case]:
+    """Settings on which nothing was tuned, from χ under the threshold to far past it."""
+    rng = np.random.default_rng(2403)
+    for seed in range(100, 100 + count):
+        n_qubits, depth = (int(rng.choice(sizes)) for sizes in ([12, 16, 24, 30], [10, 14, 20, 26]))
+        rate, bond = float(rng.choice([0.002, 0.007, 0.022])), int(rng.choice([32, 64, 96, 160]))
+        yield Case("auto", n_qubits, depth, rate, bond, seed=seed)
+
+
+def seeds(cases: Iterable[Case]) -> None:
+    header("Error ÷ the plain SVD's on other circuits", "N × L", "ε", "χ", "Seed", "Ratio")
+    ratios = []
     for case in cases:
-        ratio = timed(case, 1).error / tried(plain(case)).error
-        row(case.error_rate, case.max_bond, case.seed, f"{ratio:.3f}")
+        ratios.append(timed(case, 1).error / tried(plain(case)).error)
+        size = f"{case.n_qubits} × {case.depth}"
+        row(size, case.error_rate, case.max_bond, case.seed, f"{ratios[-1]:.3f}")
+    within = f"{sum(ratio <= EQUAL for ratio in ratios)} of {len(ratios)} within {EQUAL}"
+    print(f"\n{within}; median {np.median(ratios):.3f}, worst {max(ratios):.3f}")
 
 
 def threads() -> None:
@@ -136,13 +150,12 @@ def main() -> None:
     # Small circuits that fill this χ: barely, and for most of their layers.
     large = [Case("auto", 14, 14, 0.022, 512), Case("auto", 12, 44, 0.002, 512)]
     general = [Case(n_qubits=20, depth=20, max_bond=32, clifford=False)]
-    others = [Case("auto", 20, 20, rate, 96, seed=seed) for rate in rates for seed in range(2, 6)]
     suites = {
         "clifford": lambda: compare("Clifford circuit", square),
         "threshold": lambda: compare("Past the threshold", shallow),
         "large": lambda: compare("Large χ", large),
         "general": lambda: compare("Non-Clifford circuit", general),
-        "seeds": lambda: seeds(others),
+        "seeds": lambda: seeds(drawn(30)),
         "threads": threads,
         "scaling": scaling,
     }

@@ -53,6 +53,16 @@ def test_a_build_that_gave_up_too_much_is_repeated_more_finely(monkeypatch):
     assert median(build_tem(*case, 40), case) == pytest.approx(expected, rel=0.1)
 
 
+def test_a_forecast_far_too_high_is_lowered_without_falling_back_on_the_svd(monkeypatch):
+    case, forecasts, retry = problem(12, 12, 0.01), [], Account.retry
+    expected = median(build_tem(*case, 128, method="gram"), case)
+    monkeypatch.setattr(build, "open_account", lambda *_: Account(1e-5, dense=True))
+    monkeypatch.setattr(Account, "retry", lambda own: forecasts.append(retry(own)) or forecasts[-1])
+    assert median(build_tem(*case, 128), case) <= 1.05 * expected
+    assert forecasts
+    assert forecasts[-1].forecast > 0
+
+
 def test_spectra_in_single_precision_are_those_in_double():
     tensors = build_tem(*problem(), 40)._tensors
     assert tensors[0].dtype == np.float32
@@ -103,9 +113,9 @@ def test_threads_and_repeats_give_the_same_bits():
 
 def test_a_failed_sketch_falls_back(monkeypatch):
     case, calls = problem(), []
-    expected = median(build_tem(*case, 24), case)
+    expected = median(build_tem(*case, 40), case)
     monkeypatch.setattr(truncation, "sketch_split", lambda *arguments: calls.append(arguments))
-    assert median(build_tem(*case, 24), case) == pytest.approx(expected, rel=0.1)
+    assert median(build_tem(*case, 40), case) == pytest.approx(expected, rel=0.1)
     assert calls
 
 

@@ -11,9 +11,13 @@ from dataclasses import dataclass
 from qemscale.tensor.truncation import Loss
 
 #: The share of 𝓔² that a build plans to give up freely, and the most that it accepts in the end.
-PLANNED_SHARE, ACCEPTED_SHARE = 0.01, 0.04
-#: Squared relative rounding error of one update in single precision.
-_SINGLE_ROUNDING = 1e-14
+PLANNED_SHARE, ACCEPTED_SHARE = 0.04, 0.08
+#: Squared relative rounding error of one update in single precision, and how many times as
+#: much the sketch of a dense block may add.
+_SINGLE_ROUNDING, _DENSE_ROUNDING = 1e-14, 16
+#: If no bond was full, the next forecast is this share of what was dropped. Under the second
+#: number a forecast would save nothing.
+_FINER, _LEAST_FORECAST = 3e-3, 1e-16
 
 
 @dataclass
@@ -31,6 +35,8 @@ class Account:
     shift: float = 0.0
     #: In a weighted build: the largest bond so far.
     bond: int = 1
+    #: Whether χ lies so far past the first-order values of a short chain that no block is sparse.
+    dense: bool = False
 
     @property
     def _budget(self) -> float:
@@ -41,7 +47,9 @@ class Account:
         return max(self._budget - self.chosen, self._budget / 10) / updates_left
 
     def affords_single_precision(self, updates: int) -> bool:
-        return self._budget > 4 * updates * _SINGLE_ROUNDING
+        return self._budget > 4 * updates * _SINGLE_ROUNDING * (
+            _DENSE_ROUNDING if self.dense else 1
+        )
 
     def record(self, losses: Sequence[Loss], single_precision: bool) -> None:
         self.forced += sum(loss.weight for loss in losses if loss.saturated)
@@ -54,5 +62,7 @@ class Account:
         return self.forecast == 0 or self.chosen <= ACCEPTED_SHARE * self.forced
 
     def retry(self) -> "Account":
-        """A fresh start from what was measured; if that is far off, from no forecast at all."""
-        return Account(self.forced / 2 if self.forced > self.chosen else 0.0, self.steep)
+        """A fresh start from what was measured, with a lower forecast and at last with none."""
+        forecast = min(self.forced / 2 or _FINER * self.chosen, self.forecast / 2)
+        forecast *= forecast > _LEAST_FORECAST
+        return Account(forecast, self.steep, dense=self.dense)

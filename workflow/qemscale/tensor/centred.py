@@ -13,7 +13,6 @@ import numpy as np
 from qemscale.arrays import Array, Floats
 from qemscale.tensor.chain import Chain
 from qemscale.tensor.decompose import thin_qr
-from qemscale.tensor.small import is_small, small_split
 from qemscale.tensor.truncation import Loss, Truncation
 from qemscale.tensor.zipper import zip_up
 
@@ -60,12 +59,9 @@ def update(chain: Chain, site: int, join: MirroredJoin, cut: Truncation, rightwa
     made = [join(first, second, rightward)]
     # A sketch removes from the block only a part that is kept.
     block = made[0]
-    if is_small(block, cut.allowance):
-        split = small_split(block, cut.max_bond, cut.allowance)
-    else:
-        split = cut.split(
-            lambda: made.pop() if made else join(first, second, rightward), min(block.shape)
-        )
+    split = cut.split(
+        lambda: made.pop() if made else join(first, second, rightward), min(block.shape)
+    )
     norm = math.sqrt(split.values @ split.values)
     pair = [
         (split.left / norm).reshape(len(first), -1, len(split.values)),

@@ -49,7 +49,7 @@ class Oversampling(NamedTuple):
 
 #: For a diagonal map with χ under the threshold χ* and past it, and for any other block. They are
 #: about the least that keeps the error close to that of the SVD.
-QUICK, FLAT = Oversampling(2.0, 1.1, 0.18, decorrelated=True), Oversampling(1.85, 1.1, 0.22)
+QUICK, FLAT = Oversampling(2.0, 1.1, 0.18, decorrelated=True), Oversampling(1.85, 1.15, 0.28)
 THOROUGH = Oversampling(2.5, 1.25, 1.0)
 #: Added to each of those counts, since a multiple of a small χ leaves too little choice.
 _PADDING = 8

@@ -18,8 +18,9 @@ _LARGEST, _FINEST = 128, 1e-13
 _OVERSAMPLING, _PADDING = 1.5, 8
 
 
-def is_small(block: Array, allowance: float) -> bool:
-    return min(block.shape) <= _LARGEST and allowance >= _FINEST
+def is_small(size: int, allowance: float) -> bool:
+    """For a block whose shorter side is `size`."""
+    return size <= _LARGEST and allowance >= _FINEST
 
 
 def small_split(block: Array, max_bond: int, allowance: float) -> Split:

@@ -5,6 +5,7 @@ the same methods, and one that takes `rows` sees only those.
 """
 
 from dataclasses import dataclass
+from functools import cache
 from types import ModuleType
 from typing import NamedTuple
 
@@ -151,6 +152,7 @@ def _allow_for_rounding(gram: Array, tolerance: float) -> float:
     return max(tolerance, rounding**2 * float(diagonal.max()))
 
 
+@cache
 def _kernels() -> ModuleType:
     from qemscale.tensor import sparse_kernels  # numba is slow to import.
 

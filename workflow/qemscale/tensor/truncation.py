@@ -10,6 +10,7 @@ import numpy as np
 from qemscale.arrays import Array
 from qemscale.tensor.decompose import Split, gram_split, svd_split
 from qemscale.tensor.sketch import QUICK, Oversampling, sketch_split
+from qemscale.tensor.small import is_small, small_split
 
 # Below this size a sketch saves nothing.
 _SMALL = 48
@@ -35,6 +36,9 @@ class Truncation(NamedTuple):
         `block` makes the matrix, since a sketch overwrites it; `size` is its shorter side.
         """
         max_bond, method, allowance, oversampling, negligible = self
+        # A sketch that may thin its products wins from a smaller size on.
+        if method == "auto" and is_small(2 * size if negligible else size, allowance):
+            return small_split(block(), max_bond, allowance)
         if method == "svd" or size <= _SMALL or (method == "auto" and allowance < FINEST_SKETCH):
             return svd_split(block(), max_bond, allowance)
         if method == "auto" and max_bond > 1:

@@ -155,8 +155,8 @@ class _Recursion:
         else:
             allowance = account.allowance(left) if method == "auto" else 0.0
             negligible = self._negligible(state, _cuts(stage), total) if allowance else 0.0
-            sparse = QUICK if account.steep else FLAT
-            oversampling = sparse if negligible and self.basis.is_diagonal else THOROUGH
+            sparse = negligible and self.basis.is_diagonal and not account.dense
+            oversampling = (QUICK if account.steep else FLAT) if sparse else THOROUGH
             cut = Truncation(max_bond, method, allowance, oversampling, negligible)
             losses = chain.apply(steps(stage, self.basis), cut, mapper)
         # A diagonal map is sparse enough to keep its canonical form; a general one is not.
@@ -173,7 +173,7 @@ class _Recursion:
             return 0.0
         account = state.account
         # Where a bond is not full this counts as chosen, and too much of that means a new build.
-        room = 0.7 * ACCEPTED_SHARE * max(account.forecast, account.forced) - account.chosen
+        room = 0.6 * ACCEPTED_SHARE * max(account.forecast, account.forced) - account.chosen
         recent = min(_OF_RECENT * (state.recent_loss or 0.0), room / (2 * cuts))
         return max(recent, _OF_MEAN * account.forecast / total)
 
