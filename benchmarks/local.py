@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 import cases
@@ -26,6 +27,7 @@ from qemscale.paper.floquet.model import Ring
 from qemscale.paper.report import provenance
 from qemscale.tem.observable.modified import ModifiedObservable
 from qemscale.tem.operator import PauliOperator
+from references import Propagated
 from tables import header, row
 
 #: The seconds after which PNA is stopped.
@@ -161,11 +163,14 @@ def hamiltonian() -> None:
 
 
 def magnetisation() -> None:
-    header("The mean of Z on 127 qubits of heavy hex, 5 steps, χ = 8", "Time", "Stated bias")
+    header("The mean of Z on 127 qubits of heavy hex, 5 steps, χ = 8", "Time", "Stated", "True")
     problem = kicked_ising(Lattice.sampled(heavy_hex(), 0.01, cases.SEED), 5, 0.5, 0.6)
     mean = {f"Z{qubit}": 1 / 127 for qubit in range(127)}
     target, seconds, _ = watched(partial(qemscale.modify_observable, *problem, mean, 8))
-    row(f"{seconds:.1f} s", f"{target.bias:.3f}")
+    strings, weights = 3 * np.eye(127, dtype=np.uint8), np.full(127, 1 / 127)
+    ideal = Propagated(problem[0], None).total(strings, weights)
+    true = Propagated(*problem).mean(target.operator) - ideal
+    row(f"{seconds:.1f} s", f"{target.bias:.4f}", f"{true:.4f}")
 
 
 def _ising_terms(n_qubits: int) -> Iterator[str]:

@@ -54,10 +54,18 @@ class Checkpoint:
                 digest.update(group.strings.tobytes() + group.rates.astype("f4").tobytes())
         self._build = digest.hexdigest()
 
+    @property
+    def is_foreign(self) -> bool:
+        """Whether another build has saved to the same path."""
+        return self._path.exists() and self._stored().parameters["build"] != self._build
+
+    def _stored(self) -> store.Result:
+        return store.load(self._path, _KIND, remedy="delete it to start the build afresh")
+
     def load(self) -> Resumed | None:
         if not self._path.exists():
             return None
-        stored = store.load(self._path, _KIND, remedy="delete it to start the build afresh")
+        stored = self._stored()
         facts = stored.parameters
         if facts["build"] != self._build:
             raise InputError(

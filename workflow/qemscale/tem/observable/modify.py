@@ -5,18 +5,13 @@ import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from qemscale import store
-from qemscale.arrays import Codes, Floats
-from qemscale.core import clifford, paulis
-from qemscale.core.circuit import Circuit
-from qemscale.core.noise import NoiseLayer
 from qemscale.device.arguments import read_problem, read_terms
 from qemscale.errors import InputError, finite_number, whole_number
 from qemscale.progress import log, track
@@ -24,13 +19,10 @@ from qemscale.tem import cost
 from qemscale.tem.checkpoint import BuildState, Checkpoint
 from qemscale.tem.observable.bias import stated_bias
 from qemscale.tem.observable.modified import ModifiedObservable
+from qemscale.tem.observable.near_field import TOLERATED, margins
 from qemscale.tem.observable.prospect import HopelessBuildWarning, advice, tem_prospect
-from qemscale.tem.observable.sums import add_up, group_terms
-from qemscale.tem.observable.weighted_build import STAND_IN_BYTES, WeightedBuild
-from qemscale.tem.operator import PauliOperator, string_train
-from qemscale.tem.rate_limit import refuse_hopeless
-from qemscale.tem.schedule.cone import cone_of, merge_one_qubit_gates
-from qemscale.tem.schedule.order import site_order
+from qemscale.tem.observable.weighted_build import WeightedBuild
+from qemscale.tem.observable.work import Work, cost_of
 from qemscale.tensor.threads import blas_threads
 from qemscale.tensor.truncation import FINEST_SKETCH
 
@@ -43,8 +35,8 @@ _PARTS = 100
 _FREE_SHARE = 0.3
 #: The share of the bias that compressing a sum of pieces may add.
 _SUM_SHARE = 0.02
-#: ln 1/K beyond which the number of shots, 1/K², overflows.
-_MAX_LOG_GAIN = 300.0
+#: Where χ can grow no further, the field is widened if its edge makes this share of the bias.
+_EDGE_SHARE = 0.2
 _SHALLOW = 24
 
 
@@ -135,15 +127,9 @@ class Builder:
 
         with blas_threads(1), _overflow_refused():
             work = self._work(exact=limit is None and tolerance is None)
-            saved = None
-            if checkpoint is not None and work.pieces:
-                settings = f"{self._circuit} {self._terms} {limit} {tolerance}"
-                schedules = [piece.schedule for piece in work.pieces]
-                saved = Checkpoint(checkpoint, interval, schedules, settings)
-            run = _Run(work, threads, progress, saved)
-            target = run.at(limit) if tolerance is None else run.within(tolerance, limit)
-        if saved:
-            saved.remove()
+            settings = f"{self._circuit} {self._terms} {limit} {tolerance}"
+            saver = None if checkpoint is None else _Saver(checkpoint, interval, settings)
+            target = _Run(work, threads, progress, saver).finished(tolerance, limit)
         if warn and tolerance is None and target.bias > work.size:
             warnings.warn(
                 f"the stated bias is {target.bias:.2g} at χ = {target.max_bond}, and the "
@@ -158,7 +144,7 @@ class Builder:
         with blas_threads(1):
             return self._work(exact=max_bond is None).cost(max_bond, threads)
 
-    def _work(self, exact: bool) -> "Work":
+    def _work(self, exact: bool) -> Work:
         if exact not in self._works:
             self._works[exact] = Work.of(self._circuit, self._noise, self._terms, exact)
         return self._works[exact]
@@ -189,55 +175,21 @@ def read_bond(max_bond: Any, default: int) -> int | None:
     return None if max_bond is None else whole_number("max_bond", max_bond)
 
 
-@dataclass(frozen=True)
-class Work:
-    """An observable as a part that is known in closed form, and pieces that must be built."""
+class _Saver(NamedTuple):
+    path: store.PathLike
+    interval: float
+    settings: str
 
-    terms: dict[str, float]
-    known: list[PauliOperator]
-    pieces: list[WeightedBuild]
-    #: The order of the qubits that they all follow, if there is more than one of them.
-    order: list[int]
+    def of(self, pieces: Sequence[WeightedBuild]) -> Checkpoint:
+        schedules = [piece.schedule for piece in pieces]
+        return Checkpoint(self.path, self.interval, schedules, self.settings)
 
-    @classmethod
-    def of(
-        cls, circuit: Circuit, noise: Sequence[NoiseLayer], terms: dict[str, float], exact: bool
-    ) -> "Work":
-        strings, weights = paulis.encode(terms, circuit.n_qubits), np.array(list(terms.values()))
-        circuit = merge_one_qubit_gates(circuit)
-        if circuit.is_clifford:
-            gains = _clifford_gains(circuit, noise, strings * (weights != 0)[:, None])
-            return cls(terms, [_sum_of(strings, weights * gains)], [], [])
-        moving = strings.any(axis=1) & (weights != 0)
-        if not moving.any():
-            return cls(terms, [_sum_of(strings, weights)], [], [])
-        constant = weights[~moving].sum()
-        strings, weights = strings[moving], weights[moving]
-        order, groups = None, [[0]]
-        if len(strings) > 1:
-            cone = cone_of(circuit, noise, strings)
-            order = site_order(cone.qubits, cone.pairs)
-            groups = group_terms(strings, order)
-        room = STAND_IN_BYTES / len(groups)
-        pieces = [
-            WeightedBuild(circuit, noise, strings[g], weights[g], order, exact, room)
-            for g in groups
-        ]
-        order = order or list(pieces[0].schedule.qubits)
-        identity = PauliOperator([constant * np.eye(4, 1)[None]], (order[0],), circuit.n_qubits)
-        return cls(terms, [identity] if constant else [], pieces, order)
 
-    @property
-    def size(self) -> float:
-        """Σ|weight|, or 1 for the zero operator."""
-        return sum(map(abs, self.terms.values())) or 1.0
-
-    def cost(self, max_bond: int | None, threads: int) -> cost.BuildCost:
-        growths = [piece.growth(max_bond) for piece in self.pieces]
-        seconds = sum(sum(growth.stage_seconds) for growth in growths)
-        working = sorted(growth.bytes - growth.stored_bytes for growth in growths)[-threads:]
-        memory = sum(growth.stored_bytes for growth in growths) + sum(working)
-        return cost.BuildCost(seconds / max(1, min(threads, len(growths))), memory)
+class _Attempt(NamedTuple):
+    target: ModifiedObservable
+    #: The parts of its bias that no χ can remove.
+    dead_bias: float
+    edge_bias: float
 
 
 @dataclass
@@ -245,60 +197,92 @@ class _Run:
     work: Work
     threads: int
     progress: bool | None
-    checkpoint: Checkpoint | None
-    #: The part of the last result's bias that no χ can remove.
-    dead_bias: float = 0.0
+    saver: _Saver | None
+    pieces: list[WeightedBuild] = field(default_factory=list)
+    checkpoint: Checkpoint | None = None
 
-    def within(self, tolerance: float, limit: int | None) -> ModifiedObservable:
-        """Build at growing χ until the bias is small enough."""
-        resumed = self.checkpoint.load() if self.checkpoint else None
-        bond = resumed.max_bond if resumed else min(FIRST_BOND, limit or FIRST_BOND)
+    def finished(self, tolerance: float | None, limit: int | None) -> ModifiedObservable:
+        """Build in wider fields until their edges no longer matter."""
+        bond = limit if tolerance is None else min(FIRST_BOND, limit or FIRST_BOND)
+        target = None
+        # A tolerance mostly ends near the default χ, and its builds share a field.
+        likely = limit if tolerance is None else DEFAULT_BOND
+        for margin in margins(likely) if likely else [None]:
+            self.pieces = self.work.within(margin)
+            self.checkpoint = self.saver.of(self.pieces) if self.saver and self.pieces else None
+            if margin and self.checkpoint and self.checkpoint.is_foreign:
+                continue
+            if tolerance is None:
+                made, _, edge_bias = self._at(bond)
+                target = None if edge_bias > TOLERATED * (made.bias - edge_bias) else made
+            else:
+                assert bond is not None
+                target, bond = self._within(tolerance, bond, limit)
+            if self.checkpoint:
+                self.checkpoint.remove()
+            if target:
+                break
+        assert target, "the whole cone has no edge"
+        return target
+
+    def _within(
+        self, tolerance: float, bond: int, limit: int | None
+    ) -> tuple[ModifiedObservable | None, int]:
+        """Build at growing χ until the bias is small enough, or say from which χ to go wider."""
+        if resumed := self.checkpoint.load() if self.checkpoint else None:
+            bond = resumed.max_bond or bond
         while True:
-            assert bond is not None
             free = _FREE_SHARE * tolerance * min(FIRST_BOND / bond, 1)
-            target = self.at(bond, free)
+            attempt = self._at(bond, free)
+            target = attempt.target
             if target.bias <= tolerance:
-                return target
+                return target, bond
+            rest = target.bias - attempt.edge_bias
             # A doubling seldom gains a factor of 5, and at a small χ it costs little to overshoot.
-            factor = 4 if target.bias > 5 * tolerance and bond < 32 else 2
-            larger = min(bond * factor, limit or math.inf)
-            if cause := self._obstacle(target, tolerance, free, bond, int(larger)):
+            factor = 4 if rest > 5 * tolerance and bond < 32 else 2
+            larger = int(min(bond * factor, limit or math.inf))
+            cause = self._obstacle(attempt, tolerance, free, bond, larger)
+            if attempt.edge_bias > (_EDGE_SHARE * target.bias if cause else tolerance / 2):
+                return None, bond if cause or rest <= tolerance else larger
+            if cause:
                 warnings.warn(
                     f"the stated bias is {target.bias:.2g} at χ = {bond}, above the tolerance of "
                     f"{tolerance:g}: {cause}",
-                    stacklevel=4,
+                    stacklevel=5,
                 )
-                return target
-            bond = int(larger)
+                return target, bond
+            bond = larger
 
     def _obstacle(
-        self, target: ModifiedObservable, tolerance: float, free: float, bond: int, larger: int
+        self, attempt: _Attempt, tolerance: float, free: float, bond: int, larger: int
     ) -> str:
-        if self.dead_bias > tolerance:
-            dead = sorted(set().union(*(piece.spared.rates for piece in self.work.pieces)))
-            return f"{self.dead_bias:.2g} of it comes from the very noisy qubits {dead}; avoid them"
-        if target.max_bond < bond and free**2 < FINEST_SKETCH * self.work.size**2:
+        if attempt.dead_bias > tolerance:
+            dead = sorted(set().union(*(piece.spared.rates for piece in self.pieces)))
+            return (
+                f"{attempt.dead_bias:.2g} of it comes from the very noisy qubits {dead}; avoid them"
+            )
+        if attempt.target.max_bond < bond and free**2 < FINEST_SKETCH * self.work.size**2:
             return "no bond was full, so what is left is rounding"
         if larger == bond:
             return "that is max_bond; raise it to go on"
-        needed = self.work.cost(larger, self.threads).bytes
+        needed = cost_of(self.pieces, larger, self.threads).bytes
         if needed > cost.memory_limit():
             return f"χ = {larger} may need {needed / 1e9:.3g} GB, more than there is memory"
         return ""
 
-    def at(self, max_bond: int | None, free_bias: float = 0.0) -> ModifiedObservable:
+    def _at(self, max_bond: int | None, free_bias: float = 0.0) -> _Attempt:
         """Build every piece at one χ, and add them up."""
-        work = self.work
-        needed = work.cost(max_bond, self.threads).bytes
+        work, pieces = self.work, self.pieces
+        needed = cost_of(pieces, max_bond, self.threads).bytes
         cost.check_memory(f"max_bond={max_bond}", needed, "choose a smaller max_bond")
         states = self._states(max_bond)
         runs = [
             piece.run(state, max_bond, (free_bias / work.size) ** 2 / max(1, len(piece.updates)))
-            for piece, state in zip(work.pieces, states, strict=True)
+            for piece, state in zip(pieces, states, strict=True)
         ]
 
         def advance(index: int, part: int) -> None:
-            while states[index].stages_done < len(work.pieces[index].updates) * part // _PARTS:
+            while states[index].stages_done < len(pieces[index].updates) * part // _PARTS:
                 next(runs[index])
 
         side_by_side = self.threads > 1 and len(states) > 1
@@ -313,43 +297,20 @@ class _Run:
                 if self.checkpoint:
                     self.checkpoint.save_if_due(states, max_bond)
 
-        finished = [piece.finish(state) for piece, state in zip(work.pieces, states, strict=True)]
-        self.dead_bias = sum(piece.dead_bias for piece in finished)
-        bias = stated_bias([piece.shift for piece in finished]) + self.dead_bias
-        parts = [*(piece.operator for piece in finished), *work.known]
-        operator, lost = add_up(parts, work.order, _SUM_SHARE * bias)
+        finished = [piece.finish(state) for piece, state in zip(pieces, states, strict=True)]
+        dead_bias = sum(piece.dead_bias for piece in finished)
+        edge_bias = sum(piece.edge_bias for piece in finished)
+        bias = stated_bias([piece.shift for piece in finished]) + dead_bias + edge_bias
+        operator, lost = work.total([piece.operator for piece in finished], _SUM_SHARE * bias)
         if not math.isfinite(lost):
             raise OverflowError
         bond = max((piece.bond for piece in finished), default=1)
-        return ModifiedObservable(operator, work.terms, bias + lost, bond)
+        target = ModifiedObservable(operator, work.terms, bias + lost, bond)
+        return _Attempt(target, dead_bias, edge_bias)
 
     def _states(self, max_bond: int | None) -> list[BuildState]:
         resumed = self.checkpoint.load() if self.checkpoint else None
         if resumed and resumed.max_bond == max_bond:
             log.info("resuming the build at χ = %s", max_bond)
             return resumed.states
-        return [piece.start() for piece in self.work.pieces]
-
-
-def _clifford_gains(circuit: Circuit, noise: Sequence[NoiseLayer], strings: Codes) -> Floats:
-    """1/K of each string: a Clifford circuit's map only rescales (the paper's Proposition 3)."""
-    logs = np.zeros(len(strings))
-    for index in reversed(range(circuit.depth)):
-        strings = clifford.conjugate(circuit.layers[index], strings, backward=True)
-        flips = noise[index].anticommuting(strings)
-        refuse_hopeless(noise[index], flips.any(axis=0), index)
-        logs += 2 * flips @ noise[index].rates
-    if logs.max() > _MAX_LOG_GAIN:
-        raise InputError(
-            f"the noise damps the observable by a factor of exp({-logs.max():.0f}), which no "
-            "number of shots can undo; shorten the circuit, and check that the rates are λ"
-        )
-    return np.exp(logs)
-
-
-def _sum_of(strings: Codes, weights: Floats) -> PauliOperator:
-    """Σ weight · string on just the qubits that it needs, in an order that keeps terms together."""
-    qubits = np.flatnonzero(strings.any(axis=0)).tolist() or [0]
-    pairs = {pair: 1.0 for row in strings for pair in pairwise(np.flatnonzero(row).tolist())}
-    order = site_order(qubits, pairs)
-    return PauliOperator(string_train(strings[:, order], weights), tuple(order), strings.shape[1])
+        return [piece.start() for piece in self.pieces]

@@ -16,6 +16,7 @@ from qemscale.tem.discarded_weight import Account
 from qemscale.tem.observable import dense
 from qemscale.tem.observable.bias import Shift
 from qemscale.tem.observable.dead_qubits import spare_dead_qubits
+from qemscale.tem.observable.near_field import NearField
 from qemscale.tem.observable.stand_ins import COARSEST, StandIns, stored_bytes
 from qemscale.tem.observable.weighted_updates import WeightedSchedule
 from qemscale.tem.operator import PauliOperator, string_train
@@ -49,19 +50,21 @@ _MAX_LOG_SCALE = 36.0
 
 @dataclass(frozen=True)
 class Finished:
-    """A piece's M†[O], with what its cuts and the dead qubits do to the value."""
+    """A piece's M†[O], with what its cuts, the dead qubits and its edge do to the value."""
 
     operator: PauliOperator
     shift: Shift
     dead_bias: float
     bond: int
+    edge_bias: float
 
 
 class WeightedBuild:
     """The updates that build M†[Σ coefficient · string], for any χ.
 
     `order` fixes the order of the qubits, where several pieces must agree on it, and `room` is
-    this piece's share of the memory for stand-ins.
+    this piece's share of the memory for stand-ins. `near` is the part of the cone to use, by
+    default all of it.
     """
 
     def __init__(
@@ -73,11 +76,13 @@ class WeightedBuild:
         order: Sequence[int] | None,
         exact: bool,
         room: float = STAND_IN_BYTES,
+        near: NearField | None = None,
     ) -> None:
         self._n_qubits, self._room = strings.shape[1], room
         shares = np.abs(coefficients)
         self.size, self._support = float(shares.sum()), int(strings.any(axis=0).sum())
-        cone = cone_of(circuit, noise, strings)
+        self.near = near or NearField(cone_of(circuit, noise, strings))
+        cone = self.near.cone
         self.spared = spare_dead_qubits(cone, strings, shares, exact)
         if order is None:
             order = site_order(cone.qubits, cone.pairs)
@@ -190,7 +195,8 @@ class WeightedBuild:
             log_norm = min(right_orthonormal(tensors)[1], _MAX_LOG_BIAS)
             shift = Shift(0.0, max(math.exp(log_norm), _DIVERGED * self.size))
         operator = PauliOperator(tensors, qubits, self._n_qubits)
-        return Finished(operator, shift, self.size * self.spared.bias(tensors, qubits), bond)
+        dead_bias = self.size * self.spared.bias(tensors, qubits)
+        return Finished(operator, shift, dead_bias, bond, self.near.bias(operator))
 
     def _contracted(self, chain: Chain) -> list[Floats]:
         share = math.exp(chain.log_scale / len(chain.tensors))
