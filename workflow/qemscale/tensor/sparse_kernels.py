@@ -1,7 +1,7 @@
 """Compiled loops for `thinning.Sparse`, whose row i runs from starts[i] up to starts[i + 1].
 
-Each entry of a product costs about what it would in BLAS; SciPy's take many times as long. Nothing
-here checks bounds.
+The columns of a row ascend. Each entry of a product costs about what it would in BLAS; SciPy's take
+many times as long. Nothing here checks bounds.
 """
 
 from typing import Any
@@ -18,6 +18,8 @@ from qemscale.tensor.compiled import compiled
 
 #: Columns of a dense factor that are summed at once, in registers. So many make a panel.
 _LANES = 64
+#: A tile of a panel stays in the first-level cache while every sparse row passes over it.
+_TILE_BYTES = 2**15
 #: The floor is chosen from one entry in so many, of a small and of a large matrix. Primes meet no
 #: pattern of a block.
 _STRIDES, _LARGE = (29, 113), 2**19
@@ -111,30 +113,81 @@ def transpose(
 
 @compiled
 def multiply(starts: Array, columns: Array, values: Array, dense: Array, product: Array) -> None:
-    # A panel of the dense factor stays in the cache while every sparse row passes over it.
-    panel = _panels(1, len(dense), values)[0]
+    height, inner = len(product), len(dense)
+    depth = _tile_depth(inner, dense.shape[1], values)
+    if depth < inner:
+        starts, columns, values = _in_strips(
+            starts, columns, values, np.arange(height), inner, depth
+        )
+    tile, sums = _panels(1, depth, values)[0], _panels(1, height, values)[0]
     for first in range(0, dense.shape[1], _LANES):
-        for row in range(len(dense)):
-            for lane in range(uint64(min(_LANES, dense.shape[1] - first))):
-                panel[row, lane] = dense[row, uint64(first) + lane]
-        for row in range(len(product)):
-            _combine(columns, values, starts[row], starts[row + 1], panel, product[row, first:])
+        lanes = uint64(min(_LANES, dense.shape[1] - first))
+        for top in range(0, inner, depth):
+            for row in range(min(depth, inner - top)):
+                for lane in range(lanes):
+                    tile[row, lane] = dense[top + row, uint64(first) + lane]
+            own = starts[top // depth * height :]
+            for row in range(height):
+                _add(columns, values, own[row], own[row + 1], tile, sums[row])
+        _move(sums, product, first)
 
 
 @compiled
 def gram(starts: Array, columns: Array, values: Array, width: int, rows: Array) -> Array:
     """The inner products of some rows. Below the diagonal the result is undefined."""
-    panel, result = _panels(1, width, values)[0], np.empty((len(rows), len(rows)), values.dtype)
-    for first in range(0, len(rows), _LANES):
-        last = min(first + _LANES, len(rows))
-        for place in range(first, last):
-            for entry in range(uint64(starts[rows[place]]), uint64(starts[rows[place] + 1])):
-                panel[columns[entry], uint64(place - first)] = values[entry]
-        for place in range(last):
-            row = rows[place]
-            _combine(columns, values, starts[row], starts[row + 1], panel, result[place, first:])
-        panel.fill(0)
+    size, depth = len(rows), _tile_depth(width, len(rows), values)
+    starts, columns, values = _in_strips(starts, columns, values, rows, width, depth)
+    tile, sums = _panels(1, depth, values)[0], _panels(1, size, values)[0]
+    result = np.empty((size, size), values.dtype)
+    for first in range(0, size, _LANES):
+        last = min(first + _LANES, size)
+        for top in range(0, width, depth):
+            own = starts[top // depth * size :]
+            for row in range(first, last):
+                for entry in range(uint64(own[row]), uint64(own[row + 1])):
+                    tile[columns[entry], uint64(row - first)] = values[entry]
+            for row in range(last):
+                _add(columns, values, own[row], own[row + 1], tile, sums[row])
+            tile.fill(0)
+        _move(sums[:last], result, first)
     return result
+
+
+@compiled
+def _tile_depth(rows: int, columns: int, like: Array) -> int:
+    """The rows of a dense factor to take at once: all, unless tiles repay sorting the entries."""
+    depth = _TILE_BYTES // (_LANES * like.itemsize)
+    return depth if rows > 2 * depth and columns > 2 * _LANES else max(rows, 1)
+
+
+@compiled
+def _in_strips(
+    starts: Array, columns: Array, values: Array, rows: Array, width: int, depth: int
+) -> tuple[Array, Array, Array]:
+    """Some rows, cut into strips of `depth` columns that are stacked one below the other."""
+    places, total = np.empty(len(rows), np.int64), 0
+    for number, row in enumerate(rows):
+        places[number], total = starts[row], total + starts[row + 1] - starts[row]
+    new_starts = np.zeros((width + depth - 1) // depth * len(rows) + 1, np.int64)
+    new_columns, new_values = np.empty(total, np.uint32), np.empty(total, values.dtype)
+    count = uint64(0)
+    for left in range(0, width, depth):
+        for number, row in enumerate(rows):
+            entry, stop = uint64(places[number]), uint64(starts[row + 1])
+            while entry < stop and columns[entry] < left + depth:
+                new_columns[count], new_values[count] = columns[entry] - left, values[entry]
+                entry, count = entry + uint64(1), count + uint64(1)
+            places[number], new_starts[left // depth * len(rows) + number + 1] = entry, count
+    return new_starts, new_columns, new_values
+
+
+@compiled
+def _move(sums: Array, matrix: Array, first: int) -> None:
+    """Put a panel into the columns from `first` on, and leave it zero."""
+    for row in range(len(sums)):
+        for lane in range(uint64(min(_LANES, matrix.shape[1] - first))):
+            matrix[row, uint64(first) + lane] = sums[row, lane]
+    sums.fill(0)
 
 
 @compiled
@@ -168,10 +221,11 @@ def cholesky(
             earlier[uint64(count)], overlaps[uint64(count)] = j, -overlap
             count += abs(overlap) * pivots[j] > floor * pivots[k]
         used = wide + k // _LANES + 1
+        line[: used * _LANES].fill(0)
         for number in range(used):
             # A panel of pivots lies below the diagonal, and nothing reads it again.
             stop = count * (pivoted[number] < _LANES)
-            _combine(earlier, overlaps, 0, stop, panels[number], line[number * _LANES :])
+            _add(earlier, overlaps, 0, stop, panels[number], line[number * _LANES :])
         for column in range(uint64(best)):
             line[column] += gram[column, best]
         for column in range(uint64(best), uint64(size)):
@@ -248,8 +302,8 @@ def _large(_: Any, line_kind: Any, floor_kind: Any) -> Any:
 
 
 @intrinsic
-def _combine(_: Any, *kinds: Any) -> Any:
-    """out[:_LANES] = Σ values[k] · panel[columns[k]] for start ≤ k < stop; `out` may be shorter."""
+def _add(_: Any, *kinds: Any) -> Any:
+    """out[:_LANES] += Σ values[k] · panel[columns[k]] for start ≤ k < stop."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         columns, values, start, stop, panel, out = (
@@ -260,19 +314,15 @@ def _combine(_: Any, *kinds: Any) -> Any:
         )
         vector = ir.VectorType(context.get_value_type(kinds[1].dtype), _LANES)
         lines = builder.bitcast(panel.data, vector.as_pointer())
-        total = cgutils.alloca_once_value(builder, vector(None))
+        target = builder.bitcast(out.data, lines.type)
+        total = cgutils.alloca_once_value(builder, builder.load(target, align=4))
         with cgutils.for_range_slice(builder, start, stop, start.type(1)) as (entry, _):
             column = builder.zext(builder.load(builder.gep(columns.data, [entry])), start.type)
             value = _spread(builder, builder.load(builder.gep(values.data, [entry])), _LANES)
             line = builder.load(builder.gep(lines, [column]), align=64)
             term = builder.fmul(value, line, flags=["contract"])
             builder.store(builder.fadd(builder.load(total), term, flags=["contract"]), total)
-        is_short = builder.icmp_signed("<", out.nitems, out.nitems.type(_LANES))
-        with builder.if_else(is_short) as (short, whole):
-            with short:
-                cgutils.raw_memcpy(builder, out.data, total, out.nitems, out.itemsize)
-            with whole:
-                builder.store(builder.load(total), builder.bitcast(out.data, lines.type), align=4)
+        builder.store(builder.load(total), target, align=4)
 
     return types.none(types.StarArgTuple(kinds)), generate
 
