@@ -7,10 +7,12 @@ from qemscale.paper.floquet import experiment
 from qemscale.paper.floquet.collapse import strongest_ring
 from qemscale.paper.floquet.model import compiled_depth
 from qemscale.paper.jobs.job import Job
+from qemscale.paper.jobs.plain_quimb import import_uncompiled
 from qemscale.progress import track
 
 
 def compute(job: Job) -> dict[str, Any]:
+    import_uncompiled()
     n_qubits, couplings, results = job["qubits"], job["couplings"], []
     # χ is scanned at one coupling: the farthest from π/4, where M†[O] is hardest to compress.
     scanned = max(couplings, key=lambda coupling: abs(coupling - 1))

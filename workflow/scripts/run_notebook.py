@@ -4,7 +4,7 @@ import json
 import os
 
 from qemscale.errors import InputError
-from qemscale.paper.config.points import value_of
+from qemscale.paper.config.dotted import value_of
 from qemscale.paper.jobs import places
 from qemscale.paper.jobs.job import Job
 from qemscale.paper.notebooks import execution

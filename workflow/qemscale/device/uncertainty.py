@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from qemscale.arrays import Floats
 from qemscale.core.noise import NoiseLayer, term_places
@@ -36,7 +36,7 @@ def moved_errors(
     into = term_places(bound, terms)
     (kept,) = np.nonzero(into >= 0)
     shape = (len(terms), len(bound.rates))
-    merge = sparse.csr_array((np.ones(len(kept)), (kept, into[kept])), shape)
+    merge = scipy.sparse.csr_array((np.ones(len(kept)), (kept, into[kept])), shape)
     errors = layer.errors
     return replace(errors, deviations=errors.deviations @ merge, offsets=errors.offsets @ merge)
 

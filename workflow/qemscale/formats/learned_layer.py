@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from qemscale.arrays import Floats
 from qemscale.core.gates import Gate
@@ -74,5 +74,5 @@ def independent_errors(
     places = term_places(noise, terms)
     rows = np.array(groups)[places >= 0]
     shape = (len(stds), len(noise.rates))
-    deviations = sparse.csr_array((stds[rows], (rows, places[places >= 0])), shape)
+    deviations = scipy.sparse.csr_array((stds[rows], (rows, places[places >= 0])), shape)
     return RateErrors(deviations, np.zeros(shape[1]), object())

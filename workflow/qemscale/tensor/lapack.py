@@ -53,6 +53,27 @@ def subtract_outer(matrix: Array, column: Array, row: Array) -> None:
     _call("ger", matrix, columns, rows, -1.0, row, 1, column, 1, matrix, columns)
 
 
+def subtract_product(matrix: Array, left: Array, right: Array) -> None:
+    """matrix ← matrix − left · right, in strips that stay in the cache."""
+    if matrix.strides[0] < matrix.strides[1]:
+        matrix, left, right = matrix.T, right.T, left.T
+    for start in range(0, len(matrix), 32):
+        matrix[start : start + 32] -= left[start : start + 32] @ right
+
+
+def band_singular_values(band: Array) -> Array:
+    """Of an upper band matrix, whose column j ends in row j of `band`. Overwrites that."""
+    size, width = band.shape
+    values, above, work = (np.zeros(length, band.dtype) for length in (size, size, 4 * size))
+    info, unused = np.zeros(1, _as_dtype(_integer())), (np.zeros(1, band.dtype), 1) * 3
+    shape = size, size, 0, 0, width - 1
+    _call("gbbrd", band, b"N", *shape, band, width, values, above, *unused, work, info)
+    _call("bdsqr", band, b"U", size, 0, 0, 0, values, above, *unused, work, info)
+    if info[0]:
+        raise np.linalg.LinAlgError("the singular values did not converge")
+    return values
+
+
 @cache
 def _routine(name: str) -> Callable[..., None]:
     capsule = {**cython_blas.__pyx_capi__, **cython_lapack.__pyx_capi__}[name]

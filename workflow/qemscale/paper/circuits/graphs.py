@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from itertools import count, cycle, islice, product
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import shortest_path
+import scipy
 
 from qemscale.core.circuit import Circuit
 from qemscale.core.sampling import stream
@@ -111,8 +110,10 @@ def heavy_hex(rows: int = 7, columns: int = 15) -> list[list[Pair]]:
 def central_patch(pairs: Iterable[Pair], size: int) -> dict[int, int]:
     """The `size` connected qubits nearest the graph's centre, each with its number among them."""
     qubits, ends = np.unique(np.ravel(list(pairs)).astype(int), return_inverse=True)
-    edges = coo_array((np.ones(len(ends) // 2), (ends[::2], ends[1::2])), (len(qubits),) * 2)
-    steps = shortest_path(edges.tocsr(), directed=False, unweighted=True)
+    edges = scipy.sparse.coo_array(
+        (np.ones(len(ends) // 2), (ends[::2], ends[1::2])), (len(qubits),) * 2
+    )
+    steps = scipy.sparse.csgraph.shortest_path(edges.tocsr(), directed=False, unweighted=True)
     reach = np.isfinite(steps).sum(axis=1)
     centre = np.lexsort((np.nan_to_num(steps, posinf=0).sum(axis=1), -reach))[0]
     if reach[centre] < size:

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from qemscale.core.noise import NoiseLayer
 from qemscale.paper.claims.evidence import Evidence, Finding, Points
@@ -40,7 +40,7 @@ def _side(technique: str, error_rate: float, level: float) -> float:
     def excess(size: float) -> float:
         return float(paper_budget(technique, size, size, error_rate, Resources()).total - level)
 
-    return float(brentq(excess, 2, 1000))
+    return float(scipy.optimize.brentq(excess, 2, 1000))
 
 
 def errors_on_contours(_: Evidence, error_rate: float, levels: list[float]) -> Points:

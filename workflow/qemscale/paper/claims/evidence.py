@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from qemscale.arrays import Floats
 from qemscale.paper.circuits.names import is_brickwork
@@ -31,7 +31,9 @@ class Finding(NamedTuple):
     def like_one_of(cls, samples: Floats, note: str = "") -> "Finding":
         """The mean, with a `spread` twice which holds 95 % of further samples."""
         count = len(samples)
-        width = stdtrit(count - 1, 0.975) * samples.std(ddof=1) * math.sqrt(1 + 1 / count)
+        width = (
+            scipy.special.stdtrit(count - 1, 0.975) * samples.std(ddof=1) * math.sqrt(1 + 1 / count)
+        )
         return cls(samples.mean(), note, width / 2)
 
 

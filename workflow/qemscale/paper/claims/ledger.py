@@ -2,24 +2,14 @@
 
 import json
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import Any, cast
 
 import yaml
 
 from qemscale import store
-from qemscale.paper.claims import (
-    budgets,
-    local,
-    maps,
-    noise_model,
-    point,
-    propositions,
-    race,
-    simulations,
-    verifiable,
-)
 from qemscale.paper.claims.evidence import Evidence, Finding, OutOfScale, Points
 from qemscale.paper.claims.tally import COUNTING, OUR_OUTCOMES, outcome, tally_rows
 from qemscale.paper.claims.tally import tally as tally
@@ -30,7 +20,6 @@ Claim = dict[str, Any]
 Entry = dict[str, Any]
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_MODULES = (budgets, noise_model, propositions, maps, local, simulations, verifiable, point, race)
 
 
 def read_claims(path: Path) -> list[Claim]:
@@ -162,10 +151,17 @@ def write(entries: Sequence[Entry], preset: str, as_json: Path, as_table: Path) 
 
 
 def _check(name: str) -> Callable[..., Finding | Points]:
-    (function,) = (
-        found
-        for module in _MODULES
-        if getattr(found := getattr(module, name, None), "__module__", "") == module.__name__
-    )
-    assert function is not None
-    return function
+    for module in _modules():
+        if getattr(found := getattr(module, name, None), "__module__", "") == module.__name__:
+            return cast("Callable[..., Finding | Points]", found)
+    raise ValueError(f"no check is called {name}")
+
+
+def _modules() -> Iterator[ModuleType]:
+    """Those that are slow to import come last, and most notebooks never need them."""
+    from qemscale.paper.claims import budgets, maps, noise_model, propositions
+
+    yield from (budgets, noise_model, propositions, maps)
+    from qemscale.paper.claims import local, point, race, simulations, verifiable
+
+    yield from (local, simulations, verifiable, point, race)

@@ -4,8 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from qemscale.device.model import read_device
 from qemscale.errors import InputError
@@ -27,8 +26,10 @@ def size_and_graph(kind: str, path: Path, qubit_order: str) -> tuple[int, str]:
             "device.connectivity in place of device.whole"
         )
     first, second = np.transpose(pairs)
-    links = coo_array((np.ones(len(pairs)), (first, second)), shape=(second.max() + 1,) * 2)
-    _, parts = connected_components(links, directed=False)
+    links = scipy.sparse.coo_array(
+        (np.ones(len(pairs)), (first, second)), shape=(second.max() + 1,) * 2
+    )
+    _, parts = scipy.sparse.csgraph.connected_components(links, directed=False)
     largest = np.bincount(parts).argmax()
     degrees = Counter(qubit for pair in pairs for qubit in pair if parts[qubit] == largest)
     n_qubits, most, least = len(degrees), max(degrees.values()), min(degrees.values())

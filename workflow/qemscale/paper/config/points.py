@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import Any
 
+from qemscale.paper.config.dotted import value_of as value_of
 from qemscale.paper.config.keys import merge, nested
 from qemscale.paper.config.model import Config
 from qemscale.paper.config.validation import validate
@@ -15,14 +16,6 @@ Values = dict[str, Any]
 def combinations(sweep: Mapping[str, Sequence[Any]]) -> list[Values]:
     """Every combination of the keys' values. The last key changes fastest."""
     return [dict(zip(sweep, values, strict=True)) for values in product(*sweep.values())]
-
-
-def value_of(settings: Mapping[str, Any], key: str) -> Any:
-    """What a dotted key holds in nested settings; None if it is not there."""
-    value: Any = settings
-    for name in key.split("."):
-        value = (value or {}).get(name)
-    return value
 
 
 def changed(config: Config, values: Mapping[str, Any]) -> Config:

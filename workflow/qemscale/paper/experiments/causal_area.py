@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy
 
 from qemscale.arrays import Floats
 from qemscale.core import clifford
@@ -71,6 +71,8 @@ def causal_study(circuits: int, seed: int) -> dict[str, Any]:
         depths = np.arange(1, patch.depth + 1)
         rows.append([np.full(patch.depth, index), depths, cone, felt.mean(axis=0), error])
     measured = rows[0][3]
-    fit = least_squares(lambda x: np.cumsum(felt_widths(*PATCHES[0], x)) / measured - 1, [1, 0])
+    fit = scipy.optimize.least_squares(
+        lambda x: np.cumsum(felt_widths(*PATCHES[0], x)) / measured - 1, [1, 0]
+    )
     columns = zip(("patch", "depth", "cone", "felt", "felt_error"), np.hstack(rows), strict=True)
     return {"patches": PATCHES, "front": fit.x, **dict(columns), **sampled_signal(PATCHES[0], seed)}

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy
 
 from qemscale.arrays import Floats
 from qemscale.paper.experiments.setting import draw
@@ -69,4 +69,4 @@ def refit(table: dict[str, Any]) -> CompressionFit:
         return np.log(np.hypot(*law) / measured)
 
     start = np.zeros(len(CompressionFit._fields))
-    return CompressionFit(*np.exp(least_squares(misfit, start, bounds=(-5, 5)).x))
+    return CompressionFit(*np.exp(scipy.optimize.least_squares(misfit, start, bounds=(-5, 5)).x))

@@ -13,7 +13,7 @@ from qemscale.core.noise import NoiseLayer
 from qemscale.paper.floquet import measure
 from qemscale.paper.floquet.model import Observables, Ring
 from qemscale.tem.observable.modified import ModifiedObservable
-from qemscale.tem.observable.modify import modify_observable
+from qemscale.tem.observable.modify import Builder
 from qemscale.tem.whole_map.build import build_tem
 
 #: One for each label; in `FullTem`, for each of the `Observables`.
@@ -24,7 +24,10 @@ def weighted_targets(
     circuit: Circuit, noise: Sequence[NoiseLayer], labels: Sequence[str], max_bond: int
 ) -> Targets:
     """One build for each observable, truncated in that observable's norm."""
-    return [modify_observable(circuit, noise, label, max_bond, progress=False) for label in labels]
+    return [
+        Builder(circuit, noise, label).build(max_bond, progress=False, warn=False)
+        for label in labels
+    ]
 
 
 def plain_targets(

@@ -5,6 +5,7 @@ input. A script defines `compute(job)`, which returns the arrays of a data file,
 which writes its own outputs.
 """
 
+import gc
 import json
 import os
 import runpy
@@ -38,7 +39,7 @@ def run(order: Mapping[str, Any], log_file: Path) -> None:
     os.environ["NUMBA_NUM_THREADS"] = str(job.threads)
     with logged(job):
         record = records.begin(job, order)
-        names = runpy.run_path(str(places.SCRIPTS / f"{order['script']}.py"))
+        names = _script(order["script"])
         # One BLAS thread: the numbers must not depend on how many cores a job was given.
         with threadpool_limits(1):
             if "compute" in names:
@@ -49,6 +50,16 @@ def run(order: Mapping[str, Any], log_file: Path) -> None:
                 names["main"](job)
                 if outputs[0].parts[0] == "figures" and not job.options.get("always"):
                     records.enter(outputs, record)
+
+
+def _script(name: str) -> dict[str, Any]:
+    """Imports make objects that last, and searching them for cycles would take much of a job."""
+    gc.disable()
+    try:
+        return runpy.run_path(str(places.SCRIPTS / f"{name}.py"))
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 if __name__ == "__main__":

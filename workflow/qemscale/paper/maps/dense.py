@@ -11,12 +11,15 @@ from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
 from qemscale.core.sampling import stream
 from qemscale.progress import track
+from qemscale.tensor import banded
 from qemscale.tensor.decompose import Split, gram_split, singular_values, svd_split
 
 #: What rounding leaves of a projection, relative to the matrix.
 _ROUNDING = 1e-14
 #: From this relative value at χ on, the quicker Gram matrix gives the same cut as an SVD.
 _RESOLVED = 1e-7
+#: From this side on, the way through a band is the quicker one.
+_BANDED = 1024
 
 
 class Discarded(NamedTuple):
@@ -59,8 +62,13 @@ def relative_values(matrix: Floats) -> Floats:
         if np.linalg.norm(matrix - basis @ small) < _ROUNDING * scale:
             matrix = small
             break
-    values = singular_values(matrix)
-    return np.pad(values / values[0], (0, size - len(values)))
+    return np.pad(_all_values(matrix), (0, size - min(matrix.shape)))
+
+
+def _all_values(matrix: Floats) -> Floats:
+    is_large = matrix.shape[0] == matrix.shape[1] >= _BANDED
+    values = banded.singular_values(matrix) if is_large else singular_values(matrix)
+    return np.asarray(values / values[0])
 
 
 def truncated_history(
@@ -77,8 +85,7 @@ def truncated_history(
         factor = exact_map(Circuit(n_qubits, (layer,)), [channel]).ravel()
         origin = _index(clifford.conjugate(layer, strings, backward=True))
         exact = factor * exact[origin]
-        values = singular_values(exact.reshape(4 ** (n_qubits // 2), -1))
-        tail = values[max_bond:] / values[0]
+        tail = _all_values(exact.reshape(4 ** (n_qubits // 2), -1))[max_bond:]
         split = gram_split if tail.max(initial=0) > _RESOLVED else svd_split
         compressed = compress(factor * compressed[origin], n_qubits, max_bond, split=split)
         stabilizers = clifford.conjugate(layer, stabilizers)

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
-from scipy.special import stdtrit
+import scipy
 
 from qemscale.arrays import Array, Floats, Numbers
 from qemscale.store import Result
@@ -35,7 +34,7 @@ def fit_power(depths: Array, values: Array) -> tuple[float, float, float]:
 def _over_circuits(each: Floats) -> tuple[float, float, float]:
     """The depths of one circuit share its gates, so circuits are the independent samples."""
     mean, spread = float(each.mean()), float(each.std(ddof=1))
-    half_width = float(stdtrit(len(each) - 1, 0.975)) * spread / len(each) ** 0.5
+    half_width = float(scipy.special.stdtrit(len(each) - 1, 0.975)) * spread / len(each) ** 0.5
     return mean, mean - half_width, mean + half_width
 
 
@@ -69,7 +68,12 @@ class ThresholdLaw:
             return float(np.sum((law(n_qubits, fit["depths"]) - means) ** 2))
 
         bounds = np.log(start) - 1, np.log(max(start, per_site * n_qubits))
-        return cls(graph, n_qubits, np.exp(minimize_scalar(misfit, bounds=bounds).x), per_site)
+        return cls(
+            graph,
+            n_qubits,
+            np.exp(scipy.optimize.minimize_scalar(misfit, bounds=bounds).x),
+            per_site,
+        )
 
     @property
     def label(self) -> str:

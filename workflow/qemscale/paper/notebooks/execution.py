@@ -91,6 +91,8 @@ def _manager(sockets: Path) -> type:
         @property
         def kernel_spec(self) -> KernelSpec:
             options = ["--HistoryManager.enabled=False", "--InteractiveShellApp.ignore_cwd=True"]
+            # Python's default would spend a third of a notebook's imports in collecting garbage.
+            options += ['--IPKernelApp.exec_lines=__import__("gc").set_threshold(50_000)']
             variables = {
                 "IPYTHONDIR": str(sockets / "ipython"),
                 "PYTHONSTARTUP": "",

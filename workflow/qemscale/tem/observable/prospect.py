@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -10,9 +10,11 @@ from qemscale.core import paulis
 from qemscale.core.causal import causal_cone
 from qemscale.core.circuit import Circuit
 from qemscale.core.noise import NoiseLayer
-from qemscale.forecast.signal import Forecast, forecast
 from qemscale.forecast.walks import log_tem_variance
 from qemscale.theory import table1
+
+if TYPE_CHECKING:
+    from qemscale.forecast.signal import Forecast
 
 #: With this overhead, a day of shots at 1 kHz leaves an error as large as the observable.
 MAX_OVERHEAD = 1e8
@@ -63,7 +65,7 @@ def tem_prospect(
         )
     if overhead < HEAVY_EXCESS or circuit.is_clifford or _width(circuit, terms) <= FEW_QUBITS:
         return Prospect(overhead, None)
-    signal = forecast(circuit, noise, terms, effort=_EFFORT)
+    signal = _forecast(circuit, noise, terms)
     if overhead * signal.damping**2 < HEAVY_EXCESS:
         return Prospect(overhead, None)
     cause = (
@@ -75,10 +77,18 @@ def tem_prospect(
 
 def advice(circuit: Circuit, noise: Sequence[NoiseLayer], terms: Mapping[str, float]) -> str:
     """One sentence or two on what to use where TEM fails."""
-    return _advice(forecast(circuit, noise, terms, effort=_EFFORT))
+    return _advice(_forecast(circuit, noise, terms))
 
 
-def _advice(signal: Forecast) -> str:
+def _forecast(
+    circuit: Circuit, noise: Sequence[NoiseLayer], terms: Mapping[str, float]
+) -> "Forecast":
+    from qemscale.forecast.signal import forecast  # numba is slow to import.
+
+    return forecast(circuit, noise, terms, effort=_EFFORT)
+
+
+def _advice(signal: "Forecast") -> str:
     # PEC's overhead is about the square of TEM's, so it never helps where TEM's is too high.
     errors = -2 * math.log(min(max(signal.damping, 1e-300), 1.0))
     log_overhead = float(table1.log_overhead("zne", errors))

@@ -8,7 +8,7 @@ dropped, and those errors add with one sign. The identity, which must map to 1, 
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.special import bdtr
+import scipy
 
 from qemscale.arrays import Array, Codes, Floats
 from qemscale.core import clifford
@@ -72,5 +72,5 @@ def _chance(strings: Codes) -> Array:
     size = strings.shape[1]
     sites = np.arange(1, size + 1)
     run = (sites - np.maximum.accumulate(np.where(strings > 0, sites, 0), axis=1)).max(axis=1)
-    by_weight = bdtr(np.count_nonzero(strings, axis=1), size, 0.75)
+    by_weight = scipy.special.bdtr(np.count_nonzero(strings, axis=1), size, 0.75)
     return np.asarray(np.minimum(by_weight, size * 0.25**run))
