@@ -138,6 +138,18 @@ def test_an_interrupt_is_named_and_a_live_run_is_locked(toy, tmp_path, sent, nam
     assert not re.search("failed|memory|Traceback", output)
 
 
+def test_a_run_that_ends_leaves_the_lock_of_a_live_one(toy, tmp_path):
+    (tmp_path / "hook").write_text('[ "$1" != x ] || { touch waiting; exec sleep 900; }')
+    with started(toy("x.b", "--cores", "1"), tmp_path / "output") as run:
+        wait_for((tmp_path / "waiting").exists, run)
+        call(toy("y.b", "--cores", "1"))
+        assert "lock" in call(toy("x.b", "--cores", "1", "--rerun-incomplete"), status=1)
+        call(toy("x.b", "--cores", "1", "--rerun-incomplete", "--unlock"))
+        assert not list(engine.LOCKS.glob("*"))
+        os.killpg(run.pid, signal.SIGINT)
+        run.wait(PATIENCE)
+
+
 def test_a_failed_group_breaks_up_and_keeps_what_it_finished(toy, tmp_path):
     # The second job to start fails, once.
     (tmp_path / "hook").write_text('[ "$(wc -l < ran)" != 2 ]')

@@ -159,6 +159,7 @@ class Engine:
         # On a full disk, each line of Snakemake's log would otherwise end in a traceback.
         logging.raiseExceptions = False
         self._take_names_literally()
+        _spare_other_locks()
         _wrap(workflow, "execute", self._execute)
         if self.is_main:
             _wrap(DAG, "update_needrun", self._review)
@@ -534,6 +535,19 @@ def _wrap(owner: Any, name: str, wrapper: Callable[..., Any]) -> None:
     """Put `wrapper` in the place of a function, which it gets as its first argument."""
     original = getattr(owner, name)
     setattr(owner, name, lambda *arguments, **options: wrapper(original, *arguments, **options))
+
+
+def _spare_other_locks() -> None:
+    """Snakemake ends a run by removing every lock in the folder, those of live runs too."""
+    from snakemake.persistence.file import FilePersistence
+
+    def unlock(_: Any, persistence: Any) -> None:
+        while persistence._lockfile:
+            Path(persistence._lockfile.popitem()[1]).unlink(missing_ok=True)
+
+    _wrap(FilePersistence, "unlock", unlock)
+    # This is --unlock, which should still remove them all.
+    _wrap(FilePersistence, "cleanup_locks", lambda _, persistence: persistence._delete_locks())
 
 
 async def _sleep_until_shutdown(_: Any, executor: Any) -> None:
