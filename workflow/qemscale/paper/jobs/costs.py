@@ -18,8 +18,8 @@ _build_cost = cache(estimate_build)
 Parameters = Mapping[str, Any]
 Cost = tuple[float, float]
 
-#: Seconds per n³ of an n × n singular value decomposition.
-_SVD_SECONDS = 6e-10
+#: Seconds per n³ of an n × n singular value decomposition, by way of a band.
+_SVD_SECONDS = 2e-10
 #: What a schedule holds for each SWAP.
 _SWAP_BYTES = 2000
 #: About how many values of χ the advantage experiment's scan tries, in both norms together.
@@ -81,6 +81,8 @@ def shots(job: Parameters) -> Cost:
     """A map for each εNL, or one for the drift. The number of shots costs nothing."""
     maps = len(job["errors"]) if "errors" in job else 1
     seconds, memory = _build_cost(job["qubits"], job["depth"], job["bond"])
+    # Past χ* the blocks are dense, and the drift's map is so nearly exact that it takes SVDs.
+    seconds *= 1.4 if "errors" in job else 3.5
     # stim holds a frame for each of the 12 errors of a site.
     frames = 12 * job["qubits"] * job["depth"]
     return maps * (seconds + 2e-5 * frames), memory + frames * (1e3 + job["qubits"])

@@ -8,9 +8,8 @@ from qemscale.arrays import Floats
 from qemscale.core import paulis
 from qemscale.core.circuit import Circuit, Layer
 from qemscale.core.noise import NoiseLayer
-from qemscale.paper.maps.dense import compress
+from qemscale.paper.maps.dense import compress, relative_values
 from qemscale.progress import track
-from qemscale.tensor.decompose import singular_values
 
 
 def full_spectrum(circuit: Circuit, noise: Sequence[NoiseLayer]) -> Floats:
@@ -54,5 +53,4 @@ def _advance(entries: Floats, layer: Layer, channel: NoiseLayer) -> Floats:
 
 
 def _central_values(entries: Floats) -> Floats:
-    values = singular_values(entries.reshape(16 ** (entries.ndim // 4), -1))
-    return np.asarray(values / values[0])
+    return relative_values(entries.reshape(16 ** (entries.ndim // 4), -1))

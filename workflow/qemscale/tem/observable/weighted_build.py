@@ -56,7 +56,7 @@ class Finished:
     shift: Shift
     dead_bias: float
     bond: int
-    edge_bias: float
+    edge_bias: float = 0.0
 
 
 class WeightedBuild:
