@@ -26,12 +26,11 @@ def true_bias(reference, circuit, noise, observable, target):
     return abs(reference(circuit, noise).mean(target.operator) - ideal)
 
 
-def test_a_wide_sum_is_built_from_few_qubits_and_is_no_worse_for_it(monkeypatch):
+def test_a_wide_sum_is_built_from_few_qubits_and_is_no_worse_for_it():
     problem = kicked_ising(Lattice.sampled(heavy_hex(), 0.01, 3), 4, 0.45, 0.55)
     mean = {f"Z{qubit}": 0.2 for qubit in range(60, 65)}
     near = modify_observable(*problem, mean, 8)
-    monkeypatch.setattr(modify, "margins", lambda _: [None])
-    whole = modify_observable(*problem, mean, 8)
+    whole = modify.Builder(*problem, mean).build(8, whole_cone=True)
     assert len(near.operator.qubits) < len(whole.operator.qubits) / 2
     assert true_bias(Propagated, *problem, mean, near) < near.bias < 2 * whole.bias
 

@@ -22,7 +22,7 @@ from qemscale.paper.circuits.patches import gates_within, numbered
 from qemscale.paper.experiments.ising import Lattice, Problem, kicked_ising, line
 from qemscale.paper.experiments.states import DenseState, expand
 from qemscale.progress import log, track
-from qemscale.tem.observable.modify import modify_observable
+from qemscale.tem.observable.modify import Builder, modify_observable
 from qemscale.tem.operator import PauliOperator
 from qemscale.tem.schedule.cone import cone_of, merge_one_qubit_gates
 from qemscale.tem.whole_map.build import build_tem
@@ -174,6 +174,7 @@ def _compare(
     was refused.
     """
     found = {name: np.full((len(bonds), len(labels), 3), np.nan) for name in METHODS}
+    builders = [Builder(*problem, label) for label in labels]
     identity = "I" * problem[0].n_qubits
     # The paper's map warns of the very error that is measured here.
     with warnings.catch_warnings():
@@ -188,7 +189,8 @@ def _compare(
                     found["normalised"][at] = found["plain"][at] / [scale, abs(scale), math.nan]
                 if inside := _inside_cone(problem, label, bond):
                     found["cone"][at] = *mean(inside[0]), inside[1]
-                if target := _unless_refused(modify_observable, *problem, label, bond):
+                # On the same cone, so that the two differ in the norm alone.
+                if target := _unless_refused(builders[column].build, bond, whole_cone=True):
                     found["weighted"][at] = *mean(target.operator), target.bias
     return {"bonds": bonds} | {
         name + suffix: values[..., index]
@@ -209,10 +211,10 @@ def _inside_cone(problem: Problem, label: str, bond: int) -> tuple[PauliOperator
     return PauliOperator(operator.tensors, qubits, circuit.n_qubits), tem.compression_error
 
 
-def _unless_refused(build: Callable[..., Any], *arguments: Any) -> Any:
+def _unless_refused(build: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
     """A real device may have a dead qubit, which the map of the whole circuit cannot undo."""
     try:
-        return build(*arguments, progress=False)
+        return build(*arguments, progress=False, **options)
     except InputError as error:
         log.warning("a point is left out: %s", error)
         return None

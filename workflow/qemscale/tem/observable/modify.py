@@ -36,7 +36,7 @@ _FREE_SHARE = 0.3
 #: The share of the bias that compressing a sum of pieces may add.
 _SUM_SHARE = 0.02
 #: Where χ can grow no further, the field is widened if its edge makes this share of the bias.
-_EDGE_SHARE = 0.2
+_WIDENING_SHARE = 0.2
 _SHALLOW = 24
 
 
@@ -115,8 +115,12 @@ class Builder:
         checkpoint: store.PathLike | None = None,
         checkpoint_interval: float = 60.0,
         warn: bool = True,
+        whole_cone: bool = False,
     ) -> ModifiedObservable:
-        """As `modify_observable`. Without `warn`, it makes no forecast of a hopeless build."""
+        """As `modify_observable`.
+
+        Without `warn`, it makes no forecast of a hopeless build. `whole_cone` skips the near field.
+        """
         if tolerance is not None and finite_number("tolerance", tolerance) <= 0:
             raise InputError(f"tolerance must be above 0, not {tolerance:g}")
         limit = read_bond(max_bond, DEFAULT_BOND if tolerance is None else LAST_BOND)
@@ -129,7 +133,10 @@ class Builder:
             work = self._work(exact=limit is None and tolerance is None)
             settings = f"{self._circuit} {self._terms} {limit} {tolerance}"
             saver = None if checkpoint is None else _Saver(checkpoint, interval, settings)
-            target = _Run(work, threads, progress, saver).finished(tolerance, limit)
+            # A tolerance mostly ends near the default χ, and its builds share a field.
+            likely = limit if tolerance is None else DEFAULT_BOND
+            fields = [None] if whole_cone or likely is None else margins(likely)
+            target = _Run(work, threads, progress, saver).finished(fields, tolerance, limit)
         if warn and tolerance is None and target.bias > work.size:
             warnings.warn(
                 f"the stated bias is {target.bias:.2g} at χ = {target.max_bond}, and the "
@@ -201,13 +208,13 @@ class _Run:
     pieces: list[WeightedBuild] = field(default_factory=list)
     checkpoint: Checkpoint | None = None
 
-    def finished(self, tolerance: float | None, limit: int | None) -> ModifiedObservable:
-        """Build in wider fields until their edges no longer matter."""
+    def finished(
+        self, fields: Sequence[int | None], tolerance: float | None, limit: int | None
+    ) -> ModifiedObservable:
+        """Build within each margin of `fields` in turn, until the edge no longer matters."""
         bond = limit if tolerance is None else min(FIRST_BOND, limit or FIRST_BOND)
         target = None
-        # A tolerance mostly ends near the default χ, and its builds share a field.
-        likely = limit if tolerance is None else DEFAULT_BOND
-        for margin in margins(likely) if likely else [None]:
+        for margin in fields:
             self.pieces = self.work.within(margin)
             self.checkpoint = self.saver.of(self.pieces) if self.saver and self.pieces else None
             if margin and self.checkpoint and self.checkpoint.is_foreign:
@@ -242,7 +249,7 @@ class _Run:
             factor = 4 if rest > 5 * tolerance and bond < 32 else 2
             larger = int(min(bond * factor, limit or math.inf))
             cause = self._obstacle(attempt, tolerance, free, bond, larger)
-            if attempt.edge_bias > (_EDGE_SHARE * target.bias if cause else tolerance / 2):
+            if attempt.edge_bias > (_WIDENING_SHARE * target.bias if cause else tolerance / 2):
                 return None, bond if cause or rest <= tolerance else larger
             if cause:
                 warnings.warn(
