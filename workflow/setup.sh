@@ -45,6 +45,8 @@ if ! ready "${extras:+-all}"; then
         with_uv pip install --python "$venv/bin/python" "$@" ||
             "$venv/bin/python" workflow/fetch_uv.py pip install --python "$venv/bin/python" "$@" ||
             "$venv/bin/python" -m pip install --quiet --disable-pip-version-check "$compile" "$@"
+        # No installer compiles an editable package, and each job would then do it again.
+        [ "$compile" = --no-compile ] || "$venv/bin/python" -m compileall -q workflow/qemscale || true
     )
     touch "$venv/ready-$state" "$venv/ready-$state${extras:+-all}"
 fi
