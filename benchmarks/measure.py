@@ -66,8 +66,8 @@ class Measurement(NamedTuple):
     map_bytes: int
 
 
-def measure(case: Case, tries: int = 3) -> Measurement:
-    """A short run is the most easily disturbed, so it gets the best of several `tries`."""
+def measure(case: Case, tries: int = 9) -> Measurement:
+    """The best of as many `tries` as fit in 12 seconds, since a short run is easily disturbed."""
     return apart(partial(_measure, case, tries))
 
 
@@ -102,7 +102,7 @@ def _measure(case: Case, tries: int) -> Measurement:
         _build(warm_up, *_problem(warm_up))
     circuit, noise = _problem(case)
     tem, seconds, peak = watched(lambda: _build(case, circuit, noise))
-    for _ in range((tries - 1) * (seconds < 10)):
+    for _ in range(min(tries - 1, int(12 / seconds))):
         seconds = min(seconds, watched(lambda: _build(case, circuit, noise))[1])
     if case.clifford:
         errors = stabilizer_errors(tem, circuit, noise, STABILIZERS, case.seed)

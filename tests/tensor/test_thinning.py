@@ -42,15 +42,15 @@ def test_products_and_transposes_are_numpys(columns):
 
 
 @pytest.mark.parametrize("kind", "fd")
-@pytest.mark.parametrize("width", [257, 384, 700])
+@pytest.mark.parametrize("width", [1025, 1152, 1300])
 def test_products_in_tiles_are_numpys(width, kind):
     rng = np.random.default_rng(width)
-    matrix = scattered((210, width)).astype(kind)
+    matrix = scattered((310, width)).astype(kind)
     matrix[5], matrix[:, 128:256] = 0, 0
-    thin, other = thinned(matrix, 1e-6), rng.normal(size=(width, 200)).astype(kind)
+    thin, other = thinned(matrix, 1e-6), rng.normal(size=(width, 290)).astype(kind)
     kept = np.where(abs(matrix) >= thin.floor, matrix, 0)
     assert thin @ other == pytest.approx(kept @ other, abs=2e-5)
-    found = thin.cholesky(rows := rng.permutation(210)[:170], 100, 1e-6)
+    found = thin.cholesky(rows := rng.permutation(310)[:270], 100, 1e-6)
     chosen = kept[rows[found.order]]
     assert found.factor.T @ found.factor == pytest.approx(chosen @ chosen.T, abs=1e-3)
 

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from qemscale.zne.fit import extrapolate
     from qemscale.zne.optimise import optimal_gains
 
-__version__ = "0.2.0"
+__version__ = "0.2.1"
 
 __all__ = [
     "Circuit",

@@ -47,9 +47,8 @@ class Account:
         return max(self._budget - self.chosen, self._budget / 10) / updates_left
 
     def affords_single_precision(self, updates: int) -> bool:
-        return self._budget > 4 * updates * _SINGLE_ROUNDING * (
-            _DENSE_ROUNDING if self.dense else 1
-        )
+        rounding = _SINGLE_ROUNDING * (_DENSE_ROUNDING if self.dense else 1)
+        return self._budget > 4 * updates * rounding
 
     def record(self, losses: Sequence[Loss], single_precision: bool) -> None:
         self.forced += sum(loss.weight for loss in losses if loss.saturated)

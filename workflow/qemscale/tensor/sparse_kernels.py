@@ -18,7 +18,7 @@ from qemscale.tensor.compiled import compiled
 
 #: Columns of a dense factor that are summed at once, in registers. So many make a panel.
 _LANES = 64
-#: A tile of a panel stays in the first-level cache while every sparse row passes over it.
+#: In a large product, a tile of a panel stays in the first-level cache while all rows pass over it.
 _TILE_BYTES = 2**15
 #: The floor is chosen from one entry in so many, of a small and of a large matrix. Primes meet no
 #: pattern of a block.
@@ -115,56 +115,79 @@ def transpose(
 def multiply(starts: Array, columns: Array, values: Array, dense: Array, product: Array) -> None:
     height, inner = len(product), len(dense)
     depth = _tile_depth(inner, dense.shape[1], values)
-    if depth < inner:
-        starts, columns, values = _in_strips(
-            starts, columns, values, np.arange(height), inner, depth
-        )
-    tile, sums = _panels(1, depth, values)[0], _panels(1, height, values)[0]
+    begins, ends, columns, values = _in_strips(
+        starts, columns, values, np.arange(height), inner, depth
+    )
+    tile, sums = _panels(1, depth, values)[0], _panels(1, 1 + height * (depth < inner), values)[0]
     for first in range(0, dense.shape[1], _LANES):
-        lanes = uint64(min(_LANES, dense.shape[1] - first))
-        for top in range(0, inner, depth):
+        for top in range(0, max(inner, 1), depth):
             for row in range(min(depth, inner - top)):
-                for lane in range(lanes):
+                for lane in range(uint64(min(_LANES, dense.shape[1] - first))):
                     tile[row, lane] = dense[top + row, uint64(first) + lane]
-            own = starts[top // depth * height :]
-            for row in range(height):
-                _add(columns, values, own[row], own[row + 1], tile, sums[row])
-        _move(sums, product, first)
+            own = slice(top // depth * height, (top // depth + 1) * height)
+            strip = begins[own], ends[own], columns, values
+            _add_strip(*strip, tile, sums, top == 0, top + depth >= inner, product, first)
 
 
 @compiled
 def gram(starts: Array, columns: Array, values: Array, width: int, rows: Array) -> Array:
     """The inner products of some rows. Below the diagonal the result is undefined."""
     size, depth = len(rows), _tile_depth(width, len(rows), values)
-    starts, columns, values = _in_strips(starts, columns, values, rows, width, depth)
-    tile, sums = _panels(1, depth, values)[0], _panels(1, size, values)[0]
+    begins, ends, columns, values = _in_strips(starts, columns, values, rows, width, depth)
+    tile, sums = _panels(1, depth, values)[0], _panels(1, 1 + size * (depth < width), values)[0]
     result = np.empty((size, size), values.dtype)
     for first in range(0, size, _LANES):
         last = min(first + _LANES, size)
-        for top in range(0, width, depth):
-            own = starts[top // depth * size :]
+        for top in range(0, max(width, 1), depth):
+            base = top // depth * size
             for row in range(first, last):
-                for entry in range(uint64(own[row]), uint64(own[row + 1])):
+                for entry in range(uint64(begins[base + row]), uint64(ends[base + row])):
                     tile[columns[entry], uint64(row - first)] = values[entry]
-            for row in range(last):
-                _add(columns, values, own[row], own[row + 1], tile, sums[row])
+            strip = begins[base : base + last], ends[base : base + last], columns, values
+            _add_strip(*strip, tile, sums, top == 0, top + depth >= width, result, first)
             tile.fill(0)
-        _move(sums[:last], result, first)
     return result
+
+
+@compiled
+def _add_strip(
+    begins: Array,
+    ends: Array,
+    columns: Array,
+    values: Array,
+    tile: Array,
+    sums: Array,
+    is_first: bool,
+    is_last: bool,
+    product: Array,
+    column: int,
+) -> None:
+    """Strip times tile. `sums` holds a row of zeros, and then the sums of the earlier strips."""
+    for row in range(len(begins)):
+        start, stop, earlier = begins[row], ends[row], 0 if is_first else row + 1
+        if is_last:
+            _combine(columns, values, start, stop, tile, sums[earlier], product[row, column:])
+        else:
+            _combine(columns, values, start, stop, tile, sums[earlier], sums[row + 1])
 
 
 @compiled
 def _tile_depth(rows: int, columns: int, like: Array) -> int:
     """The rows of a dense factor to take at once: all, unless tiles repay sorting the entries."""
     depth = _TILE_BYTES // (_LANES * like.itemsize)
-    return depth if rows > 2 * depth and columns > 2 * _LANES else max(rows, 1)
+    return depth if rows > 8 * depth and columns > 4 * _LANES else max(rows, 1)
 
 
 @compiled
 def _in_strips(
     starts: Array, columns: Array, values: Array, rows: Array, width: int, depth: int
-) -> tuple[Array, Array, Array]:
-    """Some rows, cut into strips of `depth` columns that are stacked one below the other."""
+) -> tuple[Array, Array, Array, Array]:
+    """Some rows, cut into strips of `depth` columns that are stacked one below the other.
+
+    Returns where each row of that begins and ends, and the columns and values of the entries.
+    """
+    if depth >= width:
+        return starts[rows], starts[rows + 1], columns, values
     places, total = np.empty(len(rows), np.int64), 0
     for number, row in enumerate(rows):
         places[number], total = starts[row], total + starts[row + 1] - starts[row]
@@ -178,16 +201,7 @@ def _in_strips(
                 new_columns[count], new_values[count] = columns[entry] - left, values[entry]
                 entry, count = entry + uint64(1), count + uint64(1)
             places[number], new_starts[left // depth * len(rows) + number + 1] = entry, count
-    return new_starts, new_columns, new_values
-
-
-@compiled
-def _move(sums: Array, matrix: Array, first: int) -> None:
-    """Put a panel into the columns from `first` on, and leave it zero."""
-    for row in range(len(sums)):
-        for lane in range(uint64(min(_LANES, matrix.shape[1] - first))):
-            matrix[row, uint64(first) + lane] = sums[row, lane]
-    sums.fill(0)
+    return new_starts[:-1], new_starts[1:], new_columns, new_values
 
 
 @compiled
@@ -205,7 +219,7 @@ def cholesky(
     panels = _panels(wide + (most + _LANES - 1) // _LANES, most, factor[0])
     rest, pivots, overlaps = np.empty(size, gram.dtype), np.empty(most), np.empty(most, gram.dtype)
     earlier, line = np.empty(most, np.uint32), np.zeros(len(panels) * _LANES, gram.dtype)
-    pivoted = np.zeros(len(panels), np.int64)
+    pivoted, zeros = np.zeros(len(panels), np.int64), np.zeros(_LANES, gram.dtype)
     for column in range(size):
         rest[column] = gram[column, column]
     for k in range(most):
@@ -221,11 +235,10 @@ def cholesky(
             earlier[uint64(count)], overlaps[uint64(count)] = j, -overlap
             count += abs(overlap) * pivots[j] > floor * pivots[k]
         used = wide + k // _LANES + 1
-        line[: used * _LANES].fill(0)
         for number in range(used):
             # A panel of pivots lies below the diagonal, and nothing reads it again.
             stop = count * (pivoted[number] < _LANES)
-            _add(earlier, overlaps, 0, stop, panels[number], line[number * _LANES :])
+            _combine(earlier, overlaps, 0, stop, panels[number], zeros, line[number * _LANES :])
         for column in range(uint64(best)):
             line[column] += gram[column, best]
         for column in range(uint64(best), uint64(size)):
@@ -302,11 +315,11 @@ def _large(_: Any, line_kind: Any, floor_kind: Any) -> Any:
 
 
 @intrinsic
-def _add(_: Any, *kinds: Any) -> Any:
-    """out[:_LANES] += Σ values[k] · panel[columns[k]] for start ≤ k < stop."""
+def _combine(_: Any, *kinds: Any) -> Any:
+    """out = base + Σ values[k] · panel[columns[k]] for start ≤ k < stop; `out` may be shorter."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        columns, values, start, stop, panel, out = (
+        columns, values, start, stop, panel, base, out = (
             context.make_array(kind)(context, builder, given)
             if isinstance(kind, types.Array)
             else given
@@ -314,15 +327,20 @@ def _add(_: Any, *kinds: Any) -> Any:
         )
         vector = ir.VectorType(context.get_value_type(kinds[1].dtype), _LANES)
         lines = builder.bitcast(panel.data, vector.as_pointer())
-        target = builder.bitcast(out.data, lines.type)
-        total = cgutils.alloca_once_value(builder, builder.load(target, align=4))
+        initial = builder.load(builder.bitcast(base.data, lines.type), align=4)
+        total = cgutils.alloca_once_value(builder, initial)
         with cgutils.for_range_slice(builder, start, stop, start.type(1)) as (entry, _):
             column = builder.zext(builder.load(builder.gep(columns.data, [entry])), start.type)
             value = _spread(builder, builder.load(builder.gep(values.data, [entry])), _LANES)
             line = builder.load(builder.gep(lines, [column]), align=64)
             term = builder.fmul(value, line, flags=["contract"])
             builder.store(builder.fadd(builder.load(total), term, flags=["contract"]), total)
-        builder.store(builder.load(total), target, align=4)
+        is_short = builder.icmp_signed("<", out.nitems, out.nitems.type(_LANES))
+        with builder.if_else(is_short) as (short, whole):
+            with short:
+                cgutils.raw_memcpy(builder, out.data, total, out.nitems, out.itemsize)
+            with whole:
+                builder.store(builder.load(total), builder.bitcast(out.data, lines.type), align=4)
 
     return types.none(types.StarArgTuple(kinds)), generate
 
