@@ -62,10 +62,11 @@ def relative_values(matrix: Floats) -> Floats:
         if np.linalg.norm(matrix - basis @ small) < _ROUNDING * scale:
             matrix = small
             break
-    return np.pad(_all_values(matrix), (0, size - min(matrix.shape)))
+    return np.pad(all_relative_values(matrix), (0, size - min(matrix.shape)))
 
 
-def _all_values(matrix: Floats) -> Floats:
+def all_relative_values(matrix: Floats) -> Floats:
+    """The same by a full decomposition, which leaves the rounding in. Sides are powers of 4."""
     is_large = matrix.shape[0] == matrix.shape[1] >= _BANDED
     values = banded.singular_values(matrix) if is_large else singular_values(matrix)
     return np.asarray(values / values[0])
@@ -85,7 +86,7 @@ def truncated_history(
         factor = exact_map(Circuit(n_qubits, (layer,)), [channel]).ravel()
         origin = _index(clifford.conjugate(layer, strings, backward=True))
         exact = factor * exact[origin]
-        tail = _all_values(exact.reshape(4 ** (n_qubits // 2), -1))[max_bond:]
+        tail = all_relative_values(exact.reshape(4 ** (n_qubits // 2), -1))[max_bond:]
         split = gram_split if tail.max(initial=0) > _RESOLVED else svd_split
         compressed = compress(factor * compressed[origin], n_qubits, max_bond, split=split)
         stabilizers = clifford.conjugate(layer, stabilizers)

@@ -8,7 +8,7 @@ from qemscale.arrays import Floats
 from qemscale.core import paulis
 from qemscale.core.circuit import Circuit, Layer
 from qemscale.core.noise import NoiseLayer
-from qemscale.paper.maps.dense import compress, relative_values
+from qemscale.paper.maps.dense import all_relative_values, compress
 from qemscale.progress import track
 
 
@@ -53,4 +53,4 @@ def _advance(entries: Floats, layer: Layer, channel: NoiseLayer) -> Floats:
 
 
 def _central_values(entries: Floats) -> Floats:
-    return relative_values(entries.reshape(16 ** (entries.ndim // 4), -1))
+    return all_relative_values(entries.reshape(16 ** (entries.ndim // 4), -1))
